@@ -1,0 +1,22 @@
+"""Limits on input. Each lies well above real use, and past each one the refusal is quick and cheap."""
+
+# Files
+TEXT_BYTES = 16_000_000  # a problem, suite or StRD file: room for several formulas of the greatest length
+YAML_DEPTH = 64  # a problem file nests 4 deep, and the parser's time per token grows with the depth
+YAML_VALUES = 500_000  # aliases expanded; so many parse in about a second, and more belong in a data file
+TABLE_BYTES = 1_000_000_000  # a data file, or a workbook once unpacked: it is held in memory whole
+TABLE_COLUMNS = 20_000  # more than a spreadsheet has; a wider header is no table
+TABLE_CELLS = 200_000_000  # lines times columns: short rows are padded, so the file's size does not bound this
+SHEET_CELLS = 20_000_000  # the rectangle round a sheet's cells is stored densely, however few are filled
+
+# Formulas
+EXPRESSION_DEPTH = 200  # nested brackets and calls: keeps recursion clear of the interpreter's own limit
+EXPRESSION_LENGTH = 2_000_000  # characters in one formula: a written-out sum of 10,000 terms is a tenth of this
+GRAPH_NODES = 8_000_000  # operations after sums and loops are unrolled: bounds the memory of a compiled problem
+LOOP_STEPS = 20_000_000  # passes through all `for` ranges: bounds the time of loops that add no operations
+
+# Problems and studies
+PARAMETERS = 1_000_000  # each has a name, a start and bounds of its own
+DENSE_PARAMETERS = 5_000  # for a method that stores an n by n matrix: 200 MB each
+MATRIX_ENTRIES = 50_000_000  # any one dense matrix: 400 MB
+GRID_SIZE = 10_000  # solver settings from one grid of options, which multiply
