@@ -6,6 +6,7 @@ YAML_DEPTH = 64  # a problem file nests 4 deep, and the parser's time per token 
 YAML_VALUES = 500_000  # aliases expanded; so many parse in about a second, and more belong in a data file
 TABLE_BYTES = 1_000_000_000  # a data file, or a workbook once unpacked: it is held in memory whole
 TABLE_COLUMNS = 20_000  # more than a spreadsheet has; a wider header is no table
+TABLE_LINE = 1_000_000  # characters in one of a table's first rows, which are split under every possible delimiter
 TABLE_CELLS = 200_000_000  # lines times columns: short rows are padded, so the file's size does not bound this
 SHEET_CELLS = 20_000_000  # the rectangle round a sheet's cells is stored densely, however few are filled
 
