@@ -1,0 +1,12 @@
+name: hs51
+description: A sum of squares that vanishes on its three linear equalities.
+source: Hock and Schittkowski (1981), Test Examples for Nonlinear Programming Codes, problem 51
+tags: [constrained, linear-constraints]
+parameters:
+  x: {size: 5, start: [2.5, 0.5, 2, -1, 0.5]}
+minimize: (x[1] - x[2])^2 + (x[2] + x[3] - 2)^2 + (x[4] - 1)^2 + (x[5] - 1)^2
+constraints:
+  - x[1] + 3*x[2] == 4
+  - x[3] + x[4] - 2*x[5] == 0
+  - x[2] - x[5] == 0
+reference: {objective: 0}
