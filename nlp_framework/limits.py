@@ -3,7 +3,7 @@
 # Files
 TEXT_BYTES = 16_000_000  # a problem, suite or StRD file: room for several formulas of the greatest length
 YAML_DEPTH = 64  # a problem file nests 4 deep, and the parser's time per token grows with the depth
-YAML_VALUES = 500_000  # aliases expanded; so many parse in about a second, and more belong in a data file
+YAML_VALUES = 250_000  # aliases expanded; so many parse in about a second, and more belong in a data file
 TABLE_BYTES = 1_000_000_000  # a data file, or a workbook once unpacked: it is held in memory whole
 TABLE_COLUMNS = 20_000  # more than a spreadsheet has; a wider header is no table
 TABLE_LINE = 1_000_000  # characters in one of a table's first rows, which are split under every possible delimiter

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Set, Sized
 from decimal import Decimal
 from typing import Any
 
@@ -38,7 +38,9 @@ def named_columns(source: Any) -> list[tuple[str, Any]]:
 
 def to_floats(values: Any, options: Options, context: Context) -> np.ndarray:
     """Convert a column to float64 with NaN for what is missing, or raise BadCell or BadColumn."""
-    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+    if isinstance(values, str | bytes | Mapping | Set) or not (
+        isinstance(values, Sized) and isinstance(values, Iterable)
+    ):
         raise BadColumn(f"must be a list or an array of numbers, not {type(values).__name__}.")
     if not hasattr(values, "__array__"):
         return _from_objects(list(values), options, context)

@@ -9,7 +9,7 @@ import numpy as np
 from nlp_framework.errors import DataError
 from nlp_framework.files.aligned import split_aligned
 from nlp_framework.files.dialect import SPACED_COMMENT, Dialect, find_dialect
-from nlp_framework.files.layout import Grid, Row, clean_name, column_names, refuse_summary
+from nlp_framework.files.layout import Grid, Row, check_layout, clean_name, column_names, refuse_summary
 from nlp_framework.files.notation import JOINER, is_number
 from nlp_framework.files.records import SPACES
 from nlp_framework.files.table_options import Options, spell
@@ -31,7 +31,8 @@ def read_delimited(raw: bytes, label: str, options: Options) -> Grid:
         raise DataError(f"{label} holds JSON, XML or HTML. Save the table as CSV or xlsx.")
     dialect = find_dialect(text if text.endswith("\n") else text + "\n", label, options)
     layout = dialect.layout
-    names = column_names(layout, len(layout.header.cells) if layout.header else layout.width, label, label, options)
+    check_layout(layout, label, label, options)
+    names = column_names(layout, len(layout.header.cells) if layout.header else layout.width)
     if (cells := len(names) * text.count("\n")) > TABLE_CELLS:
         raise DataError(f"{label} has {cells:,} cells; the limit is {TABLE_CELLS:,}.")
     try:
@@ -42,7 +43,7 @@ def read_delimited(raw: bytes, label: str, options: Options) -> Grid:
             raise DataError(str(uneven)) from None
         header, columns, lines = aligned
         layout = layout._replace(header=layout.header and Row(layout.header.line, header))
-        names = column_names(layout, len(columns), label, label, options)
+        names = column_names(layout, len(columns))
 
     if len(lines) > 1:
         tails = [column[-2000:].split(JOINER) for column in columns[:3]]
@@ -63,6 +64,8 @@ class _Body:
     def __init__(self, dialect: Dialect, width: int, label: str) -> None:
         self.splitter, self.layout, self.width, self.label = dialect.splitter, dialect.layout, width, label
         self.position, self.line = dialect.position, dialect.line
+        # Where tabs are repeated to line columns up, a short row has not lost its last cell but one of those tabs.
+        self.padded_header = self.splitter.delimiter == "\t" and "\t\t" in (dialect.header_text or "").strip()
 
     def read(self) -> tuple[list[str], np.ndarray]:
         """Return each column's joined cells, and each row's line."""
@@ -71,7 +74,7 @@ class _Body:
         lines = [np.arange(0)]
         while self.width and self.position < len(text):
             start, end = self.position, text.find("\n", self.position + _BLOCK) + 1 or len(text)
-            if columns := self.splitter.regular(start, end, self.width):
+            if columns := self._at_once(start, end):
                 numbers = np.arange(self.line, self.line + len(columns[0]))
                 self.position, self.line = end, self.line + len(numbers)
             else:
@@ -82,6 +85,15 @@ class _Body:
                 for index, piece in enumerate(pieces):
                     piece.append(JOINER.join(columns[index]) if index < len(columns) else JOINER * (len(numbers) - 1))
         return [JOINER.join(piece) for piece in pieces], np.concatenate(lines)
+
+    def _at_once(self, start: int, end: int) -> Sequence[Sequence[str]] | None:
+        """Split a block whose rows are all alike, even if all have a delimiter more or fewer than the header."""
+        columns = self.splitter.regular(start, end, self.width)
+        if columns or self.splitter.delimiter == SPACES or self.padded_header:
+            return columns
+        width = len(self.splitter.split(self.splitter.text[start : self.splitter.text.find("\n", start)]))
+        columns = self.splitter.regular(start, end, width) if width != self.width else None
+        return None if columns and any(map(any, columns[self.width :])) else columns
 
     def _line_by_line(self, start: int, end: int) -> tuple[Sequence[Sequence[str]], np.ndarray]:
         rows, numbers = [], []
@@ -103,7 +115,7 @@ class _Body:
         delimiter, surplus = self.splitter.delimiter, cells[self.width :]
         if surplus and surplus[0].lstrip().startswith("#") and delimiter == SPACES:
             return cells[: self.width]
-        if delimiter != SPACES and not "".join(surplus).strip():
+        if delimiter != SPACES and not "".join(surplus).strip() and (surplus or not self.padded_header):
             return cells[: self.width]
         model = f"the header on line {self.layout.header.line} has" if self.layout.header else "other rows have"
         if delimiter == SPACES:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from nlp_framework.errors import DataError
 from nlp_framework.files.layout import COMMENT, SAMPLE_ROWS, Layout, Row, find_layout
 from nlp_framework.files.notation import is_number
-from nlp_framework.files.records import SPACES, Splitter, fit_words
+from nlp_framework.files.records import SPACES, Splitter, fit_words, phrases
 from nlp_framework.files.table_options import Options
 from nlp_framework.limits import TABLE_COLUMNS, TABLE_LINE
 
@@ -23,6 +23,7 @@ class Dialect(NamedTuple):
     position: int  # where line `line`, the first after the header, starts
     line: int
     marked_name: str | None = None  # the first name with its comment mark: "# of cells"
+    padded: bool = False  # tabs are repeated to line the columns up
 
 
 def find_dialect(text: str, label: str, options: Options) -> Dialect:
@@ -31,47 +32,48 @@ def find_dialect(text: str, label: str, options: Options) -> Dialect:
     if declared:
         text = text[declared.end() - 1 :]
     if delimiter := options.delimiter or (declared and declared[1]):
-        return _try(text, delimiter, label, options)[0]
+        return _try(text, delimiter, label, options)
 
-    tried = [_try(text, delimiter, label, options) for delimiter in "\t;|," if delimiter in text]
-    best, uneven = max(tried, key=lambda entry: _merit(entry[0].layout), default=(None, False))
-    if best and all(_merit(best.layout)[:3]) and not (uneven and best.splitter.delimiter == "\t"):
-        return best
-    spaced, spaced_uneven = _try(text, SPACES, label, options)
-    if best is None:
-        return spaced
-    if (
-        uneven
-        and best.splitter.delimiter == "\t"
-        and not spaced_uneven
-        and _merit(spaced.layout) >= _merit(best.layout)
-    ):
-        return spaced  # tabs are repeated to line the columns up
-    return max(best, spaced, key=lambda dialect: _merit(dialect.layout))
+    # The semicolon is tried even where there is none: that reads a single column, whatever it holds.
+    tried = [_try(text, mark, label, options) for mark in ("\t", ";", "|", ",", SPACES) if mark in text or mark in "; "]
+    best = max(tried, key=_merit)
+    if best.padded:
+        return tried[-1]
+    # If the best is to take a whole line such as "x,y" for one name, or to find none, then the rows are at fault.
+    header = best.layout.header
+    for dialect in tried[:-1]:
+        other = dialect.layout.header
+        if other and len(other.cells) > 1 and (header is None or (header.line, len(header.cells)) == (other.line, 1)):
+            return dialect
+    return best
 
 
-def _merit(layout: Layout) -> tuple[bool, bool, bool, float]:
-    names = layout.header.cells if layout.header else ()
+def _merit(dialect: Dialect) -> tuple[float, ...]:
+    layout = dialect.layout
+    names = len(layout.header.cells) if layout.header else 0
     # Empty cells may trail the data, so a header fits if it reaches the last column of numbers.
-    fits = len(names) > max(layout.numeric, default=0) and len(names) >= min(layout.width, 2)
-    return bool(layout.numeric), fits, layout.width > 1, -layout.text_share
+    fits = names > max(layout.numeric, default=0) and names >= min(layout.width, 2)
+    in_comment = dialect.marked_name is not None
+    is_split = layout.width > 1
+    is_delimited = is_split and dialect.splitter.delimiter != SPACES
+    return bool(layout.numeric), fits, layout.support, not in_comment, is_delimited, is_split, -layout.text_share
 
 
-def _try(
-    text: str, delimiter: str, label: str, options: Options, comment: re.Pattern[str] = COMMENT
-) -> tuple[Dialect, bool]:
-    """The dialect under this delimiter, and whether its rows differ in length or have cells under no name."""
+def _try(text: str, delimiter: str, label: str, options: Options, comment: re.Pattern[str] = COMMENT) -> Dialect:
     if delimiter == SPACES and "\xa0" in text:
         text = re.sub("\xa0(?![0-9]{3}(?![0-9]))|(?<![0-9])\xa0", " ", text)  # but for separators of thousands
     splitter = Splitter(text, delimiter, comment)
     rows, comments, texts, ends = _sample(splitter, label, options)
     layout = find_layout(rows, options)
     if delimiter == SPACES:
-        rows = [Row(row.line, fit_words(texts[row.line], layout.width)) for row in rows]
-        layout = find_layout(rows, options)
+        widths = dict.fromkeys((layout.width, max(len(phrases(texts[rows[-1].line])), 2) if rows else 0))
+        fitted = ([Row(row.line, fit_words(texts[row.line], width)) for row in rows] for width in widths)
+        layout = max(
+            (find_layout(rows, options) for rows in fitted), key=lambda layout: (bool(layout.header), layout.support)
+        )
     if not layout.numeric and comment is COMMENT and not all(SPACED_COMMENT.match(texts[line]) for line in comments):
         retried = _try(text, delimiter, label, options, SPACED_COMMENT)  # every row has a label such as #1
-        if retried[0].layout.numeric:
+        if retried.layout.numeric:
             return retried
 
     header_text, marked_name = texts[layout.header.line] if layout.header else None, None
@@ -85,10 +87,24 @@ def _try(
                 break
 
     position, line = max((ends[line] for line in ends if line < layout.start), default=(0, 1))
-    names = list(layout.header.cells) if layout.header else []
-    body = [row.cells for row in rows if row.line >= layout.start]
-    uneven = any(len(cells) != len(names or body[0]) for cells in body) or not all(names[1:])
-    return Dialect(splitter, layout, header_text, position, line, marked_name), uneven
+    body = [texts[row.line] for row in rows if row.line >= layout.start]
+    if layout.header and header_text and delimiter != "," and _has_row_names(layout, header_text, body):
+        layout = layout._replace(header=Row(layout.header.line, ["", *layout.header.cells]))
+    padded = delimiter == "\t" and _is_padded([header_text, *body] if header_text else body)
+    return Dialect(splitter, layout, header_text, position, line, marked_name, padded)
+
+
+def _has_row_names(layout: Layout, header: str, body: list[str]) -> bool:
+    """R writes a quoted label before each row, and no name above the labels."""
+    one_short = layout.header is not None and len(layout.header.cells) == layout.width - 1
+    labelled = all(re.match(r'"[^"]*".*[ \t;][-0-9N]', row) and not row.endswith(("\t", ";")) for row in body)
+    return one_short and header.startswith('"') and labelled
+
+
+def _is_padded(lines: list[str]) -> bool:
+    """Whether the lines have different numbers of tabs but the same number of filled cells."""
+    rows = [line.rstrip().split("\t") for line in lines]
+    return len({len(cells) for cells in rows}) > 1 and len({len(cells) - cells.count("") for cells in rows}) == 1
 
 
 def _sample(

@@ -39,8 +39,10 @@ class Layout(NamedTuple):
     start: int  # the first line that may hold data
     width: int  # the usual number of cells in a row of data
     numeric: frozenset[int]  # the columns that hold numbers
-    text_share: float = 1.0  # of the cells in the rows of data
-    rival: Row | None = None  # a line just above the header that could be the header too
+    text_share: float  # of the cells in the rows of data
+    support: int  # rows of numbers that fit under the header, less the rows that do not
+    rival: Row | None = None  # an earlier line that could be the header too
+    rival_distance: int = 0  # in rows
     stray: Row | None = None  # a full row of numbers above the header
 
 
@@ -71,63 +73,77 @@ def find_layout(rows: list[Row], options: Options) -> Layout:
     width = max(Counter(map(len, body)).items(), key=lambda item: item[::-1], default=(0, 0))[0]
     numeric = frozenset(index for shape in set(body) for index, kind in enumerate(shape) if kind == "n")
     text_share = sum(shape.count("t") for shape in body) / max(sum(map(len, body)), 1)
-    headless = Layout(None, 1, width, numeric, text_share)
+
+    def starting(header: Row | None, start: int) -> Layout:
+        room = len(header.cells) if header else width
+        below = [shape.rstrip() for row, shape in zip(rows, shapes, strict=True) if row.line >= start]
+        support = sum(1 if "n" in shape and len(shape) <= room else -1 for shape in below if shape)
+        return Layout(header, start, width, numeric, text_share, support)
 
     if options.header:
-        return headless._replace(header=header, start=options.header + 1)
+        return starting(header, options.header + 1)
     if not numeric:
-        index = next((index for index, shape in enumerate(shapes) if len(shape) >= width), None)
+        candidates = [index for index, shape in enumerate(shapes) if len(shape) >= width][:1]
     else:
-        index = _header_index(rows, shapes, width, numeric)
-    if index is None or options.header == 0:
+        candidates = _header_candidates(rows, shapes, width, numeric)
+    if not candidates or options.header == 0:
         titles = next((row.line for row, shape in zip(rows, shapes, strict=True) if shape.rstrip() != "t"), 1)
-        return headless._replace(start=titles if width > 1 else 1)
+        return starting(None, titles if width > 1 else 1)
 
-    header, start, rival = rows[index], rows[index].line + 1, None
-    if index and rows[index - 1].line == header.line - 1 and _names_all(shapes[index - 1], numeric):
-        rival = rows[index - 1]
-        if _are_units(header.cells, rival.cells):
-            header, rival = rival, None
-    elif index + 1 < len(rows) and "n" not in shapes[index + 1] and _are_units(rows[index + 1].cells, header.cells):
+    index = candidates[-1]
+    header, start = rows[index], rows[index].line + 1
+    rival = next((rows[other] for other in candidates[-2:-1] if _names_all(shapes[other], numeric)), None)
+    if rival and rival.line == header.line - 1 and _are_units(header.cells, rival.cells):
+        header, rival = rival, None
+    elif re.fullmatch("[t ]*t[t ]*", "".join(shapes[index + 1 : index + 2])) and _are_units(
+        rows[index + 1].cells, header.cells
+    ):
         start = rows[index + 1].line + 1
     stray = next((rows[above] for above in range(index) if _is_record(shapes[above], numeric)), None)
-    return Layout(header, start, width, numeric, text_share, rival, stray)
+    distance = index - candidates[-2] if rival else 0
+    return starting(header, start)._replace(rival=rival, rival_distance=distance, stray=stray)
 
 
 def _kind(cell: str, options: Options) -> str:
     return " " if cell.strip().lower() in options.missing else "n" if is_number(cell) else "t"
 
 
-def _header_index(rows: list[Row], shapes: list[str], width: int, numeric: frozenset[int]) -> int | None:
-    best, best_score, numbers_since = None, (0, 0), False
+def _header_candidates(rows: list[Row], shapes: list[str], width: int, numeric: frozenset[int]) -> list[int]:
+    """The rows that were in turn the best header so far. The last is the header."""
+    found: list[int] = []
+    best = named_best, filled_best = 0, 0
+    numbers_since = False
     last = max(index for index, shape in enumerate(shapes) if "n" in shape)
-    for index, shape in enumerate(shapes[:last]):
-        # A frame's index is written under an empty name, and "NA" may well be a name.
-        shape = "".join("t" if k == " " and c.strip() else k for k, c in zip(shape, rows[index].cells, strict=True))
-        if "t" not in shapes[index]:
-            shape = shapes[index]
-        elif re.fullmatch(" t+", shape):
-            shape = "t" + shape[1:]
+    for index, row in enumerate(rows[:last]):
+        shape = _as_header(row, shapes[index])
         named = sum(kind == "t" and column in numeric for column, kind in enumerate(shape))
         score = named, len(shape[:width].replace(" ", ""))
-        if not named:
-            if best is not None and best_score[1] >= min(width, 2) and _is_record(shape, numeric):
-                break
-            numbers_since |= "n" in shape
+        if not named and filled_best >= min(width, 2) and _is_record(shape, numeric):
+            break  # the data have begun
+        if not named or (
+            "n" in shape and filled_best >= width and "n" not in shapes[found[-1]] and named_best >= named
+        ):
+            numbers_since |= "n" in shape  # a setting, or a faulty row of data
             continue
-        if best is not None and "n" in shape and "n" not in shapes[best] and best_score[1] >= width:
-            numbers_since = True  # a faulty row of data, or a setting
-            continue
-        if best is not None and numbers_since and _words(rows[best]) & _words(rows[index]):
+        if found and numbers_since and _words(rows[found[-1]]) & _words(row):
             break  # a second table, which must not hide the first
-        after_gap = index > 0 and rows[index].line > rows[index - 1].line + 1
-        if score > best_score or (score == best_score and (after_gap or not (numbers_since or "n" in shape))):
-            best, best_score, numbers_since = index, score, False
-    if best is None or (len(shapes[best]) == 1 < width):
-        return None
-    if "n" in shapes[best] and any(_is_record(shape, numeric) for shape in shapes[:best]):
-        return None
-    return best
+        if score > best or (score == best and "n" not in shape):
+            found.append(index)
+            best = named_best, filled_best = score
+            numbers_since = False
+    if not found or len(shapes[found[-1]]) == 1 < width:
+        return []  # at most a title
+    if "n" in shapes[found[-1]] and any(_is_record(shape, numeric) for shape in shapes[: found[-1]]):
+        return []  # a faulty row among data that have no header
+    return found
+
+
+def _as_header(row: Row, shape: str) -> str:
+    """Beside other names, "NA" is a name too, and so is the empty cell under which a frame's index is written."""
+    if "t" not in shape:
+        return shape
+    shape = "".join("t" if kind == " " and cell.strip() else kind for kind, cell in zip(shape, row.cells, strict=True))
+    return "t" + shape[1:] if re.fullmatch(" t+", shape) else shape
 
 
 def _words(row: Row) -> set[str]:
@@ -146,17 +162,17 @@ def _names_all(shape: str, numeric: frozenset[int]) -> bool:
 def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:
     """Whether a row gives the units of the names above it, and is not a header such as "s, V" under a title."""
     units = [cell.strip() for cell in cells]
-    if len(units) > len(names) or not all(_UNIT.fullmatch(unit) for unit in units) or set(units) <= {"", "-"}:
+    if len(units) > len(names) or not all(_UNIT.fullmatch(unit) for unit in units) or not any(units):
         return False
     if any(unit.startswith(("(", "[")) for unit in units):
         return True
     return len(units) == len(names) > 1 and not any(" " in name.strip() for name in names)
 
 
-def column_names(layout: Layout, width: int, label: str, path: str, options: Options) -> list[str]:
-    """The names of `width` columns, once the layout is known to be sound. An unnamed third column is `column3`."""
-    if width > TABLE_COLUMNS:
-        raise DataError(f"{label} has {width:,} columns; the limit is {TABLE_COLUMNS:,}.")
+def check_layout(layout: Layout, label: str, path: str, options: Options) -> None:
+    """Refuse a layout that is too wide, or that would pass over rows of data."""
+    if max(layout.width, len(layout.header.cells) if layout.header else 0) > TABLE_COLUMNS:
+        raise DataError(f"{label} has too many columns; the limit is {TABLE_COLUMNS:,}.")
     if options.header and layout.header is None:
         raise DataError(f"{label}: line {options.header}, given as the header, is empty or past the end.")
     if layout.header and layout.stray:
@@ -164,6 +180,10 @@ def column_names(layout: Layout, width: int, label: str, path: str, options: Opt
             f"{label}, line {layout.stray.line}: numbers stand above the header on line {layout.header.line}. "
             f"If they are not data, name the header's line: {spell('header', layout.header.line, path)}."
         )
+
+
+def column_names(layout: Layout, width: int) -> list[str]:
+    """The names of `width` columns. An unnamed third column is `column3`."""
     names = [clean_name(cell) for cell in layout.header.cells[:width]] if layout.header else []
     return [name or f"column{index}" for index, name in enumerate(names + [""] * (width - len(names)), 1)]
 

@@ -18,7 +18,9 @@ JOINER = "\0"
 
 _WORDS = {"true": 1.0, "false": 0.0, "∞": math.inf, "-∞": -math.inf}
 _WORDS |= {sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity", "nan")}
-_SPELLINGS = str.maketrans("−–‐‑\xa0\u202f\u2009’", "----   '", "\u200b\u200e\u200f\u2060")
+_SPELLINGS = str.maketrans(
+    "−–‐‑\xa0\u202f\u2009’０１２３４５６７８９．，－＋", "----   '0123456789.,-+", "\u200b\u200e\u200f\u2060"
+)
 _WRAPPED = re.compile(r"""="(.*)"|'(.*?)'?|(.*?[0-9])\s++#.*""")  # kept as text by Excel; followed by a comment
 _DOUBTFUL = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _BLOCK = 1 << 20
@@ -104,7 +106,8 @@ def _pattern(decimal: str, grouping: str) -> str:
     if "," in grouping:
         wholes.append("[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")  # lakhs and crores
     whole = "|".join([*wholes, "[0-9]++"])
-    return f"[-+]?(?:(?:{whole})(?:[{decimal}][0-9]*+)?|[{decimal}][0-9]++)(?:[eEdD][-+]?[0-9]++)?"
+    fraction = r"\.[0-9]*+" if decimal == "." else ",[0-9]++"  # "1," is an item in a list
+    return f"[-+]?(?:(?:{whole})(?:{fraction})?|[{decimal}][0-9]++)(?:[eEdD][-+]?[0-9]++)?"
 
 
 @cache
@@ -149,7 +152,8 @@ def _decimal_mark(column: str, may_group: bool, context: Context) -> str:
 
     columns = [other for other in context.columns() if _is_numeric(other)]
     elsewhere = {_evidence(other) for other in columns} - {None}
-    if own is None and "," in column and "." in column and _first_doubtful(column, other_mark(mark)):
+    # Where both 1.234 and 1,234 occur, one of them is a thousand.
+    if any(_first_doubtful(other, other_mark(mark)) for other in ([column] if elsewhere else [column, *columns])):
         elsewhere = {".", ","}
     if own is None and elsewhere == {mark}:
         return mark
@@ -158,7 +162,9 @@ def _decimal_mark(column: str, may_group: bool, context: Context) -> str:
     # Reading the mark as a separator of thousands multiplies by 1000, so one odd cell must not be enough for it.
     decimal = other_mark(mark)
     if own or elsewhere == {decimal}:
-        usual = context.habit == decimal or (context.habit is None and (own is None or _mostly(column, decimal)))
+        usual = context.habit == decimal or (
+            context.habit is None and (_mostly(column, decimal) if own else mark == ",")
+        )
         if usual or any(_shows_grouping(other, mark) for other in (column, *columns)):
             return decimal
     small, large = cell.replace(",", "."), cell.replace(mark, "")
@@ -200,5 +206,5 @@ def _mostly(column: str, decimal: str) -> bool:
 
 def _is_numeric(column: str) -> bool:
     """Whether a column begins with numbers. Dates, lists and notes say nothing about the notation."""
-    cells = column[:2000].split(JOINER)[:50]
-    return all(is_number(cell) or not any(map(str.isdigit, cell)) for cell in cells[: max(len(cells) - 1, 1)])
+    cells = column[:2000].split(JOINER)[: -1 if len(column) > 2000 else None]
+    return all(is_number(cell) or not any(map(str.isdigit, cell)) for cell in cells[:50])

@@ -10,6 +10,7 @@ SPACES = " "  # as a delimiter: any run of spaces and tabs
 
 _QUOTED = '"((?:[^"]++|"")*+)"'
 _WORD = re.compile(f"{_QUOTED}(?![^ \t])|([^ \t]++)")
+_FILLED = re.compile("[^\n]")
 _GAP = re.compile(r"[ \t]{2,}|\t")
 
 
@@ -22,8 +23,9 @@ class Splitter:
         padding = " *+" if delimiter == "\t" else "[ \t]*+"
         # A quote that does not close its field is an ordinary character, as in 5" pipe.
         self._field = re.compile(f"{padding}{_QUOTED}{padding}(?![^{mark}\n])|([^{mark}\n]*+)")
-        # Empty rows as spreadsheets save them, and the rules of a drawn table.
+        # Empty rows as spreadsheets save them, the rules of a drawn table, and Markdown's fences.
         blank = rf"(?:[^\S\n]|{mark}|\"\")*+(?![^\n])|[ |+:]*+(?:[-=_]{{3}}|-+[ |:]+--)[-=_+|: \t]*+(?![^\n])"
+        blank += r"|```\w*+(?![^\n])"
         self._blank = re.compile(blank)
         self._irregular = re.compile(f"\n(?![0-9])(?:{blank}|{comment.pattern})")
 
@@ -31,6 +33,10 @@ class Splitter:
         """Yield line number, cells (None for a comment), text and end of each record that starts before `end`."""
         text, delimiter = self.text, self.delimiter
         while start < end:
+            if text[start] == "\n":
+                stop = filled.start() if (filled := _FILLED.search(text, start, end)) else end
+                start, line = stop, line + stop - start
+                continue
             stop = text.find("\n", start)
             raw = text[start:stop]
             if self._blank.match(raw):

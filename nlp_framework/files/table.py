@@ -137,9 +137,10 @@ class _FileTable(Table):
         header, rival = self._grid.layout.header, self._grid.layout.rival
         assert header and rival
         cell = "".join(header.cells[[clean_name(cell) for cell in rival.cells].index(name) :][:1]).strip()
+        row = self._grid.layout.rival_distance
         raise DataError(
-            f"{self.label}, row 1 (line {header.line}), column '{name}': {cell!r:.60} is not a number. "
-            "If that line holds units or remarks, start it with '# '."
+            f"{self.label}, row {row} (line {header.line}), column '{name}': {cell!r:.60} is not "
+            "a number. If that line holds units or remarks, start it with '# '."
         )
 
     def _convert(self, values: Any) -> np.ndarray:

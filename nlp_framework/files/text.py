@@ -68,15 +68,16 @@ def decode(raw: bytes, label: str, *, encoding: str | None, error: type[NlpError
         if encoding:
             line = raw[: cause.start].decode("latin-1").count("\n") + 1
             raise error(f"{label}, line {line}: this is not {encoding} text ({cause.reason}).") from None
-        guess = _code_page(raw)
-        text = raw.decode(guess, errors="replace")
+        text, guess = _decode_legacy(raw)
     except (LookupError, ValueError, TypeError):
         raise error(f"{label}: {encoding!r} is not a text encoding. Try 'utf-8', 'utf-16' or 'cp1252'.") from None
 
     # Joined files have byte-order marks inside, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    if "\0" in text or len(re.findall("[\x01-\x08\x0e-\x1a]", text[:_SAMPLE])) > 2 + min(len(text), _SAMPLE) // 50:
+    if len(re.findall("\0+|[\x01-\x08\x0e-\x1a]", text[:_SAMPLE])) > min(len(text), _SAMPLE) // 25 or text[:1] == "\0":
         raise error(f"{label} is a binary file, not text.")
+    # Exports pad text with zero bytes, but so does damage: dropping them could join two numbers into one.
+    text = text.replace("\0", "\ufffd")
     if "\r" in text:
         # The first is what Windows makes of CRLF that is written in text mode.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -96,6 +97,18 @@ def _wide_encoding(raw: bytes) -> str | None:
     if max(even, odd) > max(len(sample) // 8, 8 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _decode_legacy(raw: bytes) -> tuple[str, str | None]:
+    """Decode what is not UTF-8: a code page, or UTF-8 into which an older editor has put a few letters."""
+    text = raw.decode(errors="surrogateescape")
+    letters = re.sub("[\0-\x7f]+", "", text)[:_SAMPLE]
+    if 3 * len(re.findall("[\udc80-\udcff]", letters)) <= len(letters):
+        for byte in range(0x80, 0x100):
+            text = text.replace(chr(0xDC00 + byte), bytes([byte]).decode(CODE_PAGES[0], "replace"))
+        return text, None
+    code_page = _code_page(raw)
+    return raw.decode(code_page, errors="replace"), code_page
 
 
 def _code_page(raw: bytes) -> str:

@@ -65,6 +65,7 @@ def parse_yaml(text: str, label: str) -> Document:
     import yaml
 
     _check_text(text, label)
+    text = text.replace("\xa0", " ")  # text from a web page is indented with no-break spaces, which look the same
     builder = _Builder(label)
     handlers = {
         yaml.ScalarEvent: builder.scalar,
@@ -265,7 +266,7 @@ class _Builder:
 _QUOTE_HINT = "If this is a formula, put it in quotes."
 _HINTS = (
     (r"^ *\t", "Indent with spaces, not tabs."),
-    ("^ *\xa0", "The line is indented with no-break spaces: retype them."),
+    ("^```", "Remove the Markdown fence."),
     (r'"[^"]*\\', "Inside double quotes a backslash is an escape: use single quotes."),
     (r"(?:^\s*-|:|[\[,])\s*[`*@%]", "A formula that starts with `, *, @ or % must be put in quotes."),
     (r"^[^{]*?: [^{]*: ", "A formula or text that holds ': ' must be put in quotes."),
