@@ -10,7 +10,6 @@ import numpy as np
 
 from nlp_framework.errors import DataError, suggestion
 from nlp_framework.files.arrays import BadColumn, named_columns, text_of, to_floats
-from nlp_framework.files.delimited import read_delimited
 from nlp_framework.files.layout import Grid, clean_name
 from nlp_framework.files.notation import BadCell, Context, missing_numbers, read_numbers
 from nlp_framework.files.table_options import MISSING, Options, check_options, spell
@@ -191,6 +190,8 @@ def _read_file(path: str, options: Options) -> Grid:
         _refuse(options, ("delimiter", "encoding"), f"the workbook {path}")
         grid = read_workbook(raw, path, options)
     else:
+        from nlp_framework.files.delimited import read_delimited
+
         _refuse(options, ("sheet",), f"the text file {path}")
         grid = read_delimited(raw, path, options)
     if not len(grid.lines):
