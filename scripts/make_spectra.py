@@ -117,8 +117,9 @@ def analysts_start(spectrum: Spectrum, y: Array, random: np.random.RandomState) 
     count = len(truth["mu"])
     mu = np.round(truth["mu"] + truth["omega"] * random.uniform(-0.4, 0.4, count))
     omega = np.round(truth["omega"] * 1.5 ** random.uniform(-1, 1, count))
-    floor = np.round(y.min(), 2) if spectrum.baseline else 0.0
-    start = {"sigma": np.round(np.interp(mu, spectrum.x, y) - floor, 2), "mu": mu, "omega": omega}
+    floor = round(float(y.min()), 2) if spectrum.baseline else 0.0
+    sigma = (np.interp(mu, spectrum.x, y) - floor).round(2)
+    start = {"sigma": sigma, "mu": mu, "omega": omega}
     if "eta" in truth:
         start["eta"] = np.array([0.5])
     if "base" in truth:
