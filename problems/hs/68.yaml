@@ -14,4 +14,4 @@ constraints:
   # erfc(t/sqrt(2))/2 is the upper tail of the standard normal distribution.
   - x[3] - erfc(x[2]/sqrt(2)) == 0
   - x[4] - (erfc((x[2] - d*sqrt(n))/sqrt(2)) + erfc((x[2] + d*sqrt(n))/sqrt(2)))/2 == 0
-reference: {objective: -0.9204250038}
+reference: {objective: -0.92042500364}

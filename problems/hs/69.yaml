@@ -14,4 +14,4 @@ constraints:
   # erfc(t/sqrt(2))/2 is the upper tail of the standard normal distribution.
   - x[3] - erfc(x[2]/sqrt(2)) == 0
   - x[4] - (erfc((x[2] - d*sqrt(n))/sqrt(2)) + erfc((x[2] + d*sqrt(n))/sqrt(2)))/2 == 0
-reference: {objective: -956.7128867}
+reference: {objective: -956.71288665}

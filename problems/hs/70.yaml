@@ -21,4 +21,4 @@ define:
 minimize: sum((x[3]*first[i] + (1 - x[3])*second[i] - y[i])^2 for i in 1..19)
 constraints:
   - b >= 0
-reference: {objective: 0.007498463574}
+reference: {objective: 0.0074984635744}

@@ -70,4 +70,4 @@ constraints:
   - y4 - (0.28/0.72)/y5 >= 0
   - 3496*y2/c12 <= 21
   - 62212/c17 - y1 >= 110.6
-reference: {objective: -2.215604688}
+reference: {objective: -2.2156046885}

@@ -27,4 +27,4 @@ define:
 minimize: sum(x[i]^2 for i in 1..6)
 constraints:
   - misfit <= 1e-4
-reference: {objective: 1.36265681}
+reference: {objective: 1.3626568149}
