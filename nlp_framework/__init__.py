@@ -1,0 +1,56 @@
+"""Nonlinear least-squares and nonlinear-programming solvers as plugins, and a harness that compares them fairly.
+
+The names in `__all__` are the public interface. Everything else may change.
+"""
+
+from pathlib import Path
+
+from nlp_framework.api import solve
+from nlp_framework.core.iterate import Iterate, RunStopped
+from nlp_framework.core.result import Evaluations, Result, Status
+from nlp_framework.core.run import Run
+from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError, UnsupportedProblem
+from nlp_framework.inference.fit import Fit
+from nlp_framework.problem.problem import Problem, Reference
+from nlp_framework.registry.hooks import hookimpl
+from nlp_framework.registry.options import Range
+from nlp_framework.registry.plugins import PluginWarning, register, solvers, unregister
+from nlp_framework.registry.solver import Solver, solver
+from nlp_framework.registry.sources import FolderCatalog, load, problems
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DataError",
+    "Evaluations",
+    "Fit",
+    "FolderCatalog",
+    "Iterate",
+    "NlpError",
+    "PluginError",
+    "PluginWarning",
+    "Problem",
+    "ProblemError",
+    "Range",
+    "Reference",
+    "Result",
+    "Run",
+    "RunStopped",
+    "Solver",
+    "Status",
+    "UnsupportedProblem",
+    "get_include",
+    "hookimpl",
+    "load",
+    "problems",
+    "register",
+    "solve",
+    "solver",
+    "solvers",
+    "unregister",
+]
+
+
+def get_include() -> str:
+    """The folder to put on the include paths of Cython and the C compiler, to build a plugin."""
+    return str(Path(__file__).parent.parent)

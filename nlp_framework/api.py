@@ -1,0 +1,31 @@
+"""`nlp.solve`."""
+
+import os
+from typing import Any
+
+from nlp_framework.core.result import Result
+from nlp_framework.inference.fit import Fit
+from nlp_framework.problem.problem import Problem, Start
+from nlp_framework.registry.solver import Solver
+from nlp_framework.registry.sources import load
+from nlp_framework.solving.engine import run_solver
+
+
+def solve(
+    problem: Problem | str | os.PathLike[str],
+    solver: str | Solver = "auto",
+    *,
+    start: Start | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> Result:
+    """Solve a problem, or whatever `load` takes. For a regression the result is a `Fit`.
+
+    `options` are the solver's own, the limits `max_iterations`, `max_evaluations` and `max_seconds`, a `callback`,
+    and the stop rules.
+    """
+    if not isinstance(problem, Problem):
+        problem = Problem.from_dict(problem) if isinstance(problem, dict) else load(problem)
+    result = Result() if problem._regression is None else Fit()
+    result._outcome = run_solver(problem, solver, start, threads, options)
+    return result

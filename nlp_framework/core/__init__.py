@@ -1,0 +1,1 @@
+"""What every solver goes through: evaluation, counting, history, stop rules, the verdict and the result."""

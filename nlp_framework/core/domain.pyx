@@ -1,0 +1,107 @@
+"""Where a run may go, and how large things are there."""
+
+from libc.math cimport INFINITY, fabs, isfinite
+
+from nlp_framework.linalg.dense cimport clip, copy, dot, max_abs, multiply
+from nlp_framework.linalg.memory cimport read_array
+
+
+cdef class Domain:
+    def __cinit__(self, problem):
+        cdef Arena arena = Arena()
+        cdef int j, n = len(problem.lower), m = len(problem.constraint_lower)
+        self.arena, self.n, self.total = arena, n, n + m
+        self.linear = len(problem.linear_matrix)
+        self.nonlinear = m - self.linear
+        self.low, self.high = arena.reals(n + m), arena.reals(n + m)
+        self.given, self.origin, self.typical = arena.reals(n), arena.reals(n), arena.reals(n)
+        self.matrix, self.held = arena.reals(<Py_ssize_t>self.linear * n), arena.integers(n)
+        read_array(problem.lower, 1, n, self.low)
+        read_array(problem.upper, 1, n, self.high)
+        if m:
+            read_array(problem.constraint_lower, 1, m, self.low + n)
+            read_array(problem.constraint_upper, 1, m, self.high + n)
+        if self.linear:
+            read_array(problem.linear_matrix, self.linear, n, self.matrix)
+        if problem.max_step is not None:
+            self.max_step = arena.reals(n)
+            read_array(problem.max_step, 1, n, self.max_step)
+        for j in problem.held:
+            self.held[j] = True
+        for j in range(n):
+            self.bounded |= self.low[j] > -INFINITY or self.high[j] < INFINITY
+
+    cdef void begin(self, const double* start) noexcept nogil:
+        cdef int j
+        for j in range(self.n):
+            self.given[j] = start[j]
+            if self.held[j]:
+                self.low[j] = self.high[j] = start[j]
+            self.origin[j] = clip(start[j], self.low[j], self.high[j])
+            self.typical[j] = fabs(self.origin[j])
+
+    cdef void visit(self, const double* x, bint first) noexcept nogil:
+        cdef int j
+        for j in range(self.n):
+            if first:
+                self.origin[j], self.typical[j] = x[j], fabs(x[j])
+            elif self.origin[j] == 0:
+                self.typical[j] = max(self.typical[j], fabs(x[j]))
+
+    cdef void project(self, double* x) noexcept nogil:
+        cdef int j
+        if self.bounded:
+            for j in range(self.n):
+                x[j] = clip(x[j], self.low[j], self.high[j])
+
+    cdef void stack(self, const double* x, const double* c, double* values) noexcept nogil:
+        copy(self.n, x, values)
+        multiply(self.linear, self.n, self.matrix, self.n, x, values + self.n)
+        copy(self.nonlinear, c, values + self.n + self.linear)
+
+    cdef double violation(self, const double* x, const double* c) noexcept nogil:
+        cdef int i, n = self.n
+        cdef double value, worst = 0
+        for i in range(0 if self.bounded else n, self.total):
+            value = x[i] if i < n else (
+                dot(n, self.matrix + <Py_ssize_t>(i - n) * n, x) if i < n + self.linear else c[i - n - self.linear])
+            worst = max(worst, excess(value, self.low[i], self.high[i]))
+        return worst
+
+    cdef double relative_step(self, const double* x, const double* step) noexcept nogil:
+        """The largest relative change of a parameter. One that vanishes is judged by how small it has become."""
+        cdef int j
+        cdef double change, worst = 0
+        for j in range(self.n):
+            change = fabs(step[j])
+            if not change <= worst * fabs(x[j]):
+                if change != change:
+                    return INFINITY
+                worst = max(worst, min(change / fabs(x[j]), 100 * (fabs(x[j]) + change) / self.typical[j]))
+        return worst
+
+    cdef void sizes(self, const double* x, double share, double* out) noexcept nogil:
+        """|x|, but no less than a share of its typical size. A start of zero says nothing about its unit."""
+        cdef int j
+        cdef double largest = max_abs(self.n, self.typical)
+        for j in range(self.n):
+            out[j] = max(fabs(x[j]), share * self.typical[j])
+            if self.origin[j] == 0:
+                out[j] = max(out[j], 1e-6 * largest)
+            if out[j] == 0:
+                out[j] = 1
+            out[j] = clip(out[j], 1e-140, 1e140)
+
+    cdef double magnitude(self, int i, const double* sizes, const double* jacobian) noexcept nogil:
+        cdef int j, n = self.n
+        if i < n:
+            return sizes[i]
+        cdef double total = min(fabs(self.low[i]), fabs(self.high[i]))
+        cdef const double* row = jacobian + <Py_ssize_t>max(0, i - n - self.linear) * n
+        if i < n + self.linear:
+            row = self.matrix + <Py_ssize_t>(i - n) * n
+        if not isfinite(total):
+            total = 0
+        for j in range(n):
+            total += fabs(row[j]) * sizes[j]
+        return total

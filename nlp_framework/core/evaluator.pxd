@@ -1,0 +1,68 @@
+from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.watch cimport Watch
+
+ctypedef struct Counts:
+    long long function
+    long long gradient
+    long long hessian
+
+cdef enum:
+    # What a caller will ask for, so that it can be compiled and allocated beforehand.
+    GRADIENT = 1
+    FACTOR = 2
+    HESSIAN = 4
+    RESIDUALS = 8
+
+
+cdef class Evaluator:
+    cdef Arena arena
+    cdef Watch watch
+    cdef int n, nonlinear, threads, prepared
+    cdef Py_ssize_t residual_count      # 0 unless the objective is a sum of squares; -1 until a callable shows it
+    cdef Py_ssize_t row_count           # of data, which threads can share
+    cdef bint exact_hessian, differenced, calls_python
+    cdef double cost                    # of one evaluation, roughly, in arithmetic operations
+    cdef const double* lower
+    cdef const double* upper
+
+    cdef Counts counts
+    cdef long long budget               # of function evaluations
+    cdef bint exhausted
+
+    # Values at two points: the latest, and the best before it. `slot` is the one last asked for.
+    cdef int slot
+    cdef bint known[2]
+    cdef double* at[2]
+    cdef double objective[2]
+    cdef double* constraints[2]
+    # First derivatives at one point. `factor` is the triangular factor of [J r], of order n + 1.
+    cdef int derived
+    cdef double* derived_at
+    cdef double* gradient
+    cdef double* jacobian
+    cdef double* factor
+    cdef bint hessian_known
+    cdef double* hessian_at
+
+    # Each returns False if the run must stop or the result is not finite.
+    cdef bint values(self, const double* x) noexcept nogil
+    cdef bint derivatives(self, const double* x, int wanted) noexcept nogil
+    # Of weight * objective - multipliers . nonlinear constraints. `multipliers` may be NULL.
+    cdef bint hessian(self, const double* x, double weight, const double* multipliers, double* out) noexcept nogil
+    cdef bint spend(self) noexcept nogil
+    cdef bint halted(self) noexcept nogil
+    cdef bint prepare(self, int wanted) noexcept nogil
+    cdef void begin(self, const double* start) noexcept nogil
+    cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear) except -1
+
+    # For subclasses.
+    cdef int set_up(self, int wanted) except -1
+    cdef void compute_values(self, const double* x) noexcept nogil
+    cdef void compute_derivatives(self, const double* x, int wanted) noexcept nogil
+    cdef void compute_hessian(self, const double* x, double weight, const double* multipliers,
+                              double* out) noexcept nogil
+    # After values(x), and after derivatives(x): the residuals, and their Jacobian by rows.
+    cdef void copy_residuals(self, const double* x, double* out) noexcept nogil
+    cdef void copy_jacobian(self, const double* x, double* out) noexcept nogil
+    # Go from forward to central differences. False if there is nothing to gain.
+    cdef bint sharpen(self) noexcept nogil

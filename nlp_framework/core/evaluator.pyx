@@ -1,0 +1,140 @@
+"""The one door to a problem's functions. It counts each point once, and never lets the budget be overshot."""
+
+from libc.limits cimport LLONG_MAX
+from libc.math cimport NAN, isfinite
+
+from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, multiply_lower
+
+from nlp_framework import limits
+from nlp_framework.errors import UnsupportedProblem
+
+
+def check_dense(rows, columns, what):
+    """Refuse a dense matrix that is past the limits."""
+    if min(rows, columns) > limits.DENSE_PARAMETERS or rows * columns > limits.MATRIX_ENTRIES:
+        raise UnsupportedProblem(
+            f"{what} would be a dense matrix of {rows:,} by {columns:,}, past the limit of {limits.DENSE_PARAMETERS:,} "
+            f"parameters or {limits.MATRIX_ENTRIES:,} entries. With bounds alone, conjugate-gradient needs no matrix."
+        )
+
+
+cdef class Evaluator:
+    cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear) except -1:
+        cdef Arena arena = Arena()
+        cdef int k
+        if nonlinear:
+            check_dense(nonlinear, n, "The constraints' Jacobian")
+        self.arena, self.watch = arena, Watch()
+        self.n, self.residual_count, self.nonlinear = n, residual_count, nonlinear
+        self.threads, self.budget = 1, LLONG_MAX
+        for k in range(2):
+            self.at[k], self.constraints[k] = arena.reals(n), arena.reals(nonlinear)
+        self.derived_at, self.hessian_at, self.gradient = arena.reals(n), arena.reals(n), arena.reals(n)
+        self.jacobian = arena.reals(<Py_ssize_t>nonlinear * n)
+        return 0
+
+    cdef void begin(self, const double* start) noexcept nogil:
+        self.known[0] = self.known[1] = self.hessian_known = self.exhausted = False
+        self.derived = self.slot = 0
+        self.counts = Counts(0, 0, 0)
+
+    cdef bint prepare(self, int wanted) noexcept nogil:
+        if wanted & ~self.prepared:
+            with gil:
+                try:
+                    if wanted & FACTOR and self.factor == NULL:
+                        if self.n > 1000:
+                            check_dense(self.n, self.n, "The factor of the Jacobian")
+                        self.factor = self.arena.reals((self.n + 1) * (self.n + 1))
+                    self.set_up(wanted & ~self.prepared)
+                    self.prepared |= wanted
+                except BaseException as error:
+                    self.watch.keep_error(error)
+        return not wanted & ~self.prepared
+
+    cdef inline bint halted(self) noexcept nogil:
+        return self.exhausted or self.watch.expired or self.watch.broken
+
+    cdef bint spend(self) noexcept nogil:
+        """Count one function evaluation, unless the run must stop."""
+        if self.counts.function >= self.budget:
+            self.exhausted = True
+        if self.exhausted or self.counts.function and not self.watch.poll(self.cost):
+            return False
+        self.counts.function += 1
+        return True
+
+    cdef bint values(self, const double* x) noexcept nogil:
+        cdef int slot = self.slot, other = 1 - slot
+        if self.known[slot] and equal(self.n, x, self.at[slot]):
+            pass
+        elif self.known[other] and equal(self.n, x, self.at[other]):
+            slot = self.slot = other
+        else:
+            if not all_finite(self.n, x) or not self.spend():
+                return False
+            if self.known[slot] and (not self.known[other] or self.nonlinear
+                                     or self.objective[slot] <= self.objective[other]
+                                     or self.objective[other] != self.objective[other]):
+                slot = self.slot = other
+            copy(self.n, x, self.at[slot])
+            self.objective[slot] = NAN
+            self.compute_values(x)
+            self.known[slot] = not self.halted()
+        return self.known[slot] and isfinite(self.objective[slot]) and all_finite(self.nonlinear, self.constraints[slot])
+
+    cdef bint derivatives(self, const double* x, int wanted) noexcept nogil:
+        cdef int j, n = self.n
+        if not self.derived or not equal(n, x, self.derived_at):
+            if self.halted() or not all_finite(n, x) or not self.watch.poll(self.cost):
+                return False
+            self.derived = 0
+            self.counts.gradient += 1
+            copy(n, x, self.derived_at)
+        if wanted & ~self.derived:
+            if not self.prepare(wanted):
+                return False
+            if wanted & FACTOR:
+                fill((n + 1) * (n + 1), 0, self.factor)
+            self.compute_derivatives(x, wanted)
+            if self.halted():
+                self.derived = 0
+                return False
+            if wanted & FACTOR:
+                for j in range(n):
+                    self.gradient[j] = 2 * self.factor[j * (n + 1) + n]
+                multiply_lower(n, self.factor, n + 1, self.gradient, self.gradient)
+            self.derived |= wanted | GRADIENT
+        return all_finite(n, self.gradient) and all_finite(<Py_ssize_t>self.nonlinear * n, self.jacobian)
+
+    cdef bint hessian(self, const double* x, double weight, const double* multipliers, double* out) noexcept nogil:
+        if self.halted() or not self.prepare(HESSIAN) or not self.watch.poll(self.cost * self.n):
+            return False
+        if not self.hessian_known or not equal(self.n, x, self.hessian_at):
+            self.counts.hessian += 1
+            self.hessian_known = True
+            copy(self.n, x, self.hessian_at)
+        self.compute_hessian(x, weight, multipliers, out)
+        return not self.halted() and all_finite(self.n * self.n, out)
+
+    cdef int set_up(self, int wanted) except -1:
+        return 0
+
+    cdef void compute_values(self, const double* x) noexcept nogil:
+        pass
+
+    cdef void compute_derivatives(self, const double* x, int wanted) noexcept nogil:
+        pass
+
+    cdef void compute_hessian(self, const double* x, double weight, const double* multipliers,
+                              double* out) noexcept nogil:
+        pass
+
+    cdef void copy_residuals(self, const double* x, double* out) noexcept nogil:
+        pass
+
+    cdef void copy_jacobian(self, const double* x, double* out) noexcept nogil:
+        pass
+
+    cdef bint sharpen(self) noexcept nogil:
+        return False

@@ -1,0 +1,78 @@
+"""The iteration history, as rows of numbers in memory that is reserved before the solve."""
+
+from libc.math cimport NAN
+from libc.stdlib cimport free, realloc
+
+from nlp_framework.linalg.dense cimport copy, fill
+
+from nlp_framework.errors import PluginError
+
+cdef enum:
+    MOST_RESERVED = 10001
+
+COUNTS = frozenset(("evaluations", "gradients", "restarts", "active", "minor_iterations", "method"))
+MARKS = frozenset(("released", "singular", "univariate", "elastic", "watchdog"))
+
+
+cdef class History:
+    def __cinit__(self):
+        self.names = ["objective", "change", "evaluations", "gradients", "violation", "max_gradient", "restarts"]
+        self.width = FIXED_COLUMNS
+        fill(MOST_COLUMNS, NAN, self.pending)
+
+    def __dealloc__(self):
+        free(self.rows)
+
+    cdef int column(self, str name) except -1:
+        if name not in self.names:
+            if self.width == MOST_COLUMNS:
+                raise PluginError(f"A history has at most {MOST_COLUMNS} columns; '{name}' is one too many.")
+            self.names.append(name)
+            self.width += 1
+        return self.names.index(name)
+
+    cdef int reserve(self, Py_ssize_t rows) except -1:
+        cdef Py_ssize_t wanted = min(rows, MOST_RESERVED) * (self.width + 1)
+        cdef double* grown
+        if wanted > self.capacity:
+            grown = <double*>realloc(self.rows, wanted * sizeof(double))
+            if grown == NULL:
+                raise MemoryError()
+            self.rows, self.capacity = grown, wanted
+        return 0
+
+    cdef void clear(self) noexcept nogil:
+        self.count = self.used = 0
+        self.discard()
+
+    cdef void commit(self) noexcept nogil:
+        # Each row starts with its width, since a solver that is set up late adds columns.
+        cdef double* grown
+        if self.used + self.width + 1 > self.capacity:
+            grown = <double*>realloc(self.rows, (2 * self.capacity + MOST_COLUMNS + 1) * sizeof(double))
+            if grown == NULL:
+                return
+            self.rows, self.capacity = grown, 2 * self.capacity + MOST_COLUMNS + 1
+        self.rows[self.used], self.last = self.width, self.used + 1
+        copy(self.width, self.pending, self.rows + self.last)
+        self.used += self.width + 1
+        self.count += 1
+        self.discard()
+
+    cdef void discard(self) noexcept nogil:
+        fill(self.width, NAN, self.pending)
+
+
+def read_rows(list names, numbers, Py_ssize_t first_iteration=0):
+    """The rows as dictionaries, without the columns that were not noted."""
+    cdef Py_ssize_t at = 0, width
+    rows = []
+    while at < len(numbers):
+        width = int(numbers[at])
+        row = {"iteration": first_iteration + len(rows)}
+        for name, value in zip(names, numbers[at + 1:at + 1 + width]):
+            if value == value:
+                row[name] = int(value) if name in COUNTS else bool(value) if name in MARKS else value
+        rows.append(row)
+        at += width + 1
+    return rows

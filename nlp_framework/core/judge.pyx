@@ -1,0 +1,300 @@
+"""The framework's own verdict on a run's last point. docs/results.md states the test.
+
+`optimality` is the square root of the fall still to be had, over the objective's own scale. Neither changes with the
+units of the parameters, the objective or the constraints, nor with a constant added to any of them.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.limits cimport LLONG_MAX
+from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
+
+from nlp_framework.core.domain cimport excess
+from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
+from nlp_framework.core.stops cimport *
+from nlp_framework.linalg.dense cimport all_finite, column_norm, copy, equal, fill, max_abs, solve_upper
+from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
+
+from nlp_framework.core.evaluator import check_dense
+
+cdef double CONVERGED_BELOW = 1e-6
+cdef double ACCEPTABLE_BELOW = 1e-4
+cdef double FEASIBLE_BELOW = 1e-9       # relative to the size of a constraint's terms
+
+
+cdef class Judge:
+    def __cinit__(self, Run run):
+        cdef Arena arena = Arena()
+        cdef int n = run.n, total = run.domain.total
+        self.arena, self.run, self.domain, self.evaluator = arena, run, run.domain, run.evaluator
+        if total > n:
+            check_dense(n, n, "The basis for the constraints")
+            self.qp = QP(n, total - n)
+            self.qp.watch, self.working = run.evaluator.watch, self.qp.working
+            copy(<Py_ssize_t>self.domain.linear * n, self.domain.matrix, self.qp.rows)
+        else:
+            self.working = WorkingSet(n, 0)
+        self.point, self.sizes, self.step = run.point(), arena.reals(n), arena.reals(n)
+        self.values, self.multipliers, self.magnitudes = arena.reals(total), arena.reals(total), arena.reals(total)
+        self.active = arena.integers(total)
+        self.probe = Probe(self.domain, self.evaluator, self.working, self.point)
+        self.probe.values, self.probe.multipliers, self.probe.magnitudes = self.values, self.multipliers, self.magnitudes
+        self.newton = NewtonStep(self.probe)
+
+    cdef Verdict decide(self) noexcept nogil:
+        """Judge the run where it stopped. What this evaluates is not charged to the run."""
+        cdef Counts before = self.evaluator.counts
+        cdef double deadline = self.evaluator.watch.deadline
+        self.run.running()
+        self.evaluator.budget, self.evaluator.exhausted = LLONG_MAX, False
+        self.evaluator.watch.deadline, self.evaluator.watch.expired = INFINITY, False
+        self.verdict, self.fresh = self.pronounce(), True
+        self.spent = Counts(self.evaluator.counts.function - before.function,
+                            self.evaluator.counts.gradient - before.gradient,
+                            self.evaluator.counts.hessian - before.hessian)
+        self.evaluator.counts, self.evaluator.budget = before, self.run.rules.max_evaluations
+        self.evaluator.watch.deadline = deadline
+        return self.verdict
+
+    cdef void reopen(self) noexcept nogil:
+        """The solver carries on with what the check found, so the check was not the final one, and is charged."""
+        self.fresh = False
+        self.evaluator.counts.function = min(self.evaluator.counts.function + self.spent.function,
+                                             self.evaluator.budget)
+        self.evaluator.counts.gradient += self.spent.gradient
+        self.evaluator.counts.hessian += self.spent.hessian
+
+    cdef Verdict pronounce(self) noexcept nogil:
+        cdef Stop stop = self.run.stop
+        cdef bint defined = self.examine()
+        if stop >= CALLBACK:
+            return INTERRUPTED
+        if stop == INFEASIBLE_LINEAR or stop == INFEASIBLE_NONLINEAR and self.worst >= 0:
+            return INFEASIBLE
+        if stop == UNBOUNDED:
+            return IS_UNBOUNDED
+        if self.stationary and self.optimality <= CONVERGED_BELOW:
+            return CONVERGED if stop <= GAVE_UP and stop != ACCURACY_NOT_ACHIEVED else ACCEPTABLE
+        if MAX_ITERATIONS <= stop <= MAX_SECONDS and not (stop == MAX_ITERATIONS and self.ran_away()):
+            return LIMIT
+        if self.stationary and stop <= GAVE_UP:
+            return ACCEPTABLE
+        if self.ran_away():
+            self.run.stop = UNBOUNDED
+            return IS_UNBOUNDED
+        return STALLED if defined and stop < UNDEFINED_START else FAILED
+
+    cdef bint examine(self) noexcept nogil:
+        """Fill in the findings. False if the problem cannot be evaluated at the point."""
+        cdef int i, first, n = self.domain.n
+        cdef Stop stop = self.run.stop
+        cdef double* x = self.point.x
+        # A run that was told to stop spending is not examined at a further cost of Python calls or of time.
+        cdef bint sparing = stop >= CALLBACK or stop == MAX_SECONDS or (
+            stop == MAX_EVALUATIONS and self.evaluator.calls_python)
+        self.point.assign(self.run.current)
+        self.stationary = self.flat = self.escapes = False
+        self.optimality = self.relative_step = NAN
+        self.domain.sizes(x, 1e-2, self.sizes)
+        for i in range(self.domain.total):
+            self.multipliers[i], self.active[i] = 0, NOT_HELD
+        if stop == INFEASIBLE_LINEAR:
+            self.domain.project(x)
+        if not isfinite(self.point.f) and stop != EXCEPTION:
+            fill(self.point.nonlinear, NAN, self.point.c)
+            self.point.f = NAN
+            if all_finite(n, x):
+                self.evaluator.values(x)
+                self.point.f = self.evaluator.objective[self.evaluator.slot]
+                copy(self.point.nonlinear, self.evaluator.constraints[self.evaluator.slot], self.point.c)
+        cdef bint defined = isfinite(self.point.f) and all_finite(self.point.nonlinear, self.point.c)
+        cdef bint derived = self.evaluator.derived and equal(n, x, self.evaluator.derived_at)
+        if not sparing and not self.evaluator.residual_count:
+            self.evaluator.sharpen()
+        derived = defined and (derived or not sparing) and self.evaluator.derivatives(x, GRADIENT)
+        if derived:
+            copy(n, self.evaluator.gradient, self.point.g)
+            copy(<Py_ssize_t>self.point.nonlinear * n, self.evaluator.jacobian, self.point.jacobian)
+        else:
+            fill(<Py_ssize_t>self.point.nonlinear * n, 0, self.point.jacobian)
+        self.check_feasibility()
+        if not derived or stop == INFEASIBLE_LINEAR:
+            return defined
+        first = self.find_multipliers(FEASIBLE_BELOW)
+        if sparing or self.worst >= 0 or stop == UNBOUNDED:
+            return True
+        if self.check_offset():
+            return True
+        if self.evaluator.sharpen() and self.evaluator.derivatives(x, GRADIENT):
+            copy(n, self.evaluator.gradient, self.point.g)
+            self.find_multipliers(FEASIBLE_BELOW)
+        self.check_curvature()
+        # An interior-point method ends a little way from its active constraints.
+        if not self.stationary and (self.domain.bounded or self.working.m):
+            if self.find_multipliers(1e-4) > first:
+                self.check_curvature()
+            if not self.stationary:
+                self.find_multipliers(FEASIBLE_BELOW)
+        return True
+
+    cdef void check_feasibility(self) noexcept nogil:
+        cdef int i
+        cdef double amount, relative, largest = FEASIBLE_BELOW
+        self.domain.stack(self.point.x, self.point.c, self.values)
+        self.violation, self.worst = 0, -1
+        for i in range(self.domain.total):
+            self.magnitudes[i] = max(self.domain.magnitude(i, self.sizes, self.point.jacobian), 1e-300)
+            amount = excess(self.values[i], self.domain.low[i], self.domain.high[i])
+            self.violation, relative = max(self.violation, amount), amount / self.magnitudes[i]
+            if relative > largest:
+                self.worst, largest = i, relative
+        if not all_finite(self.point.nonlinear, self.point.c):
+            self.violation = NAN
+
+    cdef int find_multipliers(self, double nearness) noexcept nogil:
+        """The multipliers of the right signs that leave the least of the gradient. Returns how many sides are near."""
+        cdef int i, count = 0, n = self.domain.n
+        cdef bint at_lower, at_upper
+        cdef double unit = 0
+        if self.working.m:
+            self.qp.restart(self.sizes)
+            copy(<Py_ssize_t>self.point.nonlinear * n, self.point.jacobian,
+                 self.qp.rows + <Py_ssize_t>self.domain.linear * n)
+        else:
+            copy(n, self.sizes, self.working.unit)
+            self.working.clear()
+        for i in range(self.domain.total):
+            at_lower = self.values[i] - self.domain.low[i] <= nearness * self.magnitudes[i]
+            at_upper = self.domain.high[i] - self.values[i] <= nearness * self.magnitudes[i]
+            count += at_lower + at_upper
+            self.active[i] = AT_LOWER if at_lower else AT_UPPER if at_upper else NOT_HELD
+            self.multipliers[i] = 0
+            if self.working.m:
+                self.qp.lower[i], self.qp.upper[i] = 0 if at_lower else -INFINITY, 0 if at_upper else INFINITY
+                self.qp.wanted[i] = self.active[i]
+            elif at_lower and (at_upper or self.point.g[i] > 0) or at_upper and self.point.g[i] < 0:
+                self.working.add(i, self.active[i])
+                self.multipliers[i] = self.point.g[i]
+        if self.working.m:
+            for i in range(n):
+                unit = max(unit, fabs(self.point.g[i]) * self.sizes[i])
+            for i in range(n):
+                self.qp.gradient[i] = self.point.g[i] / unit if unit > 0 else 0
+            fill(self.domain.total, INFINITY, self.qp.tolerance)
+            self.qp.solve(0)
+            for i in range(self.working.free, n):
+                self.multipliers[self.working.member[i]] = self.qp.multipliers[self.working.member[i]] * unit
+            # A constraint that carries no weight must not hide the directions that leave it.
+            for i in range(self.working.free, n):
+                if self.qp.lower[self.working.member[i]] != self.qp.upper[self.working.member[i]] and fabs(
+                        self.multipliers[self.working.member[i]]) * self.working.length(self.working.member[i]) \
+                        <= 1e-13 * unit:
+                    self.multipliers[self.working.member[i]] = 0
+                    self.working.drop(i)
+        return count
+
+    cdef double residual_noise(self) noexcept nogil:
+        """The rounding error of a sum of squares whose factor is at hand, from the size of the model's terms."""
+        cdef int j, n = self.domain.n
+        cdef double terms = 0
+        if not (self.evaluator.derived & FACTOR and equal(n, self.point.x, self.evaluator.derived_at)):
+            return 0
+        for j in range(n):
+            terms += column_norm(j + 1, self.evaluator.factor + j, n + 1) * fabs(self.point.x[j])
+        terms *= DBL_EPSILON
+        return terms * (sqrt(self.point.f / self.evaluator.residual_count) + 4 * terms)
+
+    cdef bint check_offset(self) noexcept nogil:
+        """The quick test for least squares: Gauss-Newton's step, where J has full rank and nothing is in its way."""
+        cdef int j, n = self.domain.n
+        cdef double column, left = 0, stiffness = 0
+        if not self.evaluator.residual_count or not (self.newton.dense or self.evaluator.derived & FACTOR):
+            return False
+        if self.point.f == 0:
+            self.optimality, self.relative_step, self.stationary = 0, 0, True
+            return True
+        if not self.evaluator.derivatives(self.point.x, FACTOR) or self.working.free < n or not self.run.iterations:
+            return False
+        cdef const double* r = self.evaluator.factor
+        for j in range(n):
+            column = column_norm(j + 1, r + j, n + 1)
+            if not fabs(r[j * (n + 1) + j]) > 1e-7 * column:
+                return False
+            stiffness += (column * self.sizes[j]) ** 2
+            self.step[j] = -r[j * (n + 1) + n]
+            left += self.step[j] * self.step[j]
+        solve_upper(n, r, n + 1, self.step)
+        self.relative_step = self.domain.relative_step(self.point.x, self.step)
+        self.rate(left, 4 * DBL_EPSILON * self.point.f + self.residual_noise(), stiffness)
+        self.stationary = self.optimality <= CONVERGED_BELOW and (
+            self.relative_step <= ACCEPTABLE_BELOW or left <= 1e-14 * self.point.f)
+        return self.stationary
+
+    cdef void check_curvature(self) noexcept nogil:
+        cdef int i, n = self.domain.n
+        cdef double gap = 0, slopes = 0, noise = 4 * DBL_EPSILON * fabs(self.point.f), weight
+        if self.evaluator.residual_count:
+            noise += self.residual_noise()
+        for i in range(self.domain.total):
+            weight = self.multipliers[i]
+            if weight != 0:
+                gap += fabs(weight) * min(fabs(self.values[i] - self.domain.low[i]),
+                                          fabs(self.values[i] - self.domain.high[i]))
+                slopes += fabs(weight) * self.magnitudes[i]
+        noise += 4 * DBL_EPSILON * slopes
+        self.probe.fall, self.stationary = 0, False
+        if not self.newton.compute(noise):
+            return
+        noise += self.newton.rounding
+        self.flat = self.newton.doubtful
+        self.relative_step = self.domain.relative_step(self.point.x, self.newton.step)
+        self.rate(self.newton.decrement + gap, noise, self.newton.stiffness + slopes)
+        if self.optimality <= ACCEPTABLE_BELOW and (self.flat or self.relative_step > ACCEPTABLE_BELOW):
+            if self.relative_step > ACCEPTABLE_BELOW:
+                self.probe.search(self.newton.step, 1, 4096, noise)
+            for i in range(n if self.newton.dense and not self.working.m else 0):
+                if self.working.side[i] == NOT_HELD and self.newton.is_inert(i):
+                    self.probe.retrace(i)
+        if self.probe.fall > self.newton.decrement:
+            # Each probe adds rounding errors of its own.
+            self.rate(self.probe.fall + gap, 16 * noise + self.newton.probe_noise(), self.newton.stiffness + slopes)
+            self.escapes = self.optimality > CONVERGED_BELOW
+        self.stationary = self.optimality <= CONVERGED_BELOW or (
+            self.optimality <= ACCEPTABLE_BELOW and self.relative_step <= ACCEPTABLE_BELOW)
+        if not self.stationary and not self.escapes and self.relative_step <= 1e-5 and gap <= self.newton.decrement \
+                and self.lost_in_noise():
+            self.stationary, self.optimality = True, ACCEPTABLE_BELOW
+
+    cdef void rate(self, double left, double noise, double stiffness) noexcept nogil:
+        """Set `optimality` from the fall that is left."""
+        cdef double size = fabs(self.point.f), fall = fabs(self.run.first_objective - self.point.f), vanishing
+        if not isfinite(fall):
+            fall = max(size, stiffness)     # the solver never evaluated its start
+        if left <= noise:
+            # Rounding hides it. Report it all the same, on a scale on which it passes.
+            self.optimality = sqrt(left / max(min(size, fall), noise / CONVERGED_BELOW ** 2, 1e-300)) / 2
+            return
+        self.optimality = sqrt(left / min(size, fall))
+        if left >= 1e-2 * size:
+            # The objective is on its way to zero, so it is no scale for itself. The step must be small too.
+            vanishing = 10 * sqrt(left / min(stiffness, fall))
+            self.optimality = min(self.optimality, max(vanishing, min(self.relative_step, 100 * vanishing)))
+
+    cdef bint lost_in_noise(self) noexcept nogil:
+        """Whether the objective, measured over a fraction of Newton's step, is too rough to show the promised fall."""
+        cdef int k
+        cdef double t, fall
+        for k in range(-2, 3):
+            t = k / 16.0
+            if k:
+                fall = self.probe.fall_along(self.newton.step, t)
+                if isfinite(fall) and fabs(fall - t * (2 - t) * self.newton.decrement) > 0.2 * self.newton.decrement:
+                    return True
+        return False
+
+    cdef bint ran_away(self) noexcept nogil:
+        """Whether a feasible run ended, still falling, so far from its start that rounding must have stopped it."""
+        cdef double fall = self.run.first_objective - self.point.f
+        cdef double origin = max_abs(self.domain.n, self.domain.origin)
+        cdef double growth = max_abs(self.domain.n, self.point.x) / (origin if origin > 0 else 1)
+        return self.worst < 0 and self.point.f < 0 and fall > self.run.first_scale and (
+            growth > 1e50 or growth > 1e11 and fall > 1e11 * self.run.first_scale)

@@ -1,0 +1,15 @@
+from nlp_framework.linalg.memory cimport Arena
+
+
+cdef class Point:
+    """Parameters, and what the Run has computed there."""
+    cdef Arena arena
+    cdef int n, nonlinear
+    cdef double* x
+    cdef double f           # infinite where the problem cannot be evaluated
+    cdef double* c          # the nonlinear constraints
+    cdef double* g
+    cdef double* jacobian   # of the nonlinear constraints, by rows
+
+    cdef void swap(self, Point other) noexcept nogil
+    cdef void assign(self, Point other) noexcept nogil

@@ -1,0 +1,25 @@
+"""A point of the iteration. Two points trade contents in place, since references cannot change without the GIL."""
+
+from nlp_framework.linalg.dense cimport copy
+
+
+cdef class Point:
+    def __cinit__(self, int n, int nonlinear, Arena arena not None):
+        # Points that swap share one arena, which keeps both buffers alive for either.
+        self.arena, self.n, self.nonlinear = arena, n, nonlinear
+        self.x, self.g = arena.reals(n), arena.reals(n)
+        self.c, self.jacobian = arena.reals(nonlinear), arena.reals(<Py_ssize_t>nonlinear * n)
+
+    cdef void swap(self, Point other) noexcept nogil:
+        self.x, other.x = other.x, self.x
+        self.f, other.f = other.f, self.f
+        self.c, other.c = other.c, self.c
+        self.g, other.g = other.g, self.g
+        self.jacobian, other.jacobian = other.jacobian, self.jacobian
+
+    cdef void assign(self, Point other) noexcept nogil:
+        self.f = other.f
+        copy(self.n, other.x, self.x)
+        copy(self.n, other.g, self.g)
+        copy(self.nonlinear, other.c, self.c)
+        copy(<Py_ssize_t>self.nonlinear * self.n, other.jacobian, self.jacobian)

@@ -1,0 +1,77 @@
+"""Looks for a lower feasible point near a candidate, where derivatives cannot settle whether it is a minimum."""
+
+from libc.math cimport INFINITY, fabs
+
+from nlp_framework.core.domain cimport excess
+from nlp_framework.linalg.dense cimport axpy, copy, fill
+
+
+cdef class Probe:
+    def __cinit__(self, Domain domain, Evaluator evaluator, WorkingSet working, Point point):
+        cdef int n = domain.n
+        self.arena, self.domain, self.evaluator, self.working, self.point = Arena(), domain, evaluator, working, point
+        self.x, self.best, self.trial_values = self.arena.reals(n), self.arena.reals(n), self.arena.reals(domain.total)
+        self.change, self.correction = self.arena.reals(n), self.arena.reals(n)
+
+    cdef double fall_here(self) noexcept nogil:
+        """How much lower the objective is at `x`, once that is back on the active constraints; -inf if infeasible."""
+        cdef int i, k, _attempt, n = self.domain.n
+        cdef double drift = 0, earlier = INFINITY, fall
+        for _attempt in range(8):
+            self.domain.project(self.x)
+            if not self.evaluator.values(self.x):
+                return -INFINITY
+            self.domain.stack(self.x, self.evaluator.constraints[self.evaluator.slot], self.trial_values)
+            fill(n, 0, self.change)
+            drift = 0
+            for k in range(self.working.free if self.working.m else n, n):
+                i = self.working.member[k]
+                self.change[k] = self.values[i] - self.trial_values[i]
+                drift = max(drift, fabs(self.change[k]) / self.magnitudes[i])
+            if drift <= 1e-13 or drift > earlier / 2 or _attempt == 7:
+                break
+            earlier = drift
+            self.working.solve_changes(self.change)
+            self.working.expand(self.change, n, self.correction)
+            axpy(n, 1, self.correction, self.x)
+        if drift > 1e-9:
+            return -INFINITY
+        fall = self.point.f - self.evaluator.objective[self.evaluator.slot]
+        for i in range(n, self.domain.total):
+            if self.working.side[i]:
+                fall += self.multipliers[i] * (self.trial_values[i] - self.values[i])
+            elif excess(self.trial_values[i], self.domain.low[i], self.domain.high[i]) > (
+                    excess(self.values[i], self.domain.low[i], self.domain.high[i]) + 1e-13 * self.magnitudes[i]):
+                return -INFINITY
+        if fall > self.fall:
+            self.fall = fall
+            copy(n, self.x, self.best)
+        return fall
+
+    cdef double fall_along(self, const double* direction, double length) noexcept nogil:
+        copy(self.domain.n, self.point.x, self.x)
+        axpy(self.domain.n, length, direction, self.x)
+        return self.fall_here()
+
+    cdef void search(self, const double* direction, double shortest, double longest, double noise) noexcept nogil:
+        """Try lengths that grow by 4 in both senses, until the objective clearly rises."""
+        cdef int sense
+        cdef double length, fall
+        for sense in range(1, -2, -2):
+            length = shortest
+            while length <= longest:
+                fall = self.fall_along(direction, sense * length)
+                if fall < -100 * noise or fall > 100 * noise and fall < self.fall:
+                    break
+                length *= 4
+
+    cdef void retrace(self, int j) noexcept nogil:
+        """Take one parameter back toward its start: it may have run onto a plateau, where every slope is zero."""
+        cdef int k
+        cdef double origin = self.domain.origin[j]
+        if self.point.x[j] == origin:
+            return
+        for k in range(1, 14):
+            copy(self.domain.n, self.point.x, self.x)
+            self.x[j] = origin + (self.point.x[j] - origin) * (0.3 ** k if k < 13 else 0)
+            self.fall_here()

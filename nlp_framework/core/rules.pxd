@@ -1,0 +1,28 @@
+from nlp_framework.core.stops cimport RULES, Stop
+
+# What is known at an iterate. Whatever is not known is NaN, and fires no rule.
+ctypedef struct Progress:
+    double objective
+    double previous
+    double fall             # since the start
+    double decrement        # g' H^-1 g / 2: the fall that the method still expects
+    double max_gradient
+    double scaled_gradient  # for gconv2
+    double last_length      # of the last step
+    double last_relative
+    double relative_step    # of the next step if the method knows it, else of the last
+
+
+cdef class Rules:
+    cdef double tolerance[RULES]
+    cdef int needed[RULES]
+    cdef int streak[RULES]
+    cdef bint any_set
+    cdef double precision, fsize, xsize, max_seconds
+    cdef long long min_iterations, max_iterations, max_evaluations
+    cdef object callback
+    cdef frozenset given
+
+    cdef void clear(self) noexcept nogil
+    cdef Stop test(self, const Progress* now) noexcept nogil
+    cdef int prefer(self, str name, double value) except -1

@@ -1,0 +1,94 @@
+"""The stop rules: those of SAS, which are off unless asked for, and `precision`, which has no units."""
+
+from libc.float cimport DBL_EPSILON
+from libc.limits cimport LLONG_MAX
+from libc.math cimport INFINITY, NAN, fabs
+
+from nlp_framework.core.stops cimport (
+    ABSCONV, ABSFCONV, ABSGCONV, ABSXCONV, FCONV, FCONV2, GCONV, GCONV2, PRECISION, RUNNING, XCONV,
+)
+
+RULE_NAMES = {
+    "absconv": ABSCONV, "absfconv": ABSFCONV, "absgconv": ABSGCONV, "absxconv": ABSXCONV, "fconv": FCONV,
+    "gconv": GCONV, "xconv": XCONV, "fconv2": FCONV2, "gconv2": GCONV2,
+}
+
+
+cdef class Rules:
+    """`options` have been checked by the registry. A rule is a tolerance, or (tolerance, iterations running)."""
+
+    def __cinit__(self, dict options, bint maximize):
+        cdef int k
+        for k in range(RULES):
+            self.tolerance[k] = NAN
+        self.given = frozenset(options)
+        self.precision, self.max_seconds, self.max_iterations, self.max_evaluations = 1e-9, INFINITY, 10_000, LLONG_MAX
+        if not options:
+            return
+        for name, k in RULE_NAMES.items():
+            if name in options:
+                rule = options[name]
+                self.tolerance[k], self.needed[k] = rule if isinstance(rule, tuple) else (rule, 1)
+                self.any_set = True
+        if maximize:
+            self.tolerance[<int>ABSCONV] *= -1
+        self.precision = options.get("precision", self.precision)
+        self.fsize, self.xsize = options.get("fsize", 0), options.get("xsize", 0)
+        self.min_iterations = min(options.get("min_iterations", 0), LLONG_MAX)
+        self.max_iterations = min(options.get("max_iterations", self.max_iterations), LLONG_MAX - 1)
+        self.max_evaluations = min(options.get("max_evaluations", LLONG_MAX), LLONG_MAX)
+        self.max_seconds = options.get("max_seconds", INFINITY)
+        self.callback = options.get("callback")
+
+    cdef int prefer(self, str name, double value) except -1:
+        """A method's own default for `precision` or `max_iterations`. The user's choice wins."""
+        if name not in self.given:
+            if name == "precision":
+                self.precision = value
+            else:
+                self.max_iterations = <long long>value
+        return 0
+
+    cdef void clear(self) noexcept nogil:
+        cdef int k
+        for k in range(RULES):
+            self.streak[k] = 0
+
+    cdef Stop test(self, const Progress* now) noexcept nogil:
+        cdef double measures[RULES]
+        cdef double size = fabs(now.objective), change = fabs(now.objective - now.previous)
+        cdef int k
+        cdef Stop fired = RUNNING
+        if self.any_set:
+            measures[<int>ABSCONV] = now.objective
+            measures[<int>ABSFCONV] = change
+            measures[<int>ABSGCONV] = now.max_gradient
+            measures[<int>ABSXCONV] = now.last_length
+            measures[<int>FCONV] = ratio(change, max(fabs(now.previous), self.fsize))
+            measures[<int>GCONV] = ratio(2 * now.decrement, max(size, self.fsize))
+            measures[<int>XCONV] = now.last_relative
+            measures[<int>FCONV2] = now.decrement
+            measures[<int>GCONV2] = now.scaled_gradient
+            for k in range(RULES - 1, 0, -1):
+                self.streak[k] = self.streak[k] + 1 if measures[k] <= self.tolerance[k] else 0
+                if self.streak[k] and self.streak[k] >= self.needed[k]:
+                    fired = <Stop>k
+            if fired:
+                return fired
+        return PRECISION if precise(now, self.precision) else RUNNING
+
+
+cdef inline double ratio(double value, double size) noexcept nogil:
+    return 0 if value == 0 else value / size
+
+
+cdef inline bint precise(const Progress* now, double precision) noexcept nogil:
+    # The fall since the start stands in for |f| where it is smaller, so that a constant added to f changes nothing.
+    cdef double size = fabs(now.objective), left = now.decrement, step = now.relative_step
+    if left <= 1e-2 * precision * precision * min(size, now.fall):
+        return True
+    # A step can be small only because a parameter has a large offset, so the objective must have settled too:
+    # on its own scale, or, if it is on its way to zero, on the scale of its fall.
+    if left <= 1e-10 * min(size, now.fall) or left >= 1e-2 * size and left <= 1e-16 * now.fall:
+        return step <= precision or step <= 1e-4 and left <= 1e-10 * precision * precision * now.fall
+    return step <= DBL_EPSILON and left <= 1e-6 * max(size, now.fall)

@@ -1,0 +1,488 @@
+"""`Run`: all that a solver sees of a problem. It evaluates, counts, records and stops."""
+
+from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
+
+from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
+from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRADIENT, OBJECTIVE, RESTARTS, VIOLATION
+from nlp_framework.core.rules cimport Progress
+from nlp_framework.core.stops cimport *
+from nlp_framework.linalg.dense cimport all_finite, copy, dot, equal, fill, max_abs, norm
+from nlp_framework.linalg.memory cimport new_array, read_array, to_array, to_matrix
+
+from nlp_framework.core.evaluator import check_dense
+from nlp_framework.core.history import read_rows
+from nlp_framework.core.iterate import Iterate, RunStopped
+from nlp_framework.errors import PluginError, UnsupportedProblem
+
+
+cdef class Run:
+    """A solver's view of one solve. It always minimises: a maximised objective arrives negated."""
+
+    def __cinit__(self, problem, Rules rules not None):
+        self.problem, self.rules, self.arena, self.history = problem, rules, Arena(), History()
+        self.domain, self.evaluator = Domain(problem), problem._evaluator()
+        self.evaluator.lower, self.evaluator.upper = self.domain.low, self.domain.high
+        self.n, self.sign = self.domain.n, -1 if problem.maximize else 1
+        self.x0, self.moved = self.arena.reals(self.n), self.arena.reals(self.n)
+        self.projected, self.earlier_gradient = self.arena.reals(self.n), self.arena.reals(self.n)
+        self.current = self.point()
+        self.has_callback = rules.callback is not None
+
+    cdef Point point(self):
+        return Point(self.n, self.domain.nonlinear, self.arena)
+
+    cdef int column(self, str name) except -1:
+        return self.history.column(name)
+
+    cdef int require(self, int wanted) except -1:
+        if not self.evaluator.prepare(wanted):
+            error, self.evaluator.watch.error = self.evaluator.watch.error, None
+            self.evaluator.watch.broken = False
+            raise error
+        return 0
+
+    cdef void reset(self, const double* start) noexcept nogil:
+        self.domain.begin(start)
+        copy(self.n, self.domain.origin, self.x0)
+        copy(self.n, self.x0, self.current.x)
+        self.evaluator.begin(self.x0)
+        self.evaluator.budget = self.rules.max_evaluations
+        self.history.clear()
+        self.resume(self.x0)
+        self.iterations = self.restarts = self.stages = 0
+        self.started = self.resumed = False
+        self.current.f = self.first_objective = NAN
+
+    cdef void resume(self, const double* x) noexcept nogil:
+        copy(self.n, x, self.x0)
+        self.rules.clear()
+        self.history.discard()
+        self.expect(NULL, NULL, NAN, NULL)
+        self.stop, self.resumed, self.feasible, self.idle = RUNNING, self.started, True, 0
+        self.has_gradient = self.had_gradient = False
+
+    cdef inline bint running(self) noexcept nogil:
+        if self.stop == RUNNING and self.evaluator.halted():
+            self.stop = (EXCEPTION if self.evaluator.watch.broken else
+                         MAX_EVALUATIONS if self.evaluator.exhausted else MAX_SECONDS)
+        return self.stop == RUNNING
+
+    cdef void halt(self, Stop reason) noexcept nogil:
+        if self.running():
+            self.stop = reason
+
+    cdef bint stall(self, Stop reason) noexcept nogil:
+        if self.running() and self.evaluator.sharpen():
+            self.resumed = True
+            return True
+        self.halt(reason)
+        return False
+
+    cdef bint begin(self, Point point, int wanted) noexcept nogil:
+        copy(self.n, self.x0, point.x)
+        if self.evaluate(point) and (self.linearise(point) != NULL if wanted & FACTOR else self.differentiate(point)):
+            return True
+        if not self.started:
+            copy(self.n, point.x, self.current.x)
+            self.current.f = point.f
+        self.halt(UNDEFINED if self.started else UNDEFINED_START)
+        return False
+
+    cdef bint evaluate(self, Point point) noexcept nogil:
+        self.domain.project(point.x)
+        if self.stop or not self.evaluator.values(point.x):
+            point.f = INFINITY
+            self.running()
+            return False
+        point.f = self.evaluator.objective[self.evaluator.slot]
+        copy(point.nonlinear, self.evaluator.constraints[self.evaluator.slot], point.c)
+        return True
+
+    cdef bint move(self, Point point, double length, const double* direction, Point trial) noexcept nogil:
+        cdef int j
+        for j in range(self.n):
+            trial.x[j] = point.x[j] + length * direction[j]
+        return self.evaluate(trial)
+
+    cdef bint differentiate(self, Point point) noexcept nogil:
+        if self.stop or not self.evaluator.derivatives(point.x, GRADIENT):
+            self.running()
+            return False
+        copy(self.n, self.evaluator.gradient, point.g)
+        copy(<Py_ssize_t>point.nonlinear * self.n, self.evaluator.jacobian, point.jacobian)
+        return True
+
+    cdef const double* linearise(self, Point point) noexcept nogil:
+        if self.stop or not self.evaluator.derivatives(point.x, FACTOR):
+            self.running()
+            return NULL
+        return self.evaluator.factor if self.differentiate(point) else NULL
+
+    cdef bint second_derivatives(self, Point point, const double* multipliers, double* out) noexcept nogil:
+        cdef bint finite = not self.stop and self.evaluator.hessian(point.x, 1, multipliers, out)
+        return self.running() and finite
+
+    cdef void expect(self, const double* gradient, const double* step, double decrement,
+                     const double* curvature) noexcept nogil:
+        self.next_gradient, self.next_step, self.decrement, self.curvature = gradient, step, decrement, curvature
+
+    cdef void note(self, int column, double value) noexcept nogil:
+        self.history.pending[column] = value
+
+    cdef bint advance(self, Point point) noexcept nogil:
+        return self.record_point(point, True, True)
+
+    cdef bint record_point(self, Point point, bint with_gradient, bint with_rules) noexcept nogil:
+        cdef int j, n = self.n
+        cdef bint stepped = self.started and not self.resumed
+        cdef const double* gradient = self.next_gradient
+        cdef Progress now
+        if self.stop == EXCEPTION or not isfinite(point.f):
+            self.halt(UNDEFINED)
+            return False
+        for j in range(n):
+            self.moved[j] = point.x[j] - self.current.x[j]
+        self.domain.visit(point.x, not self.started)
+        if not self.started:
+            self.first_objective = point.f
+            self.first_scale = fabs(point.f)
+        if gradient == NULL and with_gradient:
+            self.project_gradient(point.x, point.g)
+        if gradient == NULL and self.has_gradient and self.domain.total == n:
+            gradient = self.projected   # for a Python solver this may be the gradient of the iterate before
+        now.objective, now.previous = point.f, self.current.f if stepped else NAN
+        now.fall = fabs(self.first_objective - point.f)
+        now.max_gradient = max_abs(n, gradient) if gradient != NULL else NAN
+        now.decrement = self.decrement if self.decrement == self.decrement else self.estimate_decrement(gradient)
+        now.relative_step = self.domain.relative_step(point.x, self.moved) if stepped and (
+            self.next_step == NULL or self.evaluator.differenced) else NAN
+        if now.relative_step < 1e-4:
+            self.evaluator.sharpen()
+        if self.next_step != NULL:
+            now.relative_step = self.domain.relative_step(point.x, self.next_step)
+        if self.rules.any_set:
+            measure_for_sas(self, point, gradient, stepped, &now)
+        if self.first_scale == 0:
+            self.first_scale = now.fall
+        self.idle = self.idle + 1 if stepped and not point.f < self.current.f else 0
+
+        cdef double* row = self.history.pending
+        row[OBJECTIVE], row[CHANGE] = self.sign * point.f, self.sign * (now.previous - point.f)
+        row[EVALUATIONS], row[GRADIENTS] = self.evaluator.counts.function, self.evaluator.counts.gradient
+        row[VIOLATION], row[RESTARTS] = self.domain.violation(point.x, point.c), self.restarts
+        row[MAX_GRADIENT] = now.max_gradient if with_gradient else NAN
+        self.current.f = point.f
+        copy(n, point.x, self.current.x)
+        copy(point.nonlinear, point.c, self.current.c)
+        self.iterations += stepped
+        if self.resumed:
+            self.history.discard()
+        else:
+            self.history.commit()
+            if self.has_callback:
+                with gil:
+                    self.call_back()
+        self.started, self.resumed = True, False
+        self.expect(NULL, NULL, NAN, NULL)
+
+        if with_rules and self.feasible:
+            if point.f < -1e20 and now.fall > 1e20 * self.first_scale:
+                self.halt(UNBOUNDED)
+            elif self.iterations >= self.rules.min_iterations:
+                self.halt(self.rules.test(&now))
+        if self.iterations >= self.rules.max_iterations:
+            self.halt(MAX_ITERATIONS)
+        self.evaluator.watch.poll(<double>n * n * n)
+        return self.running()
+
+    cdef void project_gradient(self, const double* x, const double* gradient) noexcept nogil:
+        """Keep the gradient, less its components that push against a bound."""
+        cdef int j
+        self.projected, self.earlier_gradient = self.earlier_gradient, self.projected
+        self.had_gradient, self.has_gradient = self.has_gradient, True
+        for j in range(self.n):
+            self.projected[j] = gradient[j]
+            if x[j] <= self.domain.low[j] and gradient[j] > 0 or x[j] >= self.domain.high[j] and gradient[j] < 0:
+                self.projected[j] = 0
+
+    cdef double estimate_decrement(self, const double* gradient) noexcept nogil:
+        """SAS's gconv for CONGRA: with no Hessian, the curvature is taken from the last change in the gradient."""
+        cdef int j
+        cdef double change = 0
+        if gradient == NULL:
+            return NAN
+        if max_abs(self.n, gradient) == 0:
+            return 0
+        if gradient != self.projected or not self.had_gradient:
+            return NAN
+        for j in range(self.n):
+            change += (gradient[j] - self.earlier_gradient[j]) ** 2
+        if change == 0 and max_abs(self.n, self.moved) == 0:
+            return 0
+        return dot(self.n, gradient, gradient) * norm(self.n, self.moved) / (2 * sqrt(change))
+
+    cdef void call_back(self) noexcept:
+        cdef History history = self.history
+        try:
+            numbers = to_array(history.used - history.last + 1, history.rows + history.last - 1).tolist()
+            row = read_rows(history.names, numbers, self.iterations)[0]
+            answer = self.rules.callback(Iterate(to_array(self.n, self.current.x), self.problem.names, row))
+            if answer is True or type(answer).__name__ in ("bool", "bool_") and answer:
+                self.halt(CALLBACK)
+        except StopIteration:
+            self.halt(CALLBACK)
+        except BaseException as error:
+            self.evaluator.watch.keep_error(error)
+
+    # What follows is the same for solvers written in Python.
+
+    @property
+    def start(self):
+        """The start, moved within the bounds."""
+        return to_array(self.n, self.x0)
+
+    @property
+    def lower(self):
+        return to_array(self.n, self.domain.low)
+
+    @property
+    def upper(self):
+        return to_array(self.n, self.domain.high)
+
+    @property
+    def constraint_lower(self):
+        """The lower limits of constraints(x): the linear constraints, then the nonlinear. Bounds are not among them."""
+        return to_array(self.domain.total - self.n, self.domain.low + self.n)
+
+    @property
+    def constraint_upper(self):
+        return to_array(self.domain.total - self.n, self.domain.high + self.n)
+
+    @property
+    def linear_matrix(self):
+        """The rows of the linear constraints."""
+        return to_matrix(self.domain.linear, self.n, self.domain.matrix, self.n)
+
+    @property
+    def residual_count(self):
+        """The number of residuals, or 0 if the objective is not a sum of squares."""
+        if self.evaluator.residual_count < 0:
+            self.values_for_python(self.start)
+        return self.evaluator.residual_count
+
+    @property
+    def has_hessian(self):
+        """Whether hessian(x) is exact rather than differenced."""
+        return self.evaluator.exact_hessian
+
+    @property
+    def max_iterations(self):
+        return self.rules.max_iterations
+
+    def objective(self, x):
+        """The objective at x: NaN or infinite where it cannot be evaluated."""
+        return self.evaluator.objective[self.evaluator.slot] if self.values_for_python(x) else NAN
+
+    def residuals(self, x):
+        """The weighted residuals, whose squares add up to the objective."""
+        cdef double* out
+        require_residuals(self)
+        cdef bint finite = self.values_for_python(x)
+        result = new_array(self.residual_count, &out)
+        if finite:
+            self.evaluator.copy_residuals(self.scratch.x, out)
+        else:
+            fill(self.evaluator.residual_count, NAN, out)
+        self.check_running()
+        return result
+
+    def constraints(self, x):
+        cdef double* out
+        result = new_array(self.domain.total, &out)
+        fill(self.domain.total, NAN, out)
+        self.accept(x)
+        if not self.domain.nonlinear or self.values_for_python(x):
+            self.domain.stack(self.scratch.x, self.evaluator.constraints[self.evaluator.slot], out)
+        return result[self.n:]
+
+    def gradient(self, x):
+        self.derivatives_for_python(x)
+        return to_array(self.n, self.scratch.g)
+
+    def jacobian(self, x):
+        """The derivatives of the residuals, one row for each."""
+        cdef double* out
+        require_residuals(self)
+        cdef bint finite = self.derivatives_for_python(x)
+        check_dense(self.residual_count, self.n, "The Jacobian")
+        result = new_array((self.evaluator.residual_count, self.n), &out)
+        fill(self.evaluator.residual_count * self.n, NAN, out)
+        if finite:
+            self.evaluator.copy_jacobian(self.scratch.x, out)
+        self.check_running()
+        return result
+
+    def constraint_jacobian(self, x):
+        cdef double* out
+        cdef Py_ssize_t linear = <Py_ssize_t>self.domain.linear * self.n
+        self.accept(x)
+        result = new_array((self.domain.total - self.n, self.n), &out)
+        copy(linear, self.domain.matrix, out)
+        if self.domain.nonlinear:
+            self.derivatives_for_python(x)
+            copy(<Py_ssize_t>self.domain.nonlinear * self.n, self.scratch.jacobian, out + linear)
+        return result
+
+    def hessian(self, x, multipliers=None, double objective_weight=1.0):
+        """The Hessian of objective_weight * objective - multipliers . constraints."""
+        cdef double* out
+        cdef double* weights = NULL
+        cdef const double* at = self.accept(x)
+        check_dense(self.n, self.n, "The Hessian")
+        if multipliers is not None:
+            _kept = new_array(self.domain.total - self.n, &weights)
+            read_vector(multipliers, self.domain.total - self.n, weights, "multipliers")
+            weights += self.domain.linear
+        result = new_array((self.n, self.n), &out)
+        fill(self.n * self.n, NAN, out)
+        if all_finite(self.n, at):
+            self.evaluator.hessian(at, objective_weight, weights, out)
+        self.check_running()
+        return result
+
+    def iterate(self, x, **columns):
+        """Record x as the next iterate (the first call is iteration 0). False once a stop rule fires."""
+        return self.record_for_python(x, columns, True)
+
+    def record(self, x, **columns):
+        """Like iterate, for a library that has stop rules of its own: False only at a limit or by the callback."""
+        return self.record_for_python(x, columns, False)
+
+    def finish(self, x, converged=True):
+        """End the run at x. `converged` is the solver's claim, which the framework then checks."""
+        cdef const double* at = self.accept(x)
+        if not all_finite(self.n, at):
+            self.halt(UNDEFINED)
+        elif self.running() or self.stop < MAX_ITERATIONS:
+            copy(self.n, at, self.current.x)
+            self.current.f = NAN
+            self.domain.visit(at, False)
+            self.stop = FINISHED if converged else GAVE_UP
+
+    cdef double* accept(self, object x) except NULL:
+        if self.closed:
+            raise PluginError("This Run has ended. A solver must not keep its Run after it returns.")
+        if self.scratch is None:
+            self.scratch, self.best = self.point(), self.point()
+            self.best.f = INFINITY
+        read_vector(x, self.n, self.scratch.x, "x")
+        return self.scratch.x
+
+    cdef int check_running(self) except -1:
+        if self.evaluator.watch.broken:
+            raise self.evaluator.watch.error
+        if self.evaluator.halted():
+            self.running()
+            raise RunStopped()
+        return 0
+
+    cdef int values_for_python(self, object x) except -1:
+        """Evaluate at x, which is left in `scratch`. False if x itself is not finite."""
+        cdef double* at = self.accept(x)
+        cdef Evaluator evaluator = self.evaluator
+        cdef bint finite = evaluator.values(at)
+        self.check_running()
+        if not all_finite(self.n, at):
+            return False
+        self.scratch.f = evaluator.objective[evaluator.slot] if finite else INFINITY
+        copy(self.domain.nonlinear, evaluator.constraints[evaluator.slot], self.scratch.c)
+        if not self.started and equal(self.n, at, self.x0):
+            self.first_objective = self.scratch.f
+        if self.scratch.f < self.best.f and self.domain.violation(at, self.scratch.c) == 0:
+            self.best.assign(self.scratch)
+        return True
+
+    cdef int derivatives_for_python(self, object x) except -1:
+        cdef double* at = self.accept(x)
+        cdef Evaluator evaluator = self.evaluator
+        cdef Py_ssize_t entries = <Py_ssize_t>self.domain.nonlinear * self.n
+        if not all_finite(self.n, at):
+            fill(self.n, NAN, self.scratch.g)
+            fill(entries, NAN, self.scratch.jacobian)
+            return False
+        evaluator.derivatives(at, GRADIENT)
+        self.check_running()
+        copy(self.n, evaluator.gradient, self.scratch.g)
+        copy(entries, evaluator.jacobian, self.scratch.jacobian)
+        cdef double* row = self.history.rows + self.history.last
+        if self.history.count and row[MAX_GRADIENT] != row[MAX_GRADIENT] and self.domain.total == self.n \
+                and equal(self.n, at, self.current.x) and all_finite(self.n, self.scratch.g):
+            self.project_gradient(at, self.scratch.g)
+            row[MAX_GRADIENT] = max_abs(self.n, self.projected)
+        return True
+
+    cdef bint record_for_python(self, object x, dict columns, bint with_rules) except -1:
+        self.accept(x)
+        if self.stop:
+            return False
+        if not self.values_for_python(x) or not isfinite(self.scratch.f):
+            self.halt(UNDEFINED)
+            return False
+        cdef Point point = self.scratch
+        cdef Evaluator evaluator = self.evaluator
+        cdef bint with_gradient = evaluator.derived and equal(self.n, point.x, evaluator.derived_at) \
+            and all_finite(self.n, evaluator.gradient)
+        if with_gradient:
+            copy(self.n, evaluator.gradient, point.g)
+        elif self.history.count and self.history.rows[self.history.last + MAX_GRADIENT] != \
+                self.history.rows[self.history.last + MAX_GRADIENT]:
+            self.has_gradient = False
+        if columns:
+            if self.extra_columns is None:
+                self.extra_columns = {}
+            self.extra_columns[self.history.count] = columns
+        self.feasible = self.domain.violation(point.x, point.c) <= 1e-10 * max_abs(self.n, point.x)
+        if self.started and not self.has_gradient and not with_gradient and point.f != self.current.f:
+            self.decrement = fabs(point.f - self.current.f)     # without derivatives this is all there is to go by
+        cdef bint unmoved = self.started and equal(self.n, point.x, self.current.x)
+        self.record_point(point, with_gradient, with_rules)
+        if with_rules and unmoved and self.idle > 100 + 10 * self.n:
+            self.halt(NO_PROGRESS)
+        if evaluator.watch.broken:
+            raise evaluator.watch.error
+        return self.running()
+
+
+cdef void measure_for_sas(Run run, Point point, const double* gradient, bint stepped, Progress* now) noexcept nogil:
+    cdef int j
+    now.last_length = norm(run.n, run.moved) if stepped else NAN
+    now.last_relative = 0 if stepped else NAN
+    now.scaled_gradient = 0 if run.curvature != NULL and gradient != NULL else NAN
+    for j in range(run.n):
+        if stepped and run.moved[j] != 0:
+            now.last_relative = max(now.last_relative, fabs(run.moved[j]) / max(
+                fabs(point.x[j]), fabs(run.current.x[j]), run.rules.xsize))
+        if now.scaled_gradient == now.scaled_gradient and gradient[j] != 0:
+            now.scaled_gradient = max(now.scaled_gradient, fabs(gradient[j]) / sqrt(fabs(point.f * run.curvature[j])))
+
+
+cdef int read_vector(object source, int count, double* out, str name) except -1:
+    try:
+        return read_array(source, 1, count, out)
+    except ValueError as error:
+        raise PluginError(f"Given for {name}: {error}.") from None
+
+
+cdef int require_residuals(Run run) except -1:
+    if not run.evaluator.residual_count:
+        raise UnsupportedProblem(
+            "This problem has no residuals. A solver that uses them declares it with needs=\"residuals\".")
+    return 0
+
+
+cdef class Method:
+    def __cinit__(self, Run run not None, *args, **kwargs):
+        self.run, self.arena = run, Arena()
+
+    cdef void minimize(self) noexcept nogil:
+        pass

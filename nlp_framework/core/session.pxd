@@ -1,0 +1,37 @@
+from nlp_framework.core.evaluator cimport Counts
+from nlp_framework.core.judge cimport Judge
+from nlp_framework.core.run cimport Method, Run
+
+
+cdef class Session:
+    cdef Run run
+    cdef Judge judge
+    cdef Method method
+    cdef readonly object solver
+    cdef dict options
+    cdef double* start
+    cdef double began
+
+    cdef void open(self, const double* start) noexcept nogil
+    cdef void run_compiled(self) noexcept nogil
+    cdef int set_up(self) except -1
+    cdef int run_python(self) except -1
+    cdef int raise_pending(self) except -1
+    cdef Outcome solve(self, object start, int threads)
+
+
+cdef class Outcome:
+    cdef readonly int verdict, stop, worst, n, total
+    cdef readonly bint escapes
+    cdef readonly long long iterations
+    cdef readonly double objective, violation, optimality, seconds
+    cdef Counts counts, check_counts
+    cdef double* numbers
+    cdef unsigned long long stages
+    cdef Py_ssize_t history_size
+    cdef readonly object problem, solver, columns, extra_columns, methods
+
+
+cdef class Supervisor(Method):
+    """A method that consults the framework's verdict on the way, as `auto` does."""
+    cdef Judge judge

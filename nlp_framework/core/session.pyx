@@ -1,0 +1,160 @@
+"""One solver set up on one problem. A compiled solver's session serves any number of solves, one at a time."""
+
+from libc.math cimport isfinite
+from libc.stdlib cimport free, malloc
+
+from nlp_framework.core.rules cimport Rules
+from nlp_framework.core.stops cimport EXCEPTION, MAX_ITERATIONS, UNDEFINED, UNDEFINED_START
+from nlp_framework.linalg.dense cimport copy
+from nlp_framework.linalg.memory cimport read_array, to_array
+from nlp_framework.linalg.watch cimport now
+
+from nlp_framework.core.iterate import RunStopped
+from nlp_framework.errors import PluginError, ProblemError
+
+
+cdef class Session:
+    """`solver` has a name and a function; `options` are its own and `common` those of every solver, all checked."""
+
+    def __cinit__(self, problem, solver, dict options, dict common):
+        self.solver, self.options = solver, options
+        self.run = Run(problem, Rules(common, problem.maximize))
+        self.judge = Judge(self.run)
+        self.start = self.run.arena.reals(self.run.n)
+
+    cdef void open(self, const double* start) noexcept nogil:
+        self.began = now()
+        self.run.evaluator.watch.rewind(self.began, self.run.rules.max_seconds)
+        self.run.reset(start)
+        self.judge.fresh = False
+
+    cdef void run_compiled(self) noexcept nogil:
+        self.method.minimize()
+        if not self.judge.fresh:
+            self.judge.decide()
+
+    cdef int set_up(self) except -1:
+        """Call the solver's function. One written in Python runs its whole loop here; a compiled one returns it."""
+        cdef Run run = self.run
+        run.history.reserve(64)
+        try:
+            returned = self.solver.function(run, **self.options)
+        except RunStopped:
+            returned = None
+        except BaseException:
+            run.closed = True
+            raise
+        if isinstance(returned, Method):
+            self.method = returned
+            if isinstance(returned, Supervisor):
+                (<Supervisor>returned).judge = self.judge
+            run.history.reserve(run.rules.max_iterations + 1)
+        run.closed = True
+        if self.method is None and returned is not None:
+            raise PluginError(f"The solver '{self.solver.name}' returned a value. A solver reports its result through "
+                              "run.iterate(x) or run.finish(x), and returns nothing.")
+        return 0
+
+    cdef int run_python(self) except -1:
+        cdef Run run = self.run
+        run.running()
+        if not run.started and run.stop == UNDEFINED and not run.evaluator.values(run.x0):
+            run.stop = UNDEFINED_START
+        if run.best is not None and run.stop >= MAX_ITERATIONS and not run.iterations and isfinite(run.best.f):
+            run.current.assign(run.best)    # a wrapped library was cut short before it could report anything
+        self.judge.decide()
+        return 0
+
+    cdef int raise_pending(self) except -1:
+        error, self.run.evaluator.watch.error = self.run.evaluator.watch.error, None
+        if error is not None:
+            raise error
+        return 0
+
+    cdef Outcome solve(self, object start, int threads):
+        cdef Run run = self.run
+        read_array(start, 1, run.n, self.start)
+        run.evaluator.threads = threads
+        self.open(self.start)
+        if self.method is None:
+            self.set_up()
+        if self.method is None:
+            self.raise_pending()
+            self.run_python()
+        elif run.evaluator.calls_python:
+            self.run_compiled()     # the GIL would only be given up and taken back at every call
+        else:
+            with nogil:
+                self.run_compiled()
+        if run.evaluator.watch.broken:
+            run.stop = EXCEPTION
+            self.raise_pending()
+        if run.stop == UNDEFINED_START:
+            raise ProblemError(run.problem._explain_undefined(to_array(run.n, run.current.x)))
+        cdef Outcome outcome = Outcome.__new__(Outcome)
+        fill_in(outcome, self)
+        return outcome
+
+
+cdef int fill_in(Outcome outcome, Session session) except -1:
+    cdef Run run = session.run
+    cdef Judge judge = session.judge
+    cdef int i, total = run.domain.total
+    outcome.verdict, outcome.stop, outcome.worst, outcome.escapes = judge.verdict, run.stop, judge.worst, judge.escapes
+    outcome.n, outcome.total, outcome.iterations = run.n, total, run.iterations
+    outcome.objective, outcome.violation = run.sign * judge.point.f + 0.0, judge.violation
+    outcome.optimality = judge.optimality
+    outcome.counts, outcome.check_counts = run.evaluator.counts, judge.spent
+    outcome.history_size = run.history.used
+    outcome.numbers = <double*>malloc((3 * total + outcome.history_size + 1) * sizeof(double))
+    if outcome.numbers == NULL:
+        raise MemoryError()
+    for i in range(total):
+        outcome.numbers[i] = judge.values[i]
+        outcome.numbers[total + i] = run.sign * judge.multipliers[i] + 0.0
+        outcome.numbers[2 * total + i] = judge.active[i]
+    copy(outcome.history_size, run.history.rows, outcome.numbers + 3 * total)
+    outcome.problem, outcome.solver, outcome.methods = run.problem, session.solver, run.methods
+    outcome.stages = run.stages
+    outcome.columns, outcome.extra_columns = run.history.names, run.extra_columns
+    outcome.seconds = now() - session.began
+    return 0
+
+
+cdef class Outcome:
+    """The raw findings of one solve. `Result` turns them into names and dictionaries when they are asked for."""
+
+    def __dealloc__(self):
+        free(self.numbers)
+
+    def x(self):
+        return to_array(self.n, self.numbers)
+
+    def constraints(self):
+        """Values, multipliers and active sides, each over the bounds and then the constraints."""
+        return to_array(3 * self.total, self.numbers).reshape(3, self.total)
+
+    def history(self):
+        return to_array(self.history_size, self.numbers + 3 * self.total).tolist()
+
+    def methods_run(self):
+        codes = [(self.stages >> shift) & 15 for shift in range(60, -1, -4)]
+        return [self.methods[code - 1] for code in codes if code]
+
+    def evaluations(self):
+        return self.counts.function, self.counts.gradient, self.counts.hessian
+
+    def check_evaluations(self):
+        return self.check_counts.function, self.check_counts.gradient, self.check_counts.hessian
+
+
+cdef class Supervisor(Method):
+    pass
+
+
+def open_run(problem):
+    """A `Run` without limits, for evaluating a problem outside a solve."""
+    cdef Run run = Run(problem, Rules({}, problem.maximize))
+    read_array(problem.start, 1, run.n, run.moved)
+    run.reset(run.moved)
+    return run

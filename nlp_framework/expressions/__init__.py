@@ -1,0 +1,1 @@
+"""Text -> syntax tree -> graph -> derivatives -> tape, and the machine that runs a tape."""

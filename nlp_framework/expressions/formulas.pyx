@@ -1,0 +1,94 @@
+"""A problem's functions as nodes, and the tapes for them, each compiled when it is first needed."""
+
+from nlp_framework.expressions.graph cimport ZERO, Graph
+
+from nlp_framework.errors import ProblemError
+from nlp_framework.expressions.derivatives import gradient, weighted_sum
+from nlp_framework.expressions.syntax import ExpressionError
+
+cdef enum:
+    HESSIAN_EFFORT = 1_000_000      # nodes visited before a Hessian counts as dense, unless its gradient is as large
+
+
+cdef class SparseTape:
+    def __cinit__(self, Graph graph, int inputs, list values, list rows, int columns=-1):
+        """`rows` holds, for each row of the matrix, {column: node}."""
+        cdef int i, k = 0
+        nodes = [node for row in rows for node in row.values()]
+        self.arena, self.tape = Arena(), Tape(graph, inputs, values, nodes, columns)
+        self.row, self.column = self.arena.integers(len(nodes)), self.arena.integers(len(nodes))
+        for i in range(len(rows)):
+            for j in rows[i]:
+                self.row[k], self.column[k] = i, j
+                k += 1
+
+
+cdef class Formulas:
+    """The objective is `objective`, or the sum of `per_row` over the data, squared first if `squared`.
+
+    `residuals`, if any, are the terms whose squares make up `objective`.
+    """
+
+    cdef readonly Graph graph
+    cdef readonly int n, columns, objective, per_row
+    cdef readonly bint squared
+    cdef readonly list residuals, constraints
+    cdef dict tapes
+
+    def __cinit__(self, Graph graph, int n, list constraints, int objective=ZERO, residuals=(), int per_row=-1,
+                  bint squared=False, int columns=0):
+        self.graph, self.n, self.constraints, self.objective = graph, n, constraints, objective
+        self.residuals, self.per_row, self.squared, self.columns = list(residuals), per_row, squared, columns
+        self.tapes = {}
+
+    def tape(self, str kind, int node=-1):
+        """The tape of a kind: see the methods below. Derivatives go into a copy of the graph, so threads may race."""
+        found = self.tapes.get((kind, node))
+        if found is None:
+            try:
+                found = self.tapes[kind, node] = getattr(self, f"_{kind}")(self.graph.copy(), node)
+            except ExpressionError as error:
+                raise ProblemError(f"The derivatives cannot be compiled: {error}.") from None
+        return found
+
+    def _rows(self, Graph graph, int node):
+        """A node over the rows, and its derivative by every parameter."""
+        slopes = gradient(graph, node)
+        return Tape(graph, self.n, [node], [slopes.get(j, ZERO) for j in range(self.n)], self.columns)
+
+    def _row_values(self, Graph graph, int node):
+        return Tape(graph, self.n, [node], [], self.columns)
+
+    def _scalars(self, Graph graph, int _node):
+        """The objective and the nonlinear constraints."""
+        values = [self.objective, *self.constraints]
+        return SparseTape(graph, self.n, values, [gradient(graph, value) for value in values])
+
+    def _residuals(self, Graph graph, int _node):
+        return SparseTape(graph, self.n, self.residuals, [gradient(graph, value) for value in self.residuals])
+
+    def _row_hessian(self, Graph graph, int _node):
+        loss = graph.apply("*", self.per_row, self.per_row) if self.squared else self.per_row
+        return self.second_order(graph, loss, self.n, self.columns)
+
+    def _hessian(self, Graph graph, int _node):
+        """Of the sum of the objective and the constraints, each times a weight that is a further input."""
+        terms = [(graph.input(self.n + k, False), node) for k, node in enumerate([self.objective, *self.constraints])]
+        return self.second_order(graph, weighted_sum(graph, terms), self.n + len(terms), -1)
+
+    cdef SparseTape second_order(self, Graph graph, int root, int inputs, int columns):
+        cdef long long effort = 0, allowed = max(HESSIAN_EFFORT, 4 * graph.size) // (1 if columns < 0 else 16)
+        slopes = gradient(graph, root)
+        cdef Graph before = graph.copy()
+        rows = []
+        for j in range(self.n):
+            rows.append(gradient(graph, slopes.get(j, ZERO), j))
+            effort += graph.ordered
+            if effort > allowed:
+                break
+        else:
+            return SparseTape(graph, inputs, [], rows, columns)
+        along = weighted_sum(before, [(before.input(inputs + j, False), slope) for j, slope in slopes.items()])
+        cdef SparseTape product = SparseTape(before, inputs + self.n, [], [gradient(before, along)], columns)
+        product.by_products = True
+        return product

@@ -1,0 +1,90 @@
+"""The machine that runs a tape: scalars once, then each instruction over a block of rows. One for each thread."""
+
+from nlp_framework.expressions.tape cimport (
+    DATA_ONLY, ROW_DERIVATIVES, ROW_VALUES, SCALAR_DERIVATIVES, SCALAR_VALUES, Instruction,
+)
+from nlp_framework.linalg.dense cimport copy
+from nlp_framework.linalg.simd cimport LANES, BlockKernel, apply_op, kernel_table, padded
+
+cdef enum:
+    BLOCK = 128
+    LONE_BLOCK = 256            # up to here the data are one block, whose values serve the derivatives too
+    MOST_KEPT = 1 << 17         # numbers of derived data worth keeping: beyond the cache, recomputing is as fast
+    MOST_IN_BLOCK = 1 << 21
+
+cdef BlockKernel* kernels = kernel_table().block
+
+
+cdef class Machine:
+    def __cinit__(self, Tape tape, Py_ssize_t rows=0):
+        cdef int k, outputs = tape.values + tape.derivatives
+        self.tape, self.rows, self.arena = tape, rows, Arena()
+        self.slots = self.arena.reals(tape.slots)
+        copy(tape.slots, tape.initial, self.slots)
+        self.extended = <long double*>self.arena.take(
+            (tape.slots + tape.registers + tape.borrowed_count + 3 * outputs) * sizeof(long double))
+        if not tape.over_rows:
+            return
+        self.block_rows = min(padded(rows) if rows <= LONE_BLOCK else BLOCK,
+                              max(LANES, MOST_IN_BLOCK // tape.registers & -LANES))
+        self.stride = self.block_rows + (LANES if self.block_rows % 64 == 0 else 0)  # avoid sharing cache sets
+        self.block = self.arena.reals(<Py_ssize_t>tape.registers * self.stride)
+        self.columns = <const double**>self.arena.take(tape.columns * sizeof(double*))
+        self.operands = <double**>self.arena.take((tape.registers + tape.borrowed_count) * sizeof(double*))
+        for k in range(tape.registers):
+            self.operands[k] = self.block + <Py_ssize_t>k * self.stride
+        for k in range(tape.borrowed_count):
+            self.operands[tape.registers + k] = self.slots + tape.borrowed[k]
+        if tape.derived * rows <= MOST_KEPT:
+            self.derived = self.arena.reals(tape.derived * padded(rows))
+
+    cdef void bind(self, const double* const* columns) noexcept nogil:
+        """Use these data. Each column is padded to a multiple of LANES with copies of its last row."""
+        cdef int k
+        cdef Py_ssize_t first = 0
+        for k in range(self.tape.columns):
+            self.columns[k] = columns[k]
+        if self.derived != NULL and self.tape.derived:
+            while first < self.rows:
+                self.point_at(first)
+                self.run_rows(DATA_ONLY, DATA_ONLY, padded(min(self.block_rows, self.rows - first)))
+                first += self.block_rows
+
+    cdef void start(self) noexcept nogil:
+        self.run_scalars(SCALAR_VALUES)
+
+    cdef void differentiate(self) noexcept nogil:
+        self.run_scalars(SCALAR_DERIVATIVES)
+
+    cdef int run_block(self, Py_ssize_t first, bint values, bint derivatives) noexcept nogil:
+        """Fill `block` for the rows from `first`, and return how many they are. Padding rows repeat the last."""
+        cdef int count = min(self.block_rows, self.rows - first)
+        self.point_at(first)
+        self.run_rows(ROW_DERIVATIVES if not values else DATA_ONLY if self.derived == NULL else ROW_VALUES,
+                      ROW_DERIVATIVES if derivatives else ROW_VALUES, padded(count))
+        return count
+
+    cdef inline void run_scalars(self, int section) noexcept nogil:
+        cdef double* slots = self.slots
+        cdef const Instruction* line = self.tape.code + self.tape.section[section]
+        cdef const Instruction* end = self.tape.code + self.tape.section[section + 1]
+        while line != end:
+            slots[line.out] = apply_op(line.code, slots[line.a], slots[line.b])
+            line += 1
+
+    cdef inline void run_rows(self, int first_section, int last_section, int count) noexcept nogil:
+        cdef double** operands = self.operands
+        cdef const Instruction* line = self.tape.code + self.tape.section[first_section]
+        cdef const Instruction* end = self.tape.code + self.tape.section[last_section + 1]
+        while line != end:
+            kernels[line.code](count, operands[line.out], operands[line.a], operands[line.b])
+            line += 1
+
+    cdef inline void point_at(self, Py_ssize_t first) noexcept nogil:
+        cdef double** streamed = self.operands + self.tape.values + self.tape.derivatives
+        cdef int k
+        for k in range(self.tape.columns):
+            streamed[k] = <double*>self.columns[k] + first
+        if self.derived != NULL:
+            for k in range(self.tape.derived):
+                streamed[self.tape.columns + k] = self.derived + k * padded(self.rows) + first

@@ -1,0 +1,143 @@
+"""The slow path for results that came out infinite or undefined although the function has a plain value.
+
+The tape is run again in extended precision, whose range gets exp(z) / (1 + exp(z)) past the overflow. If that meets
+0/0 or 0 * inf, as sin(x) / x does, the limit is taken from both sides and accepted only if it exists.
+"""
+
+from libc.float cimport LDBL_MAX, LDBL_MAX_EXP
+from libc.math cimport INFINITY, fabs, isfinite
+
+from nlp_framework.expressions.tape cimport (
+    DATA_ONLY, ROW_DERIVATIVES, ROW_VALUES, SCALAR_DERIVATIVES, SCALAR_VALUES, Instruction,
+)
+from nlp_framework.linalg.simd cimport OP_DIV, OP_LOG, OP_MUL, SHAPES, apply_op_extended
+
+cdef extern from "<math.h>" nogil:
+    long double sqrtl(long double)
+
+# Too large for a double, yet finite, so that x * log(x) is 0 at x = 0.
+cdef long double LOG_OF_ZERO = -sqrtl(LDBL_MAX) if LDBL_MAX_EXP > 4096 else -INFINITY
+cdef double NUDGE = 1e-5
+
+
+cdef bint rescue_block(Machine machine, Py_ssize_t first, int count, bint derivatives, bint give_up) noexcept nogil:
+    cdef int i, k, outputs = machine.tape.values + machine.tape.derivatives
+    cdef int lowest = 0 if derivatives else machine.tape.derivatives
+    cdef bint finite, mended = True
+    for i in range(count):
+        finite = True
+        for k in range(lowest, outputs):
+            finite &= isfinite(machine.block[<Py_ssize_t>k * machine.stride + i]) != 0
+        if finite:
+            continue
+        if find_value(machine, first + i, derivatives, lowest, outputs):
+            for k in range(lowest, outputs):
+                machine.block[<Py_ssize_t>k * machine.stride + i] = <double>results(machine, 0)[k]
+        elif give_up:
+            return False
+        else:
+            mended = False
+    return mended
+
+
+cdef bint rescue_scalars(Machine machine, bint derivatives) noexcept nogil:
+    cdef int k, end = machine.tape.values + (machine.tape.derivatives if derivatives else 0)
+    cdef bint finite = True
+    for k in range(end):
+        finite &= isfinite(machine.slots[machine.tape.outputs[k]]) != 0
+    if finite or not find_value(machine, 0, derivatives, 0, end):
+        return finite
+    for k in range(end):
+        if machine.tape.outputs[k] >= machine.tape.inputs:
+            machine.slots[machine.tape.outputs[k]] = <double>results(machine, 0)[k]
+    return True
+
+
+cdef inline long double* results(Machine machine, int which) noexcept nogil:
+    return (machine.extended + machine.tape.slots + machine.tape.registers + machine.tape.borrowed_count
+            + which * (machine.tape.values + machine.tape.derivatives))
+
+
+cdef bint find_value(Machine machine, Py_ssize_t row, bint derivatives, int lowest, int end) noexcept nogil:
+    cdef long double* near = results(machine, 0)
+    cdef long double* far = results(machine, 1)
+    cdef long double* opposite = results(machine, 2)
+    cdef int k, attempt
+    cdef double data, inputs, size
+    cdef bint agree, two_sided
+    cdef bint indeterminate = evaluate(machine, row, derivatives, 0, 0, near)
+    if representable(near, lowest, end) or not indeterminate:
+        return representable(near, lowest, end)
+    for attempt in range(0 if machine.tape.over_rows else 1, 2):
+        data, inputs = NUDGE * (1 - attempt), NUDGE * attempt
+        evaluate(machine, row, derivatives, data, inputs, near)
+        evaluate(machine, row, derivatives, 2 * data, 2 * inputs, far)
+        evaluate(machine, row, derivatives, -data, -inputs, opposite)
+        agree = representable(near, lowest, end) and representable(far, lowest, end)
+        two_sided = representable(opposite, lowest, end)
+        for k in range(lowest, end):
+            # An output either settles, or vanishes with the nudge. One that grows has a pole.
+            size = fabs(<double>near[k])
+            if fabs(<double>far[k]) >= 1.9 * size:
+                near[k] = (near[k] + opposite[k]) / 2 if two_sided else 0
+                continue
+            agree &= fabs(<double>(far[k] - near[k])) <= 1e-2 * size
+            agree &= not two_sided or fabs(<double>(opposite[k] - near[k])) <= 1e-2 * size
+            near[k] = (near[k] + opposite[k]) / 2 if two_sided else 2 * near[k] - far[k]
+        if agree:
+            return True
+    return False
+
+
+cdef bint representable(const long double* values, int lowest, int end) noexcept nogil:
+    cdef int k
+    for k in range(lowest, end):
+        if not isfinite(<double>values[k]):
+            return False
+    return True
+
+
+cdef inline long double nudged(double value, double nudge, int index) noexcept nogil:
+    # Unequal nudges, so that a difference of two equal inputs moves too.
+    return value + <long double>nudge * (1 + index % 7 / 8.0) * (fabs(value) if value != 0 else 1)
+
+
+cdef bint evaluate(Machine machine, Py_ssize_t row, bint derivatives, double data, double inputs,
+                   long double* out) noexcept nogil:
+    """Run the tape for one row with its data and inputs nudged. Returns whether it met an indeterminate form."""
+    cdef long double* slots = machine.extended
+    cdef long double* operands = slots + machine.tape.slots
+    cdef int k, outputs = machine.tape.values + machine.tape.derivatives
+    for k in range(machine.tape.slots):
+        slots[k] = nudged(machine.slots[k], inputs, k) if k < machine.tape.inputs else machine.tape.initial[k]
+    cdef bint indeterminate = run(machine, SCALAR_VALUES, SCALAR_DERIVATIVES if derivatives else SCALAR_VALUES, slots)
+    if machine.tape.over_rows:
+        for k in range(machine.tape.columns):
+            operands[outputs + k] = nudged(machine.columns[k][row], data, k)
+        for k in range(machine.tape.borrowed_count):
+            operands[machine.tape.registers + k] = slots[machine.tape.borrowed[k]]
+        indeterminate |= run(machine, DATA_ONLY, ROW_DERIVATIVES if derivatives else ROW_VALUES, operands)
+    for k in range(outputs):
+        out[k] = operands[k] if machine.tape.over_rows else slots[machine.tape.outputs[k]]
+    return indeterminate
+
+
+cdef inline bint infinite(long double value) noexcept nogil:
+    return value > LDBL_MAX or value < -LDBL_MAX
+
+
+cdef bint run(Machine machine, int first, int last, long double* cells) noexcept nogil:
+    cdef Instruction line
+    cdef long double a, b
+    cdef int i, op
+    cdef bint indeterminate = False
+    for i in range(machine.tape.section[first], machine.tape.section[last + 1]):
+        line = machine.tape.code[i]
+        op = line.code // SHAPES if first == DATA_ONLY else line.code
+        a, b = cells[line.a], cells[line.b]
+        if op == OP_DIV:
+            indeterminate |= <bint>(a == 0 and b == 0 or infinite(a) and infinite(b))
+        elif op == OP_MUL:
+            indeterminate |= <bint>(a == 0 and infinite(b) or infinite(a) and b == 0)
+        cells[line.out] = LOG_OF_ZERO if op == OP_LOG and a == 0 else apply_op_extended(op, a, b)
+    return indeterminate

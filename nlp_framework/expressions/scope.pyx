@@ -1,0 +1,273 @@
+"""Lowering: a syntax tree, and the names that it may use, become nodes of the graph. Loops are unrolled."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport M_PI, fabs, floor
+
+from nlp_framework.expressions.graph cimport CONSTANT, ONE, ZERO, Graph
+from nlp_framework.linalg.simd cimport *
+
+from nlp_framework import limits
+from nlp_framework.errors import suggestion
+from nlp_framework.expressions.graph import FUNCTIONS, OPERATIONS
+from nlp_framework.expressions.syntax import ExpressionError
+
+cdef dict functions = FUNCTIONS
+cdef dict operations = OPERATIONS
+FUNCTION_NAMES = (*FUNCTIONS, "atan2", "min", "max", "sum", "prod", "where")
+
+
+cdef class Scope:
+    """Names bound to a node, to a list of such values (indexed from 1), or to a dict from index tuples to nodes.
+
+    `resolve(name)` is asked for any other name, and returns such a value or None. `hints()` lists what it knows.
+    """
+
+    cdef readonly Graph graph
+    cdef readonly dict names
+    cdef public object resolve, hints
+    cdef dict indices       # the loop variables in force
+    cdef dict sums          # results of sums that used none of the loop variables round them
+    cdef int outermost      # the depth of the outermost loop variable read so far
+    cdef long long steps, most_steps
+
+    def __cinit__(self, Graph graph):
+        self.graph, self.names, self.indices, self.sums = graph, {}, {}, {}
+        self.most_steps = limits.LOOP_STEPS
+
+    def lower(self, tuple tree):
+        """The node for an expression."""
+        self.sums.clear()
+        return self.node(tree)
+
+    def number(self, tuple tree):
+        """The value of an expression that uses neither parameters nor data."""
+        value = self.graph.value(self.lower(tree))
+        if value is None:
+            raise ExpressionError("only numbers and constants can be used here")
+        return value
+
+    def each(self, tuple tree, visit):
+        """Call visit(body, indices) for each pass of the tree's loops, or once with no indices if it has none."""
+        self.sums.clear()
+        if tree[0] == "for":
+            self.loop(tree[2], 0, tree[1], None, visit)
+        else:
+            visit(tree, {})
+
+    def inner(self, tuple tree):
+        """Like `lower`, from inside `each`."""
+        return self.node(tree)
+
+    def subscripts(self, tuple trees):
+        return tuple([self.integer(tree, "an index") for tree in trees])
+
+    def series(self, tuple tree, str variable, int size):
+        """The values of a formula in the constants, for `variable` from 1 to `size`."""
+        cdef list terms = []
+        self.sums.clear()
+        self.loop(((variable, ("number", 1.0), ("number", <double>size), None),), 0, tree, terms, None)
+        values = [self.graph.value(term) for term in terms]
+        if None in values:
+            raise ExpressionError("only numbers, constants and i can be used here")
+        return values
+
+    def total(self, list terms):
+        return self.combine(OP_ADD, terms, 0, len(terms))
+
+    cdef int node(self, tuple tree) except -1:
+        cdef Graph graph = self.graph
+        cdef str kind = tree[0]
+        cdef int left, right, truth
+        cdef tuple link
+        self.steps += 1
+        if self.steps & 0xFFFF == 0:
+            self.check_effort(0)
+        if kind == "name":
+            return self.scalar(tree[1], self.lookup(tree[1]))
+        if kind == "number":
+            return graph.constant(tree[1])
+        if kind == "chain":
+            left = self.node(tree[1])
+            for link in <tuple>tree[2]:
+                left = graph.make(operations[link[0]], left, self.node(link[1]))
+            return left
+        if kind == "index":
+            return self.element(tree[1], tree[2])
+        if kind == "power":
+            left = self.node(tree[1])
+            return graph.make(OP_POW, left, self.node(tree[2]))
+        if kind == "negate":
+            left = self.node(tree[1])
+            return graph.make(OP_NEG, left, left)
+        if kind == "call":
+            return self.call(tree[1], tree[2])
+        if kind == "compare":
+            left, truth = self.node(tree[1]), ONE
+            for operator, operand in tree[2]:
+                right = self.node(operand)
+                if operator[0] == ">":
+                    truth = graph.make(OP_MUL, truth, graph.make(OP_LT if operator == ">" else OP_LE, right, left))
+                else:
+                    truth = graph.make(OP_MUL, truth, graph.make(operations[operator], left, right))
+                left = right
+            return truth
+        if kind == "not":
+            return graph.make(OP_SUB, ONE, self.condition(tree[1]))
+        if kind == "for":
+            raise ExpressionError("'for' needs sum(...), prod(...), min(...) or max(...) round it here")
+        truth = ONE if kind == "and" else ZERO
+        for operand in tree[1]:
+            if truth == (ZERO if kind == "and" else ONE):
+                break
+            right = self.condition(operand)
+            if kind == "and":
+                truth = graph.make(OP_MUL, truth, right)
+            else:
+                truth = right if right == ONE else graph.make(OP_MAX, truth, right)
+        return truth
+
+    cdef int check_effort(self, double ahead) except -1:
+        PyErr_CheckSignals()
+        if self.steps + ahead > self.most_steps:
+            raise ExpressionError(f"the loops take more than the limit of {self.most_steps:,} steps to write out")
+        return 0
+
+    cdef int condition(self, tuple tree) except -1:
+        cdef int value = self.node(tree)
+        return value if tree[0] in ("compare", "and", "or", "not") else self.graph.make(OP_NE, value, ZERO)
+
+    cdef object lookup(self, str name):
+        found = self.indices.get(name)
+        if found is not None:
+            self.outermost = min(self.outermost, <int>(<tuple>found)[1])
+            return (<tuple>found)[0]
+        found = self.names.get(name)
+        if found is None and self.resolve is not None:
+            found = self.resolve(name)
+        if found is not None:
+            return found
+        if name == "pi" or name == "π":
+            return self.graph.constant(M_PI)
+        if name in FUNCTION_NAMES:
+            raise ExpressionError(f"'{name}' is a function: write {name}(...)")
+        known = [*self.names, *self.indices, *(self.hints() if self.hints is not None else ())]
+        hint = suggestion(name, [*known, "pi"])
+        if not hint and 0 < len(known) <= 20:
+            hint = f" The known names are {', '.join(known)}."
+        raise ExpressionError(f"unknown name '{name[:60]}'.{hint}")
+
+    cdef int scalar(self, str name, object value) except -1:
+        if type(value) is not int:
+            raise ExpressionError(f"'{name}' has several elements and needs an index, as in {name}[1]")
+        return value
+
+    cdef long long integer(self, tuple tree, str role) except? -1:
+        cdef int at = self.node(tree)
+        cdef double value = self.graph.nodes[at].value
+        if self.graph.nodes[at].op != CONSTANT:
+            raise ExpressionError(f"{role} cannot depend on parameters or data")
+        if value != floor(value) or fabs(value) > 1e15:
+            raise ExpressionError(f"{role} must be a whole number, not {value:g}")
+        return <long long>value
+
+    cdef int element(self, str name, tuple subscripts) except -1:
+        cdef long long index
+        value = self.lookup(name)
+        if type(value) is dict:
+            key = self.subscripts(subscripts)
+            if key not in value:
+                raise ExpressionError(f"{name}{list(key)} is not defined")
+            return value[key]
+        for subscript in subscripts:
+            if type(value) is not list:
+                raise ExpressionError(f"'{name}' does not take {len(subscripts)} "
+                                      f"{'index' if len(subscripts) == 1 else 'indices'}")
+            index = self.integer(subscript, "an index")
+            if not 1 <= index <= len(<list>value):
+                raise ExpressionError(f"{name}[{index}] is out of range: indices run from 1 to {len(value)}")
+            value = (<list>value)[index - 1]
+        return self.scalar(name, value)
+
+    cdef int call(self, str name, tuple arguments) except -1:
+        cdef int first
+        op = functions.get(name)
+        cdef int needed = 1 if op is not None else 2 if name == "atan2" else 3 if name == "where" else 0
+        if needed and len(arguments) != needed:
+            raise ExpressionError(f"{name}() takes {needed} argument{'s' if needed > 1 else ''}, not {len(arguments)}")
+        if needed == 1:
+            first = self.node(arguments[0])
+            return self.graph.make(op, first, first)
+        if needed == 2:
+            first = self.node(arguments[0])
+            return self.graph.make(OP_ATAN2, first, self.node(arguments[1]))
+        if needed == 3:
+            first = self.condition(arguments[0])
+            if first == ONE or first == ZERO:
+                return self.node(arguments[1 if first == ONE else 2])
+            return self.graph.where(first, self.node(arguments[1]), self.node(arguments[2]))
+        if name in ("sum", "prod", "min", "max"):
+            return self.reduction(name, arguments)
+        hint = " A product needs *." if name in self.names else suggestion(name, FUNCTION_NAMES)
+        raise ExpressionError(f"unknown function '{name[:60]}'.{hint}")
+
+    cdef int reduction(self, str name, tuple arguments) except -1:
+        known = self.sums.get(id(arguments))
+        if known is not None:
+            return known
+        cdef int outer = self.outermost, depth = len(self.indices), total
+        cdef list terms = []
+        self.outermost = depth
+        for argument in arguments:
+            if argument[0] == "for":
+                self.loop(argument[2], 0, argument[1], terms, None)
+            elif argument[0] == "name" and type(vector := self.lookup(argument[1])) is list:
+                self.check_effort(len(vector))
+                self.steps += len(vector)
+                terms.extend([self.scalar(argument[1], item) for item in vector])
+            else:
+                terms.append(self.node(argument))
+        if not terms and name in ("min", "max"):
+            raise ExpressionError(f"{name}() of an empty range has no value")
+        cdef int op = OP_ADD if name == "sum" else OP_MUL if name == "prod" else operations[name]
+        total = self.combine(op, terms, 0, len(terms)) if terms else ZERO if name == "sum" else ONE
+        if self.outermost >= depth:
+            self.sums[id(arguments)] = total
+        self.outermost = min(outer, self.outermost)
+        return total
+
+    cdef int combine(self, int op, list terms, Py_ssize_t first, Py_ssize_t end) except -1:
+        """Pairwise, so that rounding grows with the logarithm of the count and not with the count."""
+        if end - first == 1:
+            return terms[first]
+        cdef Py_ssize_t half = 1
+        while 2 * half < end - first:
+            half *= 2
+        cdef int left = self.combine(op, terms, first, first + half)
+        return self.graph.make(op, left, self.combine(op, terms, first + half, end))
+
+    cdef int loop(self, tuple loops, int level, tuple body, list terms, object visit) except -1:
+        cdef long long index, first, last
+        cdef int keep, depth = len(self.indices)
+        if level == len(loops):
+            if visit is None:
+                terms.append(self.node(body))
+            else:
+                self.steps += 50  # each pass becomes a named row, which costs far more than a term
+                visit(body, {name: int(self.graph.value(bound[0])) for name, bound in self.indices.items()})
+            return 0
+        variable, low, high, wanted = loops[level]
+        if variable in self.indices:
+            raise ExpressionError(f"the index '{variable}' is already in use by an outer loop")
+        first, last = self.integer(low, "the start of a range"), self.integer(high, "the end of a range")
+        self.check_effort(max(last - first, 0) * (1.0 if visit is None or wanted is not None else 50.0))
+        try:
+            for index in range(first, last + 1):
+                self.indices[variable] = (self.graph.constant(index), depth)
+                keep = ONE if wanted is None else self.condition(wanted)
+                if keep == ONE:
+                    self.loop(loops, level + 1, body, terms, visit)
+                elif keep != ZERO:
+                    raise ExpressionError("the condition of a loop cannot depend on parameters or data; use where()")
+        finally:
+            self.indices.pop(variable, None)
+        return 0

@@ -1,0 +1,218 @@
+"""One pass of a tape over all the rows. Each block is folded into the result at once, so J is never stored.
+
+Long data are cut into segments by their length alone, and the segments' results are merged in order: the answer is
+the same for any number of threads. Threads last for one pass, so there is no pool for a fork to break.
+"""
+
+from libc.math cimport NAN
+from libc.stdlib cimport free, malloc
+
+from nlp_framework.expressions.rescue cimport rescue_block
+from nlp_framework.linalg.dense cimport all_finite, axpy, copy, equal, fill, fold_row
+from nlp_framework.linalg.memory cimport array_data, new_array, read_array
+from nlp_framework.linalg.simd cimport Kernels, kernel_table, padded
+
+cdef extern from "<pthread.h>" nogil:
+    ctypedef struct pthread_t:
+        pass
+    int pthread_create(pthread_t*, void*, void* (*)(void*) noexcept nogil, void*)
+    int pthread_join(pthread_t, void**)
+
+cdef enum:
+    SEGMENT_ROWS = 16384        # enough work to repay the start of a thread
+    MOST_PARTIAL = 1 << 20
+
+cdef Kernels* kernels = kernel_table()
+
+
+cdef class _Helper:
+    cdef void* sweep
+    cdef Machine machine
+    cdef double* work
+    cdef int index
+
+
+cdef void* help_out(void* helper) noexcept nogil:
+    (<Sweep>(<_Helper>helper).sweep).take_segments(
+        (<_Helper>helper).machine, (<_Helper>helper).work, (<_Helper>helper).index)
+    return NULL
+
+
+cdef class Sweep:
+    def __cinit__(self, Tape tape, Py_ssize_t rows, Watch watch):
+        self.arena, self.tape, self.rows, self.watch, self.machine = Arena(), tape, rows, watch, Machine(tape, rows)
+        self.inputs, self.work = self.machine.slots, self.arena.reals(tape.derivatives + 1)
+        cdef Py_ssize_t widest = self.result_size(TRIANGLE if tape.values else DERIVATIVE_SUMS)
+        self.segments = max(1, min(MOST_THREADS, rows // SEGMENT_ROWS, MOST_PARTIAL // max(widest, 1)))
+        self.segment_rows = (rows // self.segments // self.machine.block_rows + 1) * self.machine.block_rows
+        if self.segments > 1:
+            self.partial, self.helpers = self.arena.reals(self.segments * (widest + 16)), []
+
+    cdef void bind(self, const double* const* columns) noexcept nogil:
+        cdef int k
+        self.machine.bind(columns)
+        for k in range(self.helper_count):
+            (<_Helper>self.helper[k]).machine.bind(columns)
+        self.machine.holds_values = self.careful = False
+
+    cdef inline Py_ssize_t result_size(self, int task) noexcept nogil:
+        if task == TRIANGLE:
+            return <Py_ssize_t>(self.tape.derivatives + 1) * (self.tape.derivatives + 1)
+        return 1 if task <= SUM_OF_SQUARES else self.tape.derivatives if task <= HALF_GRADIENT else 0
+
+    cdef void run(self, int task, const double* inputs, double* out, int threads) noexcept nogil:
+        """A result that cannot be computed is not finite. VALUES and DERIVATIVES write a row of `out` for each row."""
+        self.machine.holds_values = self.machine.holds_values and equal(self.tape.inputs, inputs, self.inputs)
+        if not self.machine.holds_values:
+            copy(self.tape.inputs, inputs, self.inputs)
+            self.machine.start()
+        self.task, self.out, self.size, self.threads = task, out, self.result_size(task), min(threads, self.segments)
+        if task > SUM_OF_SQUARES and task != VALUES:
+            self.machine.differentiate()
+        cdef bint was_careful = self.careful
+        self.careful |= task >= VALUES
+        self.attempt()
+        if not self.careful and not all_finite(self.size, out):
+            self.careful = True
+            self.attempt()
+            was_careful = not self.failed and all_finite(self.size, out)    # such rows are likely to come again
+        self.careful = was_careful
+        if self.failed:
+            fill(self.size, NAN, out)
+
+    cdef void attempt(self) noexcept nogil:
+        self.failed = False
+        if self.careful:
+            self.machine.holds_values = False
+        if self.segments > 1 and self.size:
+            self.share_out()
+        else:
+            self.take_rows(self.machine, self.work, 0, self.rows, self.out, True)
+        self.machine.holds_values = (self.task <= SUM_OF_SQUARES and self.rows <= self.machine.block_rows
+                                     and not self.careful)
+
+    cdef void share_out(self) noexcept nogil:
+        cdef pthread_t handles[MOST_THREADS]
+        cdef bint running[MOST_THREADS]
+        cdef int k, i, order = self.tape.derivatives + 1
+        cdef double* part
+        if self.helper_count < self.threads - 1:
+            with gil:
+                self.hire(self.threads - 1)
+        self.threads = min(self.threads, self.helper_count + 1)
+        for k in range(self.threads - 1):
+            copy(self.tape.slots, self.machine.slots, (<_Helper>self.helper[k]).machine.slots)
+            running[k] = pthread_create(&handles[k], NULL, help_out, self.helper[k]) == 0
+        self.take_segments(self.machine, self.work, 0)
+        for k in range(self.threads - 1):
+            if running[k]:
+                pthread_join(handles[k], NULL)
+            else:
+                help_out(self.helper[k])
+        copy(self.size, self.partial, self.out)
+        for k in range(1, self.segments):
+            part = self.partial + k * (self.size + 16)
+            if self.task == TRIANGLE:
+                for i in range(order):
+                    fold_row(order, self.out, order, part + i * order)
+            else:
+                axpy(self.size, 1, part, self.out)
+
+    cdef void hire(self, int count) noexcept:
+        cdef _Helper helper
+        try:
+            while self.helper_count < count:
+                helper = _Helper()
+                helper.sweep, helper.index = <void*>self, self.helper_count + 1
+                helper.machine, helper.work = Machine(self.tape, self.rows), self.arena.reals(self.tape.derivatives + 64)
+                helper.machine.bind(self.machine.columns)
+                self.helpers.append(helper)
+                self.helper[self.helper_count] = <void*>helper
+                self.helper_count += 1
+        except MemoryError:
+            pass    # fewer threads give the same answer
+
+    cdef void take_segments(self, Machine machine, double* work, int first) noexcept nogil:
+        cdef int k = first
+        while k < self.segments:
+            # 16 numbers apart, so that two threads never write to one cache line
+            self.take_rows(machine, work, min(self.rows, k * self.segment_rows),
+                           min(self.rows, (k + 1) * self.segment_rows), self.partial + k * (self.size + 16), first == 0)
+            k += self.threads
+
+    cdef void take_rows(self, Machine machine, double* work, Py_ssize_t first, Py_ssize_t end, double* out,
+                        bint polling) noexcept nogil:
+        cdef int task = self.task, width = self.tape.derivatives, stride = machine.stride, count, lanes, i, j
+        cdef bint derivatives = task > SUM_OF_SQUARES and task != VALUES
+        cdef double* block = machine.block
+        cdef double* r = block + <Py_ssize_t>width * stride
+        fill(self.size, 0, out)
+        while first < end and not self.failed:
+            count = machine.run_block(first, not self.machine.holds_values or not derivatives, derivatives)
+            if self.careful and not rescue_block(machine, first, count, derivatives, task < VALUES) and task < VALUES:
+                self.failed = True
+            lanes = padded(count)
+            for j in range(0 if derivatives else width, width + self.tape.values if count < lanes else 0):
+                for i in range(count, lanes):
+                    block[<Py_ssize_t>j * stride + i] = 0
+            if task == TRIANGLE:
+                kernels.fold(width + 1, lanes, block, stride, out, width + 1, work)
+            elif task == SUM_OF_SQUARES:
+                out[0] += kernels.dot(lanes, r, r)
+            elif task == SUM:
+                out[0] += kernels.sum(lanes, r)
+            elif task == VALUES:
+                copy(count, r, out + first)
+            else:
+                for j in range(width):
+                    if task == DERIVATIVES:
+                        for i in range(count):
+                            out[(first + i) * width + j] = block[<Py_ssize_t>j * stride + i]
+                    elif task == HALF_GRADIENT:
+                        out[j] += kernels.dot(lanes, block + <Py_ssize_t>j * stride, r)
+                    else:
+                        out[j] += kernels.sum(lanes, block + <Py_ssize_t>j * stride)
+            first += count
+            if polling and first < self.rows and not self.watch.poll(<double>count * (self.tape.registers + self.size)):
+                self.failed = True
+
+
+cdef int bind_block(Sweep sweep, object block) except -1:
+    """Bind to a 2-D array with one padded column of data in each row. The caller keeps it alive."""
+    cdef Py_ssize_t k, count = block.shape[0], length = block.shape[1]
+    if count < sweep.tape.columns or length != padded(sweep.rows):
+        raise ValueError("the data do not fit the tape")
+    cdef const double* data = array_data(block)
+    cdef const double** columns = <const double**>malloc((count + 1) * sizeof(double*))
+    if columns == NULL:
+        raise MemoryError()
+    for k in range(count):
+        columns[k] = data + k * length
+    sweep.bind(columns)
+    free(columns)
+    return 0
+
+
+def pack(list columns, Py_ssize_t rows):
+    """Columns as the block that a sweep reads, and whether every number in it is finite."""
+    cdef double* data
+    cdef Py_ssize_t k, length = padded(rows)
+    block = new_array((len(columns), length), &data)
+    for k in range(len(columns) if rows else 0):
+        read_array(columns[k], 1, rows, data + k * length)
+        fill(length - rows, data[k * length + rows - 1], data + k * length + rows)
+    return block, all_finite(len(columns) * length, data)
+
+
+def tabulate(Tape tape, inputs, block, Py_ssize_t rows, bint derivatives=False):
+    """The tape's value in each row, or its derivatives as a matrix with one row for each."""
+    cdef Watch watch = Watch()
+    cdef Sweep sweep = Sweep(tape, max(rows, 1), watch)
+    cdef double* x = sweep.arena.reals(tape.inputs)
+    cdef double* out
+    result = new_array((rows, tape.derivatives) if derivatives else <object>rows, &out)
+    if rows:
+        read_array(inputs, 1, tape.inputs, x)
+        bind_block(sweep, block)
+        sweep.run(DERIVATIVES if derivatives else VALUES, x, out, 1)
+    return result

@@ -1,0 +1,30 @@
+/* The block kernels and the table through which one instruction set's versions are chosen at run time. */
+#ifndef NLP_KERNELS_H
+#define NLP_KERNELS_H
+
+enum {
+    /* MULZ is a product in which a zero factor wins over an infinite or undefined one. */
+    OP_ADD, OP_SUB, OP_MUL, OP_DIV, OP_MULZ, OP_POW, OP_MOD, OP_ATAN2, OP_MIN, OP_MAX, OP_LT, OP_LE, OP_EQ, OP_NE,
+    OP_COPY, OP_NEG, OP_ABS, OP_SIGN, OP_SQRT, OP_EXP, OP_EXPM1, OP_LOG, OP_LOG10, OP_LOG1P, OP_SIN, OP_COS, OP_TAN,
+    OP_ASIN, OP_ACOS, OP_ATAN, OP_SINH, OP_COSH, OP_TANH, OP_ERF, OP_ERFC,
+    OP_COUNT
+};
+
+/* Which operand is one number rather than a block. A kernel's index is op * SHAPES + shape. */
+enum { BOTH_BLOCKS, LEFT_SCALAR, RIGHT_SCALAR, SHAPES };
+
+/* Block lengths are multiples of this. */
+enum { LANES = 4 };
+
+typedef void (*BlockKernel)(int n, double *out, const double *a, const double *b);
+
+typedef struct {
+    BlockKernel block[OP_COUNT * SHAPES];
+    double (*dot)(int n, const double *a, const double *b);
+    double (*sum)(int n, const double *a);
+    void (*axpy)(int n, double t, const double *a, double *out);
+    void (*rotate)(int n, double c, double s, double *a, double *b);
+    void (*fold)(int columns, int rows, double *block, int stride, double *r, int ld, double *work);
+} Kernels;
+
+#endif

@@ -1,0 +1,34 @@
+"""The choice of instruction set. The environment variable NLP_SIMD can cap it."""
+
+import os
+
+cdef extern from "nlp_framework/linalg/dispatch.h":
+    void install_portable(Kernels* table)
+    int install_avx2(Kernels* table, int with_libmvec)
+
+LEVELS = ("portable", "avx2", "avx2+libmvec")
+
+cdef Kernels table
+cdef int level
+
+
+cdef Kernels* kernel_table() noexcept nogil:
+    return &table
+
+
+def select(name):
+    """Use the best kernels that this machine has, up to the named level. Not while a solve is running."""
+    global level
+    if name not in LEVELS:
+        raise ValueError(f"NLP_SIMD must be one of {', '.join(LEVELS)}, not {name!r}")
+    install_portable(&table)
+    level = 0 if name == "portable" else install_avx2(&table, name == "avx2+libmvec")
+    return selected()
+
+
+def selected():
+    """The name of the kernels in use."""
+    return LEVELS[level]
+
+
+select(os.environ.get("NLP_SIMD") or "avx2+libmvec")

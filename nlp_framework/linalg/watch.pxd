@@ -1,0 +1,12 @@
+cdef class Watch:
+    """Lets a long computation notice Ctrl-C and its deadline."""
+    cdef double work, next_signal_check, deadline
+    cdef bint expired, broken
+    cdef object error       # the exception that broke the computation off
+
+    cdef void rewind(self, double now, double seconds) noexcept nogil
+    # Report about `work` arithmetic operations. False means: stop.
+    cdef bint poll(self, double work) noexcept nogil
+    cdef void keep_error(self, object error) noexcept
+
+cdef double now() noexcept nogil

@@ -1,0 +1,40 @@
+"""The clock. It is read about every 100,000 operations, and Python is asked for signals ten times a second."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+
+
+cdef double now() noexcept nogil:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec
+
+
+cdef class Watch:
+    def __cinit__(self):
+        self.deadline = self.next_signal_check = INFINITY
+
+    cdef void rewind(self, double now, double seconds) noexcept nogil:
+        self.work, self.expired, self.broken = 0, False, False
+        self.deadline, self.next_signal_check = now + seconds, now + 0.1
+
+    cdef bint poll(self, double work) noexcept nogil:
+        cdef double time
+        self.work += work
+        if self.work > 1e5:
+            self.work, time = 0, now()
+            self.expired = time > self.deadline
+            if time > self.next_signal_check:
+                self.next_signal_check = time + 0.1
+                with gil:
+                    try:
+                        PyErr_CheckSignals()
+                    except BaseException as error:
+                        self.keep_error(error)
+        return not (self.expired or self.broken)
+
+    cdef void keep_error(self, object error) noexcept:
+        if self.error is None:
+            self.error = error
+        self.broken = True

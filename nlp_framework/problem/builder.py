@@ -1,0 +1,227 @@
+"""From the content of a problem file to a `Problem`."""
+
+import os
+from collections.abc import Mapping
+from math import inf
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nlp_framework.errors import DataError, ProblemError, suggestion
+from nlp_framework.expressions.formulas import Formulas
+from nlp_framework.expressions.syntax import ExpressionError, Tree, parse
+from nlp_framework.files.table import TABLE_OPTIONS, Table, read_table
+from nlp_framework.problem.constraints import Constraints
+from nlp_framework.problem.formula_problem import FormulaProblem
+from nlp_framework.problem.parameters import Parameters, read_constants
+from nlp_framework.problem.problem import frozen
+from nlp_framework.problem.reader import Place, Reader
+from nlp_framework.problem.reference import for_any_constants, read_reference
+from nlp_framework.problem.regression import ModelReader, Regression
+
+if TYPE_CHECKING:
+    from nlp_framework.files.yaml_document import Document
+
+OBJECTIVES = ("model", "residuals", "minimize", "maximize")
+KEYS = (
+    *("name", "description", "source", "tags", "constants", "parameters", "define"),
+    *OBJECTIVES,
+    *("data", "weights", "loss", "constraints", "starts", "reference"),
+)
+
+
+def build(
+    given: Any, overrides: Mapping[str, Any], document: "Document | None" = None, path: Path | None = None
+) -> FormulaProblem:
+    reader = Reader(document, path.parent if path else None)
+    content = {key: value for key, value in reader.mapping(given, (), KEYS).items() if value is not None}
+    kind = _objective_kind(reader, content)
+    if overrides:
+        _override(reader, content, overrides)
+    if "constants" in content:
+        read_constants(reader, content["constants"])
+    parameters = Parameters(reader, content["parameters"])
+
+    problem = FormulaProblem()
+    _describe(reader, problem, content, path)
+    if "starts" in content:
+        problem._further_starts = tuple(map(frozen, parameters.further_starts(content["starts"])))
+    if content.get("reference"):
+        problem.reference = read_reference(reader, parameters, content["reference"])
+    problem.names, problem.start = tuple(parameters.names), frozen(parameters.start)
+    problem._content, problem._origin = content, f"{reader.locate((kind,))}: " if document else ""
+
+    try:
+        if kind == "model":
+            _build_regression(reader, problem, parameters, content)
+        else:
+            _build_program(reader, problem, parameters, content, kind)
+    except DataError as error:
+        if document is None or not str(error).startswith(Table.label):
+            raise
+        raise DataError(f"{reader.locate(('data',))}{str(error).removeprefix(Table.label)}") from None
+    except ExpressionError as fault:
+        raise reader.error((kind,), str(fault)) from None
+
+    problem.lower, problem.upper = frozen(parameters.lower), frozen(parameters.upper)
+    problem.held = tuple(parameters.held)
+    if min(parameters.max_step) < inf:
+        problem.max_step = frozen(parameters.max_step)
+    _warn_of_unused(problem)
+    return problem
+
+
+def _objective_kind(reader: Reader, content: Mapping[str, Any]) -> str:
+    kinds = [kind for kind in OBJECTIVES if kind in content]
+    if len(kinds) != 1:
+        found = f", but has {' and '.join(kinds)}" if kinds else ""
+        raise reader.error(tuple(kinds[1:2]), f"a problem needs exactly one of {', '.join(OBJECTIVES)}{found}")
+    if "parameters" not in content:
+        raise reader.error((), "a problem needs 'parameters', with a start for each")
+    if kinds == ["model"] and "data" not in content:
+        raise reader.error(("model",), "a model needs 'data'")
+    for key in ("weights", "loss"):
+        if key in content and kinds != ["model"]:
+            raise reader.error((key,), f"'{key}' goes with 'model' alone")
+    return kinds[0]
+
+
+def _override(reader: Reader, content: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    constants = reader.mapping(content.get("constants", {}), ("constants",))
+    for name in overrides:
+        if name not in constants:
+            hint = suggestion(name, constants) or f" Its constants are: {', '.join(constants) or 'none'}."
+            raise ProblemError(f"{reader.locate(())} has no constant '{name}'.{hint}")
+    if any(not np.array_equal(np.array(constants[name], object), np.array(overrides[name], object)) for name in overrides):
+        content["reference"] = for_any_constants(content.get("reference", {}))
+    content["constants"] = {**constants, **overrides}
+
+
+def _describe(reader: Reader, problem: FormulaProblem, content: Mapping[str, Any], path: Path | None) -> None:
+    if path:
+        problem.name = path.stem
+    for key in ("name", "description", "source"):
+        if key in content:
+            setattr(problem, key, reader.text(content[key], (key,)).strip())
+    if "tags" in content:
+        tags = reader.items(content["tags"], ("tags",))
+        problem.tags = tuple(reader.text(tag, ("tags", k)) for k, tag in enumerate(tags))
+
+
+def _read_data(reader: Reader, data: Any) -> Table:
+    options = {}
+    if isinstance(data, Mapping) and isinstance(data.get("file"), str | os.PathLike):
+        options = dict(reader.mapping(data, ("data",), ("file", *TABLE_OPTIONS)))
+        data = options.pop("file")
+    if reader.folder is None or not isinstance(data, str):
+        return read_table(data, **options)
+    try:
+        return read_table(reader.folder / data, **options)
+    except DataError as error:
+        raise DataError(f"{reader.locate(('data',))}: {error}") from None
+
+
+def _read_definitions(reader: Reader, content: Any) -> None:
+    for key, text in reader.mapping(content, ("define",)).items():
+        place = ("define", key)
+        if "[" in key:
+            _read_indexed_definition(reader, reader.attempt(place, parse, key), reader.tree(text, place), place)
+        else:
+            reader.define(key, reader.node(text, place), place)
+
+
+def _read_indexed_definition(reader: Reader, target: Tree, tree: Tree, place: Place) -> None:
+    if target[0] != "index":
+        raise reader.error(place, "expected a name, or a name with indices such as t[i]")
+    scope = reader.scope
+    if type(scope.names.get(target[1])) is not dict:
+        reader.define(target[1], {}, place)
+    elements = scope.names[target[1]]
+
+    def visit(body: Tree, _: dict[str, int]) -> None:
+        index = scope.subscripts(target[2])
+        if index in elements:
+            raise ExpressionError(f"{target[1]}{list(index)} is defined twice")
+        elements[index] = scope.inner(body)
+
+    reader.attempt(place, scope.each, tree, visit)
+
+
+def _read_constraints(reader: Reader, problem: FormulaProblem, parameters: Parameters, content: Any) -> list[int]:
+    """Returns the nodes of the nonlinear ones."""
+    if content is None:
+        return []
+    constraints = Constraints(reader, parameters, content)
+    rows = constraints.rows
+    problem.linear_matrix, problem._written = constraints.matrix(), constraints.as_written()
+    problem.constraint_names = tuple(row.name for row in rows)
+    problem.constraint_lower = frozen([row.lower - row.offset for row in rows])
+    problem.constraint_upper = frozen([row.upper - row.offset for row in rows])
+    return [row.node for row in constraints.nonlinear]
+
+
+def _build_regression(reader: Reader, problem: FormulaProblem, parameters: Parameters, content: dict[str, Any]) -> None:
+    table = _read_data(reader, content.pop("data"))
+    model_reader = ModelReader(reader, table)
+    if "define" in content:
+        _read_definitions(reader, content["define"])
+    finish = model_reader.read(content)
+    constraints = _read_constraints(reader, problem, parameters, content.get("constraints"))
+    unknowns = sum(map(float.__lt__, parameters.lower, parameters.upper))
+    if problem.constraint_names:
+        unknowns -= int(np.sum(problem.constraint_lower == problem.constraint_upper))
+    model = finish(len(problem.names), constraints, unknowns)
+    problem._regression = Regression(model, table, problem.start, content.get("weights"))
+    problem._formulas, problem.least_squares = model.formulas, model.formulas.squared
+    problem.warnings = tuple(problem._regression.warnings)
+
+
+def _build_program(
+    reader: Reader, problem: FormulaProblem, parameters: Parameters, content: dict[str, Any], kind: str
+) -> None:
+    graph, scope = reader.graph, reader.scope
+    if "data" in content:
+        _offer_columns(reader, content)
+    if "define" in content:
+        _read_definitions(reader, content["define"])
+    residuals: list[int] = []
+    if kind == "residuals":
+        for k, text in enumerate(reader.items(content[kind], (kind,))):
+            tree = reader.tree(text, (kind, k))
+            reader.attempt((kind, k), scope.each, tree, lambda body, _: residuals.append(scope.inner(body)))
+        if not residuals:
+            raise reader.error((kind,), "there must be at least one residual")
+        objective = scope.total([graph.apply("*", node, node) for node in residuals])
+    else:
+        objective = reader.node(content[kind], (kind,))
+        objective = graph.apply("-", 0, objective) if kind == "maximize" else objective
+    constraints = _read_constraints(reader, problem, parameters, content.get("constraints"))
+    problem.maximize, problem.least_squares = kind == "maximize", kind == "residuals"
+    problem._formulas = Formulas(graph, len(problem.names), constraints, objective, residuals)
+
+
+def _offer_columns(reader: Reader, content: dict[str, Any]) -> None:
+    """Outside a model, a column of the data is a list of constants."""
+    table = _read_data(reader, content["data"])
+    used: dict[str, np.ndarray] = {}
+
+    def resolve(name: str) -> list[int] | None:
+        if table.find(name) is None:
+            return None
+        used[name] = table.column(name).copy()
+        reader.scope.names[name] = [reader.graph.constant(value) for value in used[name].tolist()]
+        return reader.scope.names[name]
+
+    reader.scope.resolve, reader.scope.hints, content["data"] = resolve, lambda: table.names, used
+
+
+def _warn_of_unused(problem: FormulaProblem) -> None:
+    formulas = problem._formulas
+    used, _ = formulas.graph.leaves([formulas.objective, max(formulas.per_row, 0), *formulas.constraints])
+    if len(used) < problem.n:
+        used.update(np.flatnonzero(problem.linear_matrix.any(axis=0)).tolist(), problem.held)
+        unused = [f"'{name}'" for j, name in enumerate(problem.names) if j not in used]
+        if unused:
+            listing = ", ".join(unused[:10]) + (f" and {len(unused) - 10} more" if len(unused) > 10 else "")
+            problem.warnings += (f"Nothing depends on {listing}.",)

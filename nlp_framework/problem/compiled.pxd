@@ -1,0 +1,20 @@
+from nlp_framework.core.evaluator cimport Evaluator
+from nlp_framework.expressions.formulas cimport SparseTape
+from nlp_framework.expressions.machine cimport Machine
+from nlp_framework.expressions.sweep cimport Sweep
+from nlp_framework.linalg.dense cimport StreamingQR
+
+
+cdef class CompiledEvaluator(Evaluator):
+    cdef object formulas, block
+    cdef bint squared
+    cdef Sweep rows, row_hessian
+    cdef SparseTape scalar_tape, residual_tape, hessian_tape, row_hessian_tape
+    cdef Machine scalars, residuals, scalar_hessian
+    cdef StreamingQR qr
+    cdef double* inputs
+    cdef double* entries
+
+    # Fit other data of the same length, laid out as Machine.bind wants them.
+    cdef void rebind(self, const double* const* columns) noexcept nogil
+    cdef void add_hessian(self, SparseTape tape, bint over_rows, double weight, double* out) noexcept nogil

@@ -1,0 +1,162 @@
+"""The evaluator for problems written as formulas: tapes, run without Python."""
+
+from nlp_framework.core.evaluator cimport FACTOR, HESSIAN, RESIDUALS
+from nlp_framework.expressions.rescue cimport rescue_scalars
+from nlp_framework.expressions.sweep cimport (
+    DERIVATIVE_SUMS, DERIVATIVES, HALF_GRADIENT, SUM, SUM_OF_SQUARES, TRIANGLE, VALUES, bind_block,
+)
+from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, scale
+
+
+cdef inline void run_tape(Machine machine, const double* inputs, bint derivatives) noexcept nogil:
+    if not (derivatives and machine.holds_values and equal(machine.tape.inputs, inputs, machine.slots)):
+        copy(machine.tape.inputs, inputs, machine.slots)
+        machine.start()
+    if derivatives:
+        machine.differentiate()
+    cdef double check = 0
+    cdef int k
+    for k in range(machine.tape.values + (machine.tape.derivatives if derivatives else 0)):
+        check += output(machine, k)
+    machine.holds_values = all_finite(1, &check)
+    if not machine.holds_values:
+        rescue_scalars(machine, derivatives)
+
+
+cdef inline double output(Machine machine, int k) noexcept nogil:
+    return machine.slots[machine.tape.outputs[k]]
+
+
+cdef class CompiledEvaluator(Evaluator):
+    def __cinit__(self, formulas, block=None, Py_ssize_t row_count=0):
+        self.formulas, self.block, self.row_count, self.squared = formulas, block, row_count, formulas.squared
+        self.allocate(formulas.n, row_count if self.squared else len(formulas.residuals), len(formulas.constraints))
+        self.exact_hessian = True
+        if formulas.per_row >= 0:
+            self.rows = Sweep(formulas.tape("rows", formulas.per_row), row_count, self.watch)
+            bind_block(self.rows, block)
+            self.cost += len(self.rows.tape) * <double>row_count
+        if formulas.per_row < 0 or self.nonlinear:
+            self.scalar_tape = formulas.tape("scalars")
+            self.scalars = Machine(self.scalar_tape.tape)
+            self.cost += 4 * len(self.scalar_tape.tape)
+        self.cost += 100 + self.n
+
+    cdef int set_up(self, int wanted) except -1:
+        if wanted & (FACTOR | RESIDUALS) and self.rows is None and self.residuals is None:
+            self.residual_tape = self.formulas.tape("residuals")
+            self.residuals, self.qr = Machine(self.residual_tape.tape), StreamingQR(self.n + 1)
+        if wanted & HESSIAN:
+            self.inputs = self.arena.reals(2 * self.n + 1 + self.nonlinear)
+            if self.scalars is not None:
+                self.hessian_tape = self.formulas.tape("hessian")
+                self.scalar_hessian = Machine(self.hessian_tape.tape)
+            if self.rows is not None:
+                self.row_hessian_tape = self.formulas.tape("row_hessian")
+                self.row_hessian = Sweep(self.row_hessian_tape.tape, self.row_count, self.watch)
+                self.row_hessian.bind(self.rows.machine.columns)
+                self.entries = self.arena.reals(self.row_hessian_tape.tape.derivatives)
+        return 0
+
+    cdef void begin(self, const double* start) noexcept nogil:
+        Evaluator.begin(self, start)
+        if self.rows is not None:
+            self.rows.careful = False
+
+    cdef void rebind(self, const double* const* columns) noexcept nogil:
+        self.rows.bind(columns)
+        if self.row_hessian is not None:
+            self.row_hessian.bind(columns)
+
+    cdef void compute_values(self, const double* x) noexcept nogil:
+        cdef int k
+        if self.scalars is not None:
+            run_tape(self.scalars, x, False)
+            self.objective[self.slot] = output(self.scalars, 0)
+            for k in range(self.nonlinear):
+                self.constraints[self.slot][k] = output(self.scalars, 1 + k)
+        if self.rows is not None:
+            self.rows.run(SUM_OF_SQUARES if self.squared else SUM, x, &self.objective[self.slot], self.threads)
+
+    cdef void compute_derivatives(self, const double* x, int wanted) noexcept nogil:
+        cdef int i, k = 0, n = self.n
+        cdef Py_ssize_t row
+        if self.scalars is not None and not self.derived and (self.nonlinear or not wanted & FACTOR):
+            run_tape(self.scalars, x, True)
+            fill(n, 0, self.gradient)
+            for k in range(self.scalars.tape.derivatives):
+                row = self.scalar_tape.row[k]
+                (self.jacobian + (row - 1) * n if row else self.gradient)[self.scalar_tape.column[k]] = output(
+                    self.scalars, 1 + self.nonlinear + k)
+        if self.rows is not None and wanted & FACTOR:
+            self.rows.run(TRIANGLE, x, self.factor, self.threads)
+        elif self.rows is not None:
+            self.rows.run(HALF_GRADIENT if self.squared else DERIVATIVE_SUMS, x, self.gradient, self.threads)
+            scale(n, 2 if self.squared else 1, self.gradient)
+        elif wanted & FACTOR:
+            run_tape(self.residuals, x, True)
+            self.qr.begin(n + 1, self.factor, n + 1)
+            k = 0
+            for i in range(self.residual_count):
+                while k < self.residuals.tape.derivatives and self.residual_tape.row[k] == i:
+                    self.qr.put(self.residual_tape.column[k], output(self.residuals, self.residual_count + k))
+                    k += 1
+                self.qr.put(n, output(self.residuals, i))
+                self.qr.close_row()
+                if i % 64 == 63 and not self.watch.poll(64.0 * n * n):
+                    break
+            self.qr.finish()
+
+    cdef void compute_hessian(self, const double* x, double weight, const double* multipliers,
+                              double* out) noexcept nogil:
+        cdef int k, n = self.n
+        fill(n * n, 0, out)
+        copy(n, x, self.inputs)
+        if self.rows is not None and weight != 0:
+            self.add_hessian(self.row_hessian_tape, True, weight, out)
+        if self.scalars is not None:
+            self.inputs[n] = weight
+            for k in range(self.nonlinear):
+                self.inputs[n + 1 + k] = -multipliers[k] if multipliers != NULL else 0
+            self.add_hessian(self.hessian_tape, False, 1, out)
+
+    cdef void add_hessian(self, SparseTape tape, bint over_rows, double weight, double* out) noexcept nogil:
+        cdef int i, j, k, product, n = self.n
+        cdef double value
+        cdef double* direction = self.inputs + tape.tape.inputs - n
+        for product in range(n if tape.by_products else 1):
+            if tape.by_products:
+                if not self.watch.poll(self.cost):
+                    return
+                fill(n, 0, direction)
+                direction[product] = 1
+            if over_rows:
+                self.row_hessian.run(DERIVATIVE_SUMS, self.inputs, self.entries, self.threads)
+            else:
+                run_tape(self.scalar_hessian, self.inputs, True)
+            for k in range(tape.tape.derivatives):
+                i, j = product + tape.row[k], tape.column[k]
+                if j <= i:
+                    value = weight * (self.entries[k] if over_rows else output(self.scalar_hessian, k))
+                    out[i * n + j] += value
+                    out[j * n + i] = out[i * n + j]
+
+    cdef void copy_residuals(self, const double* x, double* out) noexcept nogil:
+        cdef int i
+        if self.rows is not None:
+            self.rows.run(VALUES, x, out, 1)
+        elif self.prepare(RESIDUALS):
+            run_tape(self.residuals, x, False)
+            for i in range(self.residual_count):
+                out[i] = output(self.residuals, i)
+
+    cdef void copy_jacobian(self, const double* x, double* out) noexcept nogil:
+        cdef int k
+        if self.rows is not None:
+            self.rows.run(DERIVATIVES, x, out, 1)
+        elif self.prepare(RESIDUALS):
+            run_tape(self.residuals, x, True)
+            fill(self.residual_count * self.n, 0, out)
+            for k in range(self.residuals.tape.derivatives):
+                out[<Py_ssize_t>self.residual_tape.row[k] * self.n + self.residual_tape.column[k]] = output(
+                    self.residuals, self.residual_count + k)

@@ -1,0 +1,77 @@
+"""Problems written as formulas, which run on the fast path."""
+
+from typing import Any
+
+import numpy as np
+
+from nlp_framework.expressions.derivatives import gradient
+from nlp_framework.expressions.faults import find_fault
+from nlp_framework.expressions.formulas import Formulas
+from nlp_framework.problem.compiled import CompiledEvaluator
+from nlp_framework.problem.problem import Problem
+from nlp_framework.problem.regression import WEIGHTS
+
+
+class FormulaProblem(Problem):
+    _formulas: Formulas
+    _content: dict[str, Any]
+    """As it was given, with the constants overridden. A regression's data are not in it."""
+    _origin: str = ""
+    """The file and the line of the objective."""
+
+    def __init__(self) -> None:
+        pass
+
+    def _evaluator(self) -> CompiledEvaluator:
+        if self._regression is None:
+            return CompiledEvaluator(self._formulas)
+        return CompiledEvaluator(self._formulas, self._regression.block, self._regression.rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        content = _copied(self._content)
+        if self._regression is not None:
+            content["data"] = {name: self._regression.column(name).copy() for name in self._regression.model.columns}
+            if WEIGHTS in content["data"]:
+                content["weights"] = content["data"].pop(WEIGHTS)
+        return content
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem.from_dict, (self.to_dict(),), {"name": self.name, "warnings": self.warnings}
+
+    def _explain_undefined(self, x: np.ndarray) -> str:
+        with np.errstate(all="ignore"):
+            cause = self._row_fault(x) or self._scalar_fault(x) or "the objective or its gradient overflows"
+        return f"{self._origin}'{self.name}' cannot be evaluated at the start: {cause}. Choose another start."
+
+    def _row_fault(self, x: np.ndarray) -> str | None:
+        data, node = self._regression, self._formulas.per_row
+        if data is None:
+            return None
+        formula = f"'{data.model.text[:200]}'"
+        for row in np.flatnonzero(~np.isfinite(data.values(node, x)))[:1]:
+            fault = find_fault(self._formulas.graph, node, x, self.names, data.block[:, row], data.model.columns)
+            return f"in {data.describe_rows([row])} of {formula}, {fault}"
+        for row, j in np.argwhere(~np.isfinite(data.derivatives(node, x)))[:1]:
+            return f"in {data.describe_rows([row])}, the derivative of {formula} by '{self.names[j]}' is not finite"
+        return None
+
+    def _scalar_fault(self, x: np.ndarray) -> str | None:
+        formulas, graph = self._formulas, self._formulas.graph.copy()
+        functions = [(f"residual {k}", node) for k, node in enumerate(formulas.residuals, 1)]
+        functions = functions or [("the objective", formulas.objective)]
+        names = self.constraint_names[len(self.linear_matrix) :]
+        functions += [(f"the constraint '{name}'", node) for name, node in zip(names, formulas.constraints, strict=True)]
+        for label, node in functions:
+            if fault := find_fault(graph, node, x, self.names):
+                return f"in {label}, {fault}"
+        for label, node in functions:
+            for j, slope in gradient(graph, node).items():
+                if fault := find_fault(graph, slope, x, self.names):
+                    return f"in the derivative of {label} by '{self.names[j]}', {fault}"
+        return None
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _copied(item) for key, item in value.items()}
+    return [_copied(item) for item in value] if isinstance(value, list) else value

@@ -1,0 +1,61 @@
+"""Finds problems by name or path, through the plugins' sources."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from nlp_framework.errors import ProblemError, suggestion
+from nlp_framework.problem.problem import Problem
+from nlp_framework.registry.plugins import registry
+
+
+def load(spec: str | os.PathLike[str], /, **constants: Any) -> Problem:
+    """Load a catalog problem, a YAML file, a NIST StRD .dat file or "cutest:NAME". Keywords override its constants."""
+    if not isinstance(spec, str | os.PathLike):
+        raise ProblemError(f"Expected a problem's name or path, not {spec!r:.60}.")
+    name = os.fspath(spec)
+    for source in registry.sources():
+        problem = source.load(name, constants)
+        if problem is not None:
+            return problem
+    known = problems()
+    if members := [member for member in known if member.startswith(f"{name.rstrip('/')}/")]:
+        raise ProblemError(f"'{name}' is a catalog of {len(members)} problems. Name one, such as '{members[0]}'.")
+    if os.path.isfile(name):
+        raise ProblemError(f"{name} is not a problem file: its name should end in .yaml, .yml or .dat.")
+    if os.path.isdir(name):
+        raise ProblemError(f"{name} is a folder, not a problem file.")
+    near = [member for member in known if member.rpartition("/")[2] == name]
+    hint = f" Did you mean '{near[0]}'?" if near else suggestion(name, known) or " 'nlp problems' lists the catalogs."
+    raise ProblemError(f"There is no file or catalog problem named '{name[:200]}'.{hint}")
+
+
+def problems() -> list[str]:
+    """The names of all the catalogs' problems."""
+    return list(dict.fromkeys(name for source in reversed(registry.sources()) for name in source.names()))
+
+
+def load_yaml(path: Path, constants: Mapping[str, Any]) -> Problem:
+    from nlp_framework.files.yaml_document import read_yaml
+    from nlp_framework.problem.builder import build
+
+    document = read_yaml(path)
+    return build(document.data, constants, document, path)
+
+
+class FolderCatalog:
+    """A problem source for the YAML files in a folder, named "catalog/stem"."""
+
+    def __init__(self, name: str, folder: str | os.PathLike[str]) -> None:
+        self.name = name
+        self.folder = Path(folder)
+
+    def names(self) -> list[str]:
+        stems = [path.stem for path in self.folder.glob("*.yaml")]
+        return [f"{self.name}/{stem}" for stem in sorted(stems, key=lambda stem: stem.zfill(9 * stem.isdigit()))]
+
+    def load(self, spec: str, constants: Mapping[str, Any]) -> Problem | None:
+        catalog, _, stem = spec.partition("/")
+        path = self.folder / f"{stem}.yaml"
+        return load_yaml(path, constants) if catalog == self.name and "/" not in stem and os.path.isfile(path) else None

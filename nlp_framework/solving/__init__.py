@@ -1,0 +1,1 @@
+"""Puts a problem and a solver together."""
