@@ -1,4 +1,7 @@
-"""Builds the Cython modules. NLP_BUILD=checked adds bounds checks and sanitizers; NLP_BUILD=portable drops AVX2."""
+"""Builds the Cython modules.
+
+NLP_BUILD=checked adds bounds checks and sanitizers, portable leaves out AVX2 and libmvec, and none compiles nothing.
+"""
 
 import os
 from pathlib import Path
@@ -52,7 +55,7 @@ if __name__ == "__main__":
         package_data={"": ["*.pxd", "*.h", "*.pyi", "py.typed", "*.yaml", "*.csv", "templates/*", "templates/*/*"]},
         include_package_data=False,
         ext_modules=cythonize(
-            [extension(source) for source in sources],
+            [extension(source) for source in sources if BUILD != "none"],
             build_dir=f"build/cython{BUILD}",
             include_path=[".", "plugins"],
             compiler_directives=DIRECTIVES,

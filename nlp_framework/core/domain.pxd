@@ -23,6 +23,7 @@ cdef class Domain:
     cdef double violation(self, const double* x, const double* c) noexcept nogil
     cdef double relative_step(self, const double* x, const double* step) noexcept nogil
     cdef void sizes(self, const double* x, double share, double* out) noexcept nogil
+    cdef void units(self, const double* x, double* out) noexcept nogil
     # The size of the terms of constraint i, against which its violation is judged.
     cdef double magnitude(self, int i, const double* sizes, const double* jacobian) noexcept nogil
 

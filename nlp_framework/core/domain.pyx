@@ -92,6 +92,16 @@ cdef class Domain:
                 out[j] = 1
             out[j] = clip(out[j], 1e-140, 1e140)
 
+    cdef void units(self, const double* x, double* out) noexcept nogil:
+        """How far each parameter might sensibly move: its size, or for one at zero the size of the others."""
+        cdef int j
+        cdef double largest = max_abs(self.n, x)
+        for j in range(self.n):
+            out[j] = max(fabs(x[j]), fabs(self.origin[j]))
+            if self.origin[j] == 0:
+                out[j] = max(out[j], min(min(largest, 1.0) if largest > 0 else 1.0, self.high[j] - self.low[j]))
+            out[j] = clip(out[j], 1e-140, 1e140) if out[j] > 0 else 1
+
     cdef double magnitude(self, int i, const double* sizes, const double* jacobian) noexcept nogil:
         cdef int j, n = self.n
         if i < n:

@@ -6,7 +6,8 @@ cdef enum:
 
 cdef class History:
     cdef list names
-    cdef int width
+    cdef int width, label_column
+    cdef double label_value
     cdef double pending[MOST_COLUMNS]   # the next row; NaN where nothing was noted
     cdef double* rows
     cdef Py_ssize_t count, used, capacity, last
@@ -14,5 +15,6 @@ cdef class History:
     cdef int column(self, str name) except -1
     cdef int reserve(self, Py_ssize_t rows) except -1
     cdef void clear(self) noexcept nogil
+    cdef void label(self, int column, double value) noexcept nogil     # for every row from now on
     cdef void commit(self) noexcept nogil
     cdef void discard(self) noexcept nogil

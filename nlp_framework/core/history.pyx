@@ -42,8 +42,11 @@ cdef class History:
         return 0
 
     cdef void clear(self) noexcept nogil:
-        self.count = self.used = 0
+        self.count = self.used = self.label_column = 0
         self.discard()
+
+    cdef void label(self, int column, double value) noexcept nogil:
+        self.label_column, self.label_value = column, value
 
     cdef void commit(self) noexcept nogil:
         # Each row starts with its width, since a solver that is set up late adds columns.
@@ -53,6 +56,8 @@ cdef class History:
             if grown == NULL:
                 return
             self.rows, self.capacity = grown, 2 * self.capacity + MOST_COLUMNS + 1
+        if self.label_column:
+            self.pending[self.label_column] = self.label_value
         self.rows[self.used], self.last = self.width, self.used + 1
         copy(self.width, self.pending, self.rows + self.last)
         self.used += self.width + 1

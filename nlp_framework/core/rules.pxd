@@ -11,6 +11,7 @@ ctypedef struct Progress:
     double last_length      # of the last step
     double last_relative
     double relative_step    # of the next step if the method knows it, else of the last
+    bint settled            # the method has no objection to stopping
 
 
 cdef class Rules:
@@ -18,7 +19,7 @@ cdef class Rules:
     cdef int needed[RULES]
     cdef int streak[RULES]
     cdef bint any_set
-    cdef double precision, fsize, xsize, max_seconds
+    cdef double precision, gconv_factor, fsize, xsize, max_seconds
     cdef long long min_iterations, max_iterations, max_evaluations
     cdef object callback
     cdef frozenset given

@@ -21,7 +21,7 @@ cdef class Rules:
         cdef int k
         for k in range(RULES):
             self.tolerance[k] = NAN
-        self.given = frozenset(options)
+        self.given, self.gconv_factor = frozenset(options), 2
         self.precision, self.max_seconds, self.max_iterations, self.max_evaluations = 1e-9, INFINITY, 10_000, LLONG_MAX
         if not options:
             return
@@ -65,7 +65,7 @@ cdef class Rules:
             measures[<int>ABSGCONV] = now.max_gradient
             measures[<int>ABSXCONV] = now.last_length
             measures[<int>FCONV] = ratio(change, max(fabs(now.previous), self.fsize))
-            measures[<int>GCONV] = ratio(2 * now.decrement, max(size, self.fsize))
+            measures[<int>GCONV] = ratio(self.gconv_factor * now.decrement, max(size, self.fsize))
             measures[<int>XCONV] = now.last_relative
             measures[<int>FCONV2] = now.decrement
             measures[<int>GCONV2] = now.scaled_gradient
@@ -75,7 +75,7 @@ cdef class Rules:
                     fired = <Stop>k
             if fired:
                 return fired
-        return PRECISION if precise(now, self.precision) else RUNNING
+        return PRECISION if now.settled and precise(now, self.precision) else RUNNING
 
 
 cdef inline double ratio(double value, double size) noexcept nogil:

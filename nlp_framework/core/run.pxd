@@ -16,6 +16,7 @@ cdef class Run:
     cdef readonly long long iterations
     cdef int restarts               # for the solver to count
     cdef bint feasible              # a solver whose iterates can be infeasible sets this before each advance
+    cdef bint settled               # and one with convergence tests of its own holds back the rule `precision` by this
 
     cdef Arena arena
     cdef Evaluator evaluator
@@ -37,6 +38,7 @@ cdef class Run:
     cdef Point best
     cdef dict extra_columns
     cdef list methods               # the names of the methods that `auto` may run
+    cdef unsigned long long first_stages
     cdef unsigned long long stages  # those that it has run: four bits each, counting from 1, the latest lowest
 
     # Before the loop, with the GIL.

@@ -49,7 +49,7 @@ cdef class Run:
         self.evaluator.budget = self.rules.max_evaluations
         self.history.clear()
         self.resume(self.x0)
-        self.iterations = self.restarts = self.stages = 0
+        self.iterations, self.restarts, self.stages = 0, 0, 0
         self.started = self.resumed = False
         self.current.f = self.first_objective = NAN
 
@@ -60,6 +60,7 @@ cdef class Run:
         self.expect(NULL, NULL, NAN, NULL)
         self.stop, self.resumed, self.feasible, self.idle = RUNNING, self.started, True, 0
         self.has_gradient = self.had_gradient = False
+        self.settled = True
 
     cdef inline bint running(self) noexcept nogil:
         if self.stop == RUNNING and self.evaluator.halted():
@@ -160,6 +161,7 @@ cdef class Run:
             self.evaluator.sharpen()
         if self.next_step != NULL:
             now.relative_step = self.domain.relative_step(point.x, self.next_step)
+        now.settled = self.settled
         if self.rules.any_set:
             measure_for_sas(self, point, gradient, stepped, &now)
         if self.first_scale == 0:

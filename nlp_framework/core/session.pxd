@@ -15,6 +15,7 @@ cdef class Session:
     cdef void open(self, const double* start) noexcept nogil
     cdef void run_compiled(self) noexcept nogil
     cdef int set_up(self) except -1
+    cdef bint set_up_compiled(self, object start) except -1
     cdef int run_python(self) except -1
     cdef int raise_pending(self) except -1
     cdef Outcome solve(self, object start, int threads)

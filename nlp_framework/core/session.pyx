@@ -55,6 +55,14 @@ cdef class Session:
                               "run.iterate(x) or run.finish(x), and returns nothing.")
         return 0
 
+    cdef bint set_up_compiled(self, object start) except -1:
+        """False if the solver turns out to be written in Python, which it shows by evaluating something."""
+        read_array(start, 1, self.run.n, self.start)
+        self.open(self.start)
+        self.run.evaluator.exhausted = True
+        self.set_up()
+        return self.method is not None
+
     cdef int run_python(self) except -1:
         cdef Run run = self.run
         run.running()
@@ -115,7 +123,7 @@ cdef int fill_in(Outcome outcome, Session session) except -1:
         outcome.numbers[2 * total + i] = judge.active[i]
     copy(outcome.history_size, run.history.rows, outcome.numbers + 3 * total)
     outcome.problem, outcome.solver, outcome.methods = run.problem, session.solver, run.methods
-    outcome.stages = run.stages
+    outcome.stages = run.stages or run.first_stages
     outcome.columns, outcome.extra_columns = run.history.names, run.extra_columns
     outcome.seconds = now() - session.began
     return 0

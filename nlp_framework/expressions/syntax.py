@@ -176,5 +176,3 @@ def parse_model(text: str) -> tuple[Tree, Tree]:
         raise parser.too_deep() from None
     parser.finish()
     return response, prediction
-
-

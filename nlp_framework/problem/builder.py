@@ -93,7 +93,9 @@ def _override(reader: Reader, content: dict[str, Any], overrides: Mapping[str, A
         if name not in constants:
             hint = suggestion(name, constants) or f" Its constants are: {', '.join(constants) or 'none'}."
             raise ProblemError(f"{reader.locate(())} has no constant '{name}'.{hint}")
-    if any(not np.array_equal(np.array(constants[name], object), np.array(overrides[name], object)) for name in overrides):
+    if any(
+        not np.array_equal(np.array(constants[name], object), np.array(overrides[name], object)) for name in overrides
+    ):
         content["reference"] = for_any_constants(content.get("reference", {}))
     content["constants"] = {**constants, **overrides}
 

@@ -109,7 +109,9 @@ class Constraints:
         elif len(coefficients) != 1 or not self._tighten(row):
             self.linear.append(row)
         if (len(self.linear) + len(self.nonlinear)) * len(self.parameters.names) > limits.MATRIX_ENTRIES:
-            raise ExpressionError(f"the constraints' matrix has more than the limit of {limits.MATRIX_ENTRIES:,} entries")
+            raise ExpressionError(
+                f"the constraints' matrix has more than the limit of {limits.MATRIX_ENTRIES:,} entries"
+            )
 
     def _tighten(self, row: _Row) -> bool:
         """Make a bound of it, unless that would contradict another: the solver is to report such a conflict."""

@@ -60,7 +60,9 @@ class FormulaProblem(Problem):
         functions = [(f"residual {k}", node) for k, node in enumerate(formulas.residuals, 1)]
         functions = functions or [("the objective", formulas.objective)]
         names = self.constraint_names[len(self.linear_matrix) :]
-        functions += [(f"the constraint '{name}'", node) for name, node in zip(names, formulas.constraints, strict=True)]
+        functions += [
+            (f"the constraint '{name}'", node) for name, node in zip(names, formulas.constraints, strict=True)
+        ]
         for label, node in functions:
             if fault := find_fault(graph, node, x, self.names):
                 return f"in {label}, {fault}"

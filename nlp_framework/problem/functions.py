@@ -99,7 +99,10 @@ class FunctionProblem(Problem):
             self.linear_matrix = frozen(np.vstack(matrices))
         self._written = tuple(Constraint(name, self.n + i, low, high) for i, (name, low, high) in enumerate(rows))
         self.constraint_names = tuple(row[0] for row in rows)
-        self.constraint_lower, self.constraint_upper = frozen([row[1] for row in rows]), frozen([row[2] for row in rows])
+        self.constraint_lower, self.constraint_upper = (
+            frozen([row[1] for row in rows]),
+            frozen([row[2] for row in rows]),
+        )
 
     def _evaluator(self) -> CallableEvaluator:
         return CallableEvaluator(len(self.names), self._parts, self.least_squares)

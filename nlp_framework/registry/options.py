@@ -91,7 +91,9 @@ def describe_kind(kind: Any) -> str:
     if origin in (typing.Union, types.UnionType):
         return " or ".join(describe_kind(item) for item in arguments if item is not types.NoneType)
     if origin is Annotated:
-        limits = [limit._replace(high=inf) if limit.high > 1e18 else limit for limit in arguments if type(limit) is Range]
+        limits = [
+            limit._replace(high=inf) if limit.high > 1e18 else limit for limit in arguments if type(limit) is Range
+        ]
         return " ".join([describe_kind(arguments[0]), *map(str, limits)])
     if origin is Literal:
         return f"one of {', '.join(map(str, arguments))}"

@@ -28,7 +28,7 @@ class Solver:
         self.__doc__ = function.__doc__
         for word in (name, *self.aliases):
             if not isinstance(word, str) or not re.fullmatch(r"[^\[\],=\x00-\x1f]+", word) or word != word.strip():
-                raise PluginError(f"{word!r:.60} cannot name a solver. Write @nlp.solver(\"name\"), without [ ] , or =.")
+                raise PluginError(f'{word!r:.60} cannot name a solver. Write @nlp.solver("name"), without [ ] , or =.')
         if needs not in NEEDS:
             raise PluginError(f"The solver '{name}' has needs={needs!r}; the choices are {' and '.join(NEEDS)}.")
         for kind in self.handles.difference(KINDS):

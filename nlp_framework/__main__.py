@@ -1,0 +1,3 @@
+from nlp_framework.cli import main
+
+main()

@@ -1,0 +1,205 @@
+"""The linear least-squares model. Every step comes from orthogonal factors: J'J is never formed."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, copysign, fabs, sqrt
+
+from nlp_framework.core.evaluator cimport FACTOR
+from nlp_framework.core.point cimport Point
+from nlp_framework.linalg.dense cimport (
+    axpy, column_norm, copy, dot, fill, multiply_upper, norm, scale, solve_lower, solve_upper,
+)
+from nlp_framework.numerics.active_set cimport ActiveSet
+
+
+cdef class GaussNewtonModel(Model):
+    def __cinit__(self, ActiveSet region, int hescal=1, bint shortest_unscaled=False):
+        cdef int n = self.n, size = (n + 1) * (n + 1)
+        self.run.require(FACTOR)
+        self.hescal, self.wanted, self.shortest_unscaled, self.qr = hescal, FACTOR, shortest_unscaled, StreamingQR(n + 1)
+        self.full, self.r, self.damped = self.arena.reals(size), self.arena.reals(size), self.arena.reals(size)
+        self.norms, self.diagonal, self.order = self.arena.reals(n), self.arena.reals(n), self.arena.integers(n)
+        self.work, self.spare = self.arena.reals(n + 1), self.arena.reals(n + 1)
+        self.patience = 1
+
+    cdef void forget(self, Point point) noexcept nogil:
+        self.damping = 0
+
+    cdef bint learn(self, Point point, Point previous) noexcept nogil:
+        cdef int j, n = self.n
+        cdef double terms = 0
+        cdef const double* factor = self.run.linearise(point)
+        if factor == NULL:
+            return False
+        copy((n + 1) * (n + 1), factor, self.full)
+        for j in range(n):
+            self.norms[j] = column_norm(j + 1, factor + j, n + 1)
+            self.diagonal[j] = 2 * self.norms[j] * self.norms[j]
+            terms += self.norms[j] * fabs(point.x[j])
+        terms *= DBL_EPSILON
+        self.noise = 16 * DBL_EPSILON * point.f + 2 * terms * (sqrt(point.f) + terms)
+        if self.hescal:
+            self.rescale(point, self.norms)
+        return True
+
+    cdef void reduce(self) noexcept nogil:
+        cdef int i, j, n = self.n, ld = n + 1, free = self.working.free
+        cdef double* r = self.r
+        cdef double tolerance = 1e-7 if self.run.evaluator.differenced else 1e-13
+        cdef bint plain = free == n and not self.working.m
+        for j in range(n if plain and self.region.constrained else 0):
+            plain &= self.working.member[j] == j
+        if plain:
+            for i in range(n):
+                for j in range(i, n):
+                    r[i * ld + j] = self.full[i * ld + j] * self.working.unit[j]
+                r[i * ld + n] = self.full[i * ld + n]
+        else:
+            fill((free + 1) * ld, 0, r)
+            self.qr.begin(free + 1, r, ld)
+            for i in range(n):
+                self.working.reduce(self.full + i * ld, free, self.work)
+                self.work[free] = self.full[i * ld + n]
+                self.qr.add(self.work)
+            self.qr.finish()
+        self.singular, self.rank, self.decrement = False, free, 0
+        for j in range(free):
+            self.work[j] = self.norms[j] * self.working.unit[j] if plain else column_norm(j + 1, r + j, ld)
+            self.singular |= not fabs(r[j * ld + j]) > tolerance * self.work[j]
+            self.minimiser[j] = -r[j * ld + free]
+            self.decrement += self.minimiser[j] * self.minimiser[j]
+        if self.singular:
+            self.generalised_inverse()
+        else:
+            solve_upper(free, r, ld, self.minimiser)
+
+    cdef int pivoted_factor(self, double* columns, double* right) noexcept nogil:
+        """Householder QR with column pivoting, on columns of length 1 stored as rows. Returns the rank."""
+        cdef int j, k, best, ld = self.n + 1, free = self.working.free
+        cdef double size, largest, head
+        cdef double tolerance = 1e-8 if self.run.evaluator.differenced else 1e-13
+        cdef double* pivot
+        for k in range(free):
+            best, largest = k, 0
+            for j in range(k, free):
+                size = norm(free - k, columns + self.order[j] * ld + k)
+                if size > largest:
+                    best, largest = j, size
+            if not largest > tolerance or not self.run.evaluator.watch.poll(free * free):
+                return k
+            self.order[k], self.order[best] = self.order[best], self.order[k]
+            pivot = columns + self.order[k] * ld + k
+            largest = -copysign(largest, pivot[0])
+            pivot[0] -= largest
+            head = 1 / (largest * pivot[0])
+            for j in range(k + 1, free):
+                axpy(free - k, head * dot(free - k, pivot, columns + self.order[j] * ld + k), pivot,
+                     columns + self.order[j] * ld + k)
+            axpy(free - k, head * dot(free - k, pivot, right + k), pivot, right + k)
+            pivot[0] = largest
+        return free
+
+    cdef void generalised_inverse(self) noexcept nogil:
+        """The shortest of the least-squares steps (Ben-Israel): a basic solution, less its part in the null space."""
+        cdef int i, j, k, ld = self.n + 1, free = self.working.free
+        cdef double* columns = self.damped
+        cdef double* lengths = self.work
+        cdef double* metric = self.u
+        cdef double* vector
+        cdef double* target
+        for j in range(free):
+            self.order[j], lengths[j] = j, lengths[j] if lengths[j] > 1e-150 else INFINITY
+            metric[j] = self.working.unit[self.working.member[j]] if self.shortest_unscaled and not self.working.m else 1
+            for i in range(free):
+                columns[j * ld + i] = self.r[i * ld + j] / lengths[j] if i <= j else 0
+        cdef int rank = self.pivoted_factor(columns, self.minimiser)
+        self.rank, self.decrement = rank, dot(rank, self.minimiser, self.minimiser)
+        # Back substitution turns each dependent column into a null vector, and the right-hand side into the solution.
+        for k in range(rank, free + 1):
+            target = columns + self.order[k] * ld if k < free else self.minimiser
+            copy(rank, target, self.spare)
+            fill(free, 0, target)
+            for i in range(rank - 1, -1, -1):
+                j = self.order[i]
+                self.spare[i] /= columns[j * ld + i]
+                axpy(i, -self.spare[i], columns + j * ld, self.spare)
+                target[j] = self.spare[i] * metric[j] / lengths[j]
+            if k < free:
+                j = self.order[k]
+                target[j] = -metric[j] / lengths[j] if lengths[j] < INFINITY else 1
+            for i in range(rank, k):
+                vector = columns + self.order[i] * ld
+                axpy(free, -dot(free, vector, target), vector, target)
+            if k < free:
+                scale(free, 1 / norm(free, target), target)
+        for j in range(free):
+            self.minimiser[j] /= metric[j]
+
+    cdef bint solve_ridged(self, double ridge) noexcept nogil:
+        """Solve (J'J + ridge D^2) s = -J'r by folding sqrt(ridge) D into the factor: Meyer's (2.6)."""
+        cdef int j, ld = self.n + 1, free = self.working.free
+        cdef double root = sqrt(ridge)
+        if ridge == 0:
+            copy(free, self.minimiser, self.u)
+            return True
+        copy(free * ld, self.r, self.damped)
+        self.damped[free * ld + free] = 0
+        self.qr.begin(free + 1, self.damped, ld)
+        for j in range(free):
+            self.qr.put(j, root)
+            self.qr.close_row()
+        self.qr.finish()
+        for j in range(free):
+            self.u[j] = -self.damped[j * ld + free]
+        solve_upper(free, self.damped, ld, self.u)
+        return True
+
+    cdef inline double newton_correction(self, const double* factor, double length, double radius) noexcept nogil:
+        """The change in the damping that Hebden's rational model asks for: More's (5.4)."""
+        cdef int j, free = self.working.free
+        for j in range(free):
+            self.work[j] = self.u[j] / length
+        solve_lower(free, factor, self.n + 1, self.work)
+        return (length - radius) / radius / dot(free, self.work, self.work)
+
+    cdef double solve_within(self, double radius) noexcept nogil:
+        """More's Algorithm 5.5: the damping at which the step's length is within a tenth of the radius."""
+        cdef int _attempt, free = self.working.free
+        cdef double length = norm(free, self.minimiser), damping = self.damping, earlier
+        copy(free, self.minimiser, self.u)
+        if length <= 1.1 * radius:
+            self.damping = 0
+            return 0
+        cdef double high = norm(free, self.g) / (2 * radius)
+        cdef double low = 0 if self.singular else self.newton_correction(self.r, length, radius)
+        if not 0 <= low < high:
+            low = 0
+        damping = min(max(damping, low), high)
+        for _attempt in range(20):
+            if not 0 < damping <= high:
+                damping = max(1e-3 * high, sqrt(low) * sqrt(high), 1e-300)
+            self.solve_ridged(damping)
+            self.damping, earlier, length = damping, length, norm(free, self.u)
+            if fabs(length - radius) <= 0.1 * radius or low == 0 and length < radius and length <= earlier < radius:
+                break
+            if length > radius:
+                low = max(low, damping)
+            else:
+                high = min(high, damping)
+            damping = max(low, damping + self.newton_correction(self.damped, length, radius))
+        return self.damping
+
+    cdef double curvature(self, const double* step) noexcept nogil:
+        multiply_upper(self.n, self.full, self.n + 1, step, self.work)
+        return 2 * dot(self.n, self.work, self.work)
+
+    cdef double reduced_curvature(self) noexcept nogil:
+        multiply_upper(self.working.free, self.r, self.n + 1, self.u, self.work)
+        return 2 * dot(self.working.free, self.work, self.work)
+
+    cdef double first_radius(self, Point point) noexcept nogil:
+        """|D x|. MINPACK's hundred times that sends more fits onto plateaus."""
+        cdef int j
+        for j in range(self.n):
+            self.work[j] = point.x[j] / self.working.unit[j] if self.norms[j] > 0 else 0
+        cdef double radius = norm(self.n, self.work)
+        return radius if radius > 0 else sqrt(point.f) if self.hescal and point.f > 0 else 1

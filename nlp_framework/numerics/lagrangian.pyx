@@ -1,0 +1,201 @@
+"""Three Hessians for SQP: a secant approximation, Gauss-Newton's, and the exact one made convex."""
+
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+
+from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN
+from nlp_framework.linalg.dense cimport (
+    axpy, cholesky, clip, column_norm, copy, dot, eigen, eigen_work, fill, fold_row, max_abs, norm, scale, solve_lower,
+    solve_upper,
+)
+from nlp_framework.numerics.updates cimport update_dual
+
+
+cdef class LagrangianHessian:
+    def __cinit__(self, Subproblem sub not None, *_rest):
+        self.arena, self.sub, self.run, self.qp, self.n, self.wanted = Arena(), sub, sub.run, sub.qp, sub.n, GRADIENT
+
+    cdef void begin(self, Point point) noexcept nogil:
+        self.fresh = True
+
+    cdef void restart(self, Point point) noexcept nogil:
+        self.sub.restart(point)
+        self.run.restarts += 1
+        self.begin(point)
+
+    cdef void prepare(self, Point point, const double* multipliers) noexcept nogil:
+        pass
+
+    cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
+        self.fresh = False
+
+
+cdef class SecantLagrangian(LagrangianHessian):
+    def __cinit__(self, Subproblem sub, bint dfp, bint scale_first):
+        self.dfp, self.scale_first = dfp, scale_first
+        self.s, self.y, self.work = self.arena.reals(self.n), self.arena.reals(self.n), self.arena.reals(3 * self.n)
+
+    cdef void begin(self, Point point) noexcept nogil:
+        # The identity, unless the objective's units make the step that it gives absurdly long or short.
+        self.qp.working.reduce(point.g, self.n, self.y)
+        cdef double slope = max_abs(self.n, self.y)
+        if slope > 0:
+            self.qp.factor.reset(sqrt(slope if self.sub.scaled or self.run.restarts else clip(1, 1e-4 * slope, 1e2 * slope)))
+        self.fresh = True
+
+    cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
+        cdef int i, j, n = self.n
+        cdef double* change = self.work + n
+        for j in range(n):
+            self.work[j], change[j] = point.x[j] - previous.x[j], point.g[j] - previous.g[j]
+        for i in range(point.nonlinear):
+            for j in range(n if multipliers[i] != 0 else 0):
+                change[j] -= multipliers[i] * (point.jacobian[i * n + j] - previous.jacobian[i * n + j])
+        self.qp.working.coordinates(self.work, self.s)
+        self.qp.working.reduce(change, n, self.y)
+        cdef double curvature = dot(n, self.s, self.y) / dot(n, self.s, self.s)
+        if self.fresh and self.scale_first and 1e-6 * self.qp.factor.r[0] ** 2 < curvature < INFINITY:
+            self.qp.factor.reset(sqrt(curvature))
+        if update_dual(n, self.qp.factor.r, self.dfp, self.s, self.y, 0.2, self.work):
+            self.qp.factor.idle = self.fresh = False
+        if not self.qp.factor.spread(n) < 1e14:
+            self.restart(point)
+
+
+cdef class GaussNewtonLagrangian(LagrangianHessian):
+    """2 J'J, damped after a short step. The constraints' own curvature is left out."""
+
+    def __cinit__(self, Subproblem sub):
+        self.run.require(FACTOR)
+        self.wanted, self.rows = FACTOR, self.arena.reals(self.n * (self.n + 1))
+
+    cdef void begin(self, Point point) noexcept nogil:
+        self.fresh, self.damping = True, 1e-2 if self.run.restarts else 1e-6
+
+    cdef void prepare(self, Point point, const double* multipliers) noexcept nogil:
+        cdef int j, n = self.n
+        cdef double* row = self.rows + n * n
+        cdef const double* factor = self.run.linearise(point)
+        if factor == NULL:
+            return
+        for j in range(n):
+            copy(n, factor + j * (n + 1), self.rows + j * n)
+        self.run.domain.units(point.x, self.sub.residual)
+        for j in range(n):
+            fill(n, 0, row)
+            row[j] = sqrt(self.damping) * max(column_norm(j + 1, factor + j, n + 1),
+                                              max(sqrt(point.f), 1e-100) / self.sub.residual[j])
+            fold_row(n, self.rows, n, row)
+        scale(n * n, sqrt(2), self.rows)
+        self.qp.factor.load(self.qp.working, self.rows, n, True)
+
+    cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
+        self.fresh, self.damping = False, clip(self.damping * (0.1 if length >= 1 else 2 / length), 1e-20, 1e6)
+
+
+cdef class ExactLagrangian(LagrangianHessian):
+    """The exact Hessian, changed in the working set's basis so as to be positive definite.
+
+    The block on the null space is changed only where it is not definite or its step would be too long, and the rest
+    only in its Schur complement. So near a solution the step is Newton's own, though H itself is indefinite.
+    """
+
+    def __cinit__(self, Subproblem sub):
+        cdef int n = self.n
+        self.run.require(HESSIAN)
+        self.hessian, self.turned, self.block = self.arena.reals(n * n), self.arena.reals(n * n), self.arena.reals(n * n)
+        self.values, self.g, self.work = self.arena.reals(n), self.arena.reals(n), self.arena.reals(eigen_work(n))
+        self.estimates = self.arena.reals(sub.total)
+
+    cdef void begin(self, Point point) noexcept nogil:
+        self.fresh = True
+        self.radius = 2 if self.sub.scaled or self.run.restarts else 2 * (1 + max_abs(self.n, point.x))
+
+    cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
+        cdef int j
+        cdef double moved = 0
+        for j in range(self.n):
+            moved = max(moved, fabs(point.x[j] - previous.x[j]) / self.qp.working.unit[j])
+        self.radius = max(self.radius, 3 * moved) if length >= 1 else clip(2 * moved, 0.1 * self.radius, self.radius)
+        self.fresh = False
+
+    cdef void estimate_multipliers(self, Point point, bint wanted) noexcept nogil:
+        """By least squares on the working set. Unlike the QP's, these do not feed on the changes made to H."""
+        cdef int i, k, n = self.n
+        self.qp.warm_start(self.run.domain.linear)
+        self.qp.working.reduce(point.g, n, self.g)
+        copy(n, self.g, self.values)
+        self.qp.working.solve_multipliers(self.values)
+        for k in range(self.qp.working.free, n if wanted else 0):
+            i = self.qp.working.member[k]
+            if self.values[k] * self.qp.working.side[i] > 0 or self.qp.lower[i] == self.qp.upper[i]:
+                self.estimates[i] = self.values[k]
+
+    cdef void prepare(self, Point point, const double* multipliers) noexcept nogil:
+        cdef int i, j, n = self.n, first = self.sub.first
+        cdef double* r = self.qp.factor.r
+        fill(self.sub.total, 0, self.estimates)
+        self.qp.factor.idle = True
+        if self.sub.scaled:
+            self.run.domain.units(point.x, self.values)
+            self.qp.working.rescale(self.values)
+        if multipliers != NULL:
+            copy(point.nonlinear, multipliers, self.estimates + first)
+        self.estimate_multipliers(point, multipliers == NULL)
+        if not self.run.second_derivatives(point, self.estimates + first, self.hessian):
+            for i in range(n * n):
+                if not isfinite(self.hessian[i]):
+                    self.hessian[i] = 0
+        cdef int free = self.qp.working.free
+        self.qp.working.free = n
+        self.qp.working.reduce_matrix(self.hessian, self.turned, self.values)
+        self.qp.working.free = free
+        cdef double slope = max_abs(n, self.g), size = max(max_abs(n * n, self.turned), slope / self.radius)
+        if not size > 0:
+            size = 1
+        self.factor_block(0, free, 1e-16 * size if slope > 0 else size)
+        for j in range(free, n):
+            for i in range(free):
+                self.values[i] = self.turned[i * n + j]
+            solve_lower(free, r, n, self.values)
+            # Coupling through a direction of almost no curvature would swamp the rest of the matrix.
+            scale(free, min(1.0, 1e3 * sqrt(size) / norm(free, self.values)), self.values)
+            for i in range(free):
+                r[i * n + j] = self.values[i]
+        for i in range(free):
+            for j in range(free, n):
+                axpy(n - free, -r[i * n + j], r + i * n + free, self.turned + j * n + free)
+        self.factor_block(free, n, max(1e-8 * size, 1e-3 * slope / self.radius) if slope > 0 else size)
+        self.qp.factor.idle = False
+
+    cdef void factor_block(self, int first, int end, double least) noexcept nogil:
+        """Factor a diagonal block of `turned`, with its eigenvalues made positive and at least `least`."""
+        cdef int i, k, n = self.n, size = end - first
+        cdef double* r = self.qp.factor.r + first * (n + 1)
+        cdef double* source = self.turned + first * (n + 1)
+        cdef double value
+        for i in range(size):
+            copy(size, source + i * n, r + i * n)
+        cdef bint sound = cholesky(size, r, n) == size
+        for i in range(size):
+            sound &= r[i * (n + 1)] ** 2 > max(least, 1e-12 * source[i * (n + 1)])
+        if sound and first == 0 and end == self.qp.working.free:
+            copy(size, self.g, self.values)
+            solve_lower(size, r, n, self.values)
+            solve_upper(size, r, n, self.values)
+            sound = max_abs(size, self.values) <= 2 * self.radius
+        if sound:
+            return
+        for i in range(size):
+            copy(size, source + i * n, self.block + i * n)
+            fill(size, 0, r + i * n)
+        eigen(size, self.block, n, self.values, self.work)
+        least = max(least, 1e-11 * max_abs(size, self.values))
+        self.qp.factor.qr.begin(size, r, n)
+        for k in range(size):
+            value = max(fabs(self.values[k]), least)
+            if end == self.qp.working.free:
+                value = max(value, fabs(dot(size, self.block + k * n, self.g)) / self.radius,
+                            1e-3 * max_abs(size, self.g) / self.radius)
+            scale(size, sqrt(value), self.block + k * n)
+            self.qp.factor.qr.add(self.block + k * n)
+        self.qp.factor.qr.finish()

@@ -1,0 +1,172 @@
+"""The exact-Hessian model, and the trust-region subproblem of More and Sorensen (1983)."""
+
+from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
+
+from nlp_framework.core.evaluator cimport HESSIAN
+from nlp_framework.core.point cimport Point
+from nlp_framework.linalg.dense cimport (
+    axpy, cholesky, copy, dot, fill, max_abs, multiply, multiply_upper, norm, scale, solve_lower, solve_upper,
+)
+from nlp_framework.numerics.active_set cimport ActiveSet, rounding
+
+cdef double SIGMA = 0.02    # their sigma_1: the step's length, and the model's value, are this close to the best
+
+
+cdef class NewtonModel(Model):
+    def __cinit__(self, ActiveSet region, int hescal=0):
+        cdef int n = self.n
+        self.run.require(HESSIAN)
+        self.hessian, self.incoming = self.arena.reals(n * n), self.arena.reals(n * n)
+        self.reduced, self.factor = self.arena.reals(n * n), self.arena.reals(n * n)
+        self.diagonal, self.z, self.work = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
+        self.patience = 1
+
+    cdef void forget(self, Point point) noexcept nogil:
+        self.multiplier = 0
+
+    cdef bint learn(self, Point point, Point previous) noexcept nogil:
+        cdef int j, n = self.n
+        if not self.run.differentiate(point):
+            return False
+        if not self.run.second_derivatives(point, NULL, self.incoming):
+            if self.run.stop:
+                return False
+            for j in range(n * n):      # as of x^1.5 at its bound 0: the slope alone must do
+                if not isfinite(self.incoming[j]):
+                    self.incoming[j] = 0
+        self.hessian, self.incoming = self.incoming, self.hessian
+        for j in range(n):
+            self.diagonal[j] = self.hessian[j * n + j]
+            self.work[j] = sqrt(fabs(self.diagonal[j]))
+        self.noise = rounding(point)
+        if self.hescal:
+            self.rescale(point, self.work)
+        return True
+
+    cdef double largest_diagonal(self) noexcept nogil:
+        cdef int k
+        cdef double largest = 0
+        for k in range(self.working.free):
+            largest = max(largest, fabs(self.reduced[k * (self.n + 1)]))
+        return largest
+
+    cdef bint factorise(self, double ridge, double relative) noexcept nogil:
+        cdef int k, n = self.n, free = self.working.free
+        for k in range(free):
+            copy(free - k, self.reduced + k * (n + 1), self.factor + k * (n + 1))
+            self.factor[k * (n + 1)] += ridge + relative * fabs(self.reduced[k * (n + 1)])
+        self.run.evaluator.watch.poll(<double>free * free * free)
+        return cholesky(free, self.factor, n) == free
+
+    cdef void reduce(self) noexcept nogil:
+        cdef int k, n = self.n, free = self.working.free
+        self.working.reduce_matrix(self.hessian, self.reduced, self.work)
+        self.definite = self.factorise(0, 0)
+        for k in range(free if self.definite else 0):
+            self.definite &= self.factor[k * (n + 1)] ** 2 > 1e-15 * self.reduced[k * (n + 1)]
+        self.singular = not self.definite
+        fill(free, 0, self.minimiser)
+        self.decrement = INFINITY
+        # A semidefinite Hessian, as of parameters that cannot be told apart, still has a fall to measure.
+        if self.definite or self.factorise(1e-30 * self.largest_diagonal() + 1e-300,
+                                           1e-12 if self.run.evaluator.exact_hessian else 1e-7):
+            axpy(free, -1, self.g, self.minimiser)
+            solve_lower(free, self.factor, n, self.minimiser)
+            self.decrement = dot(free, self.minimiser, self.minimiser) / 2
+            solve_upper(free, self.factor, n, self.minimiser)
+        if not norm(free, self.minimiser) < 1e150 or not self.decrement < INFINITY:
+            fill(free, 0, self.minimiser)
+            self.decrement, self.definite, self.singular = INFINITY, False, True
+
+    cdef bint solve_ridged(self, double ridge) noexcept nogil:
+        cdef int free = self.working.free
+        if ridge == 0:
+            copy(free, self.minimiser, self.u)
+            return self.definite
+        if not self.factorise(ridge, 0):
+            return False
+        copy(free, self.g, self.u)
+        scale(free, -1, self.u)
+        solve_lower(free, self.factor, self.n, self.u)
+        solve_upper(free, self.factor, self.n, self.u)
+        return True
+
+    cdef double weakest_direction(self) noexcept nogil:
+        """A unit z that makes |Rz| small: the LINPACK estimate, then inverse iteration. Returns |Rz|^2."""
+        cdef int k, _pass, n = self.n, free = self.working.free
+        cdef double* z = self.z
+        fill(free, 0, z)
+        for k in range(free):
+            z[k] = (z[k] + copysign(1, z[k])) / self.factor[k * (n + 1)]
+            axpy(free - 1 - k, -z[k], self.factor + k * (n + 1) + 1, z + k + 1)
+        for _pass in range(4):
+            if _pass:
+                solve_lower(free, self.factor, n, z)
+            scale(free, 1 / max_abs(free, z), z)
+            solve_upper(free, self.factor, n, z)
+            scale(free, 1 / norm(free, z), z)
+        multiply_upper(free, self.factor, n, z, self.work)
+        return dot(free, self.work, self.work)
+
+    cdef double solve_within(self, double radius) noexcept nogil:
+        """Their Algorithm 3.14. The multiplier comes back negative if H is indefinite, as in Gay (1983)."""
+        cdef int i, k, _attempt, n = self.n, free = self.working.free
+        cdef double length, weak, along, tau, fall, gain, row, low = 0, high = 0, slope = norm(free, self.g)
+        cdef double sign = -1 if self.decrement == INFINITY else 1
+        if self.decrement < INFINITY and norm(free, self.minimiser) <= (1 + SIGMA) * radius:
+            copy(free, self.minimiser, self.u)
+            return 0
+        for i in range(free):
+            row = 0
+            for k in range(free):
+                row += fabs(self.reduced[i * n + k])
+            low = max(low, -self.reduced[i * (n + 1)])
+            high = max(high, row - fabs(self.reduced[i * (n + 1)]) - self.reduced[i * (n + 1)])
+        high = (slope / radius + (0 if self.definite else high)) * 1.001 + 1e-300
+        cdef double multiplier = self.multiplier if low < self.multiplier < high else max(sqrt(low * high), 1e-3 * high)
+        for _attempt in range(60):
+            if self.run.evaluator.halted():
+                break
+            if not self.solve_ridged(multiplier):
+                low, high = multiplier, max(high, 1.001 * multiplier)
+                multiplier = max(sqrt(low) * sqrt(high), low + 1e-3 * (high - low))
+                continue
+            self.multiplier, length = multiplier, norm(free, self.u)
+            if fabs(length - radius) <= SIGMA * radius:
+                return sign * multiplier
+            if length > radius:
+                low = multiplier
+            else:
+                high = multiplier
+            if length < radius and not self.definite:
+                # The hard case: a direction of least curvature takes the step out to the sphere.
+                weak = self.weakest_direction()
+                low = max(low, multiplier - weak)
+                along = dot(free, self.u, self.z)
+                tau = (radius - length) * (radius + length)
+                tau /= along + copysign(sqrt(along * along + tau), along)
+                fall = multiplier * radius * radius - dot(free, self.g, self.u)
+                if tau * tau * weak <= SIGMA * (2 - SIGMA) * fall or high - low <= 1e-13 * high:
+                    gain = multiplier * (radius - length) * (radius + length) - tau * tau * weak
+                    if gain > SIGMA * fall:
+                        axpy(free, tau, self.z, self.u)
+                    return sign * multiplier
+            if length > 0:
+                for k in range(free):
+                    self.work[k] = self.u[k] / length
+                solve_lower(free, self.factor, n, self.work)
+                multiplier += (length - radius) / radius / dot(free, self.work, self.work)     # (3.2)
+            if not low < multiplier < high:
+                multiplier = low + (1e-2 if length < radius else 0.5) * (high - low)
+        if not self.solve_ridged(high):
+            fill(free, 0, self.u)
+            axpy(free, -radius / slope if slope > 0 else 0, self.g, self.u)
+        return sign * high
+
+    cdef double curvature(self, const double* step) noexcept nogil:
+        multiply(self.n, self.n, self.hessian, self.n, step, self.work)
+        return dot(self.n, step, self.work)
+
+    cdef double reduced_curvature(self) noexcept nogil:
+        multiply(self.working.free, self.working.free, self.reduced, self.n, self.u, self.work)
+        return dot(self.working.free, self.u, self.work)

@@ -1,0 +1,130 @@
+"""The quasi-Newton model: a secant approximation to the Hessian that follows the working set, with restarts."""
+
+from libc.math cimport INFINITY, sqrt
+
+from nlp_framework.core.stops cimport PRECISION, RUNNING
+from nlp_framework.linalg.dense cimport (
+    column_norm, copy, dot, max_abs, multiply, multiply_upper, scale, solve_lower, solve_upper,
+)
+from nlp_framework.numerics.active_set cimport ActiveSet, rounding
+from nlp_framework.numerics.updates cimport update_dual
+
+
+cdef class SecantModel(Model):
+    def __cinit__(self, ActiveSet region, int hescal=0, str update="dbfgs", restart=None, bint scale_first=True):
+        cdef int n = self.n
+        self.dfp, self.restart_every, self.scale_first = update.endswith("dfp"), restart or 0, scale_first
+        if update in ("dbfgs", "ddfp"):
+            self.working.follower = self.factor = Factor(n)
+        else:
+            self.working.follower = self.inverse = Inverse(n)
+        self.s, self.y, self.work = self.arena.reals(n), self.arena.reals(n), self.arena.reals(3 * n)
+        if hescal:
+            self.rows = self.arena.reals(n * n)
+        self.patience = 4 + min(n, 20)
+
+    cdef bint begin(self, Point point) noexcept nogil:
+        self.working.follower.idle = True
+        return Model.begin(self, point)
+
+    cdef void forget(self, Point point) noexcept nogil:
+        """H = r I with r from the size of the gradient, as in the published run on Betts's problem."""
+        self.working.reduce(point.g, self.working.free, self.g)
+        cdef double size = 0.2 * max_abs(self.working.free, self.g)
+        self.reset(size if size > 1e-300 else 1)
+        self.fresh, self.age, self.restart_objective = True, 0, INFINITY
+
+    cdef void reset(self, double value) noexcept nogil:
+        if self.factor is not None:
+            self.factor.reset(sqrt(value))
+        else:
+            self.inverse.reset(self.working.free, 1 / value)
+
+    cdef void restart(self, Point point) noexcept nogil:
+        """Start again from a diagonal matrix, now for parameters measured by their sizes."""
+        self.run.restarts += 1
+        self.run.domain.units(point.x, self.units)
+        self.working.rescale(self.units)
+        self.forget(point)
+        self.restart_objective = point.f
+
+    cdef bint learn(self, Point point, Point previous) noexcept nogil:
+        cdef int j, n = self.n, free = self.working.free
+        if not self.run.differentiate(point):
+            return False
+        self.noise = rounding(point)
+        if previous.f != previous.f:
+            return True
+        for j in range(n):
+            self.work[j], self.work[n + j] = point.x[j] - previous.x[j], point.g[j] - previous.g[j]
+        self.working.coordinates(self.work, self.s)
+        self.working.reduce(self.work + n, n, self.y)
+        cdef double curvature = dot(free, self.s, self.y) / dot(free, self.s, self.s)
+        if self.fresh and self.scale_first and 1e-300 < curvature < INFINITY:
+            self.reset(curvature)
+        self.fresh, self.age = False, self.age + 1
+        if self.factor is not None:
+            self.factor.idle &= not update_dual(n, self.factor.r, self.dfp, self.s, self.y, 1e-14, self.work)
+        else:
+            self.inverse.update(self.dfp, self.s, self.y)
+        if self.age == self.restart_every or self.factor is not None and not self.factor.spread(free) < 1e30:
+            self.run.restarts += 1
+            self.forget(point)
+        elif self.hescal:
+            self.follow_diagonal(point)
+        return True
+
+    cdef void follow_diagonal(self, Point point) noexcept nogil:
+        cdef int j
+        self.factor.export(self.working, self.rows)
+        for j in range(self.n):
+            self.work[j] = column_norm(self.n, self.rows + j, self.n)
+        self.rescale(point, self.work)
+        self.factor.load(self.working, self.rows, self.n, False)
+
+    cdef bint advance(self, Point point) noexcept nogil:
+        # The approximation may be far too stiff along directions that no step has tried, and then promises too
+        # little. So convergence counts only once a restart has found nothing more.
+        if Model.advance(self, point):
+            return True
+        if self.run.stop != PRECISION or self.decrement == 0 or self.run.iterations >= self.run.rules.max_iterations \
+                or self.restart_objective - point.f <= 1e4 * self.noise + 1e-14 * min(
+                    self.run.first_objective - point.f, 1e14 * self.decrement / self.run.rules.precision):
+            return False
+        if self.working.free == 0 or self.factor is not None and self.age > 2 * self.n and self.n > 50:
+            return False
+        self.run.stop = RUNNING
+        self.restart(point)
+        self.settle(point)
+        return True
+
+    cdef bint recover(self, Point point) noexcept nogil:
+        if self.run.stop or self.restart_objective - point.f <= 16 * self.noise or self.run.evaluator.differenced and (
+                self.run.evaluator.sharpen() and not self.run.differentiate(point)):
+            return Model.recover(self, point)
+        self.restart(point)
+        self.settle(point)
+        self.run.resumed = True
+        return True
+
+    cdef void reduce(self) noexcept nogil:
+        cdef int free = self.working.free
+        if self.factor is not None:
+            copy(free, self.g, self.minimiser)
+            solve_lower(free, self.factor.r, self.n, self.minimiser)
+            solve_upper(free, self.factor.r, self.n, self.minimiser)
+        else:
+            multiply(free, free, self.inverse.w, self.n, self.g, self.minimiser)
+        self.decrement = dot(free, self.g, self.minimiser) / 2
+        scale(free, -1, self.minimiser)
+        if not self.decrement >= 0:
+            self.decrement = INFINITY   # rounding has made the inverse indefinite: the search will fail, and restart
+
+    cdef double curvature(self, const double* step) noexcept nogil:
+        self.working.coordinates(step, self.s)
+        multiply_upper(self.n, self.factor.r, self.n, self.s, self.work)
+        return dot(self.n, self.work, self.work)
+
+    cdef double reduced_curvature(self) noexcept nogil:
+        multiply_upper(self.working.free, self.factor.r, self.n, self.u, self.work)
+        return dot(self.working.free, self.work, self.work)

@@ -1,0 +1,37 @@
+from nlp_framework.core.domain cimport Domain
+from nlp_framework.core.point cimport Point
+from nlp_framework.core.run cimport Run
+from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.qp cimport QP
+
+
+cdef class Subproblem:
+    """The QP of an SQP method: the constraints linearised at a point."""
+    cdef Arena arena
+    cdef Run run
+    cdef Domain domain
+    cdef QP qp
+    cdef int n, first, total        # the nonlinear constraints are those from `first` to `total`
+    cdef bint scaled
+    cdef double linear_tolerance
+    cdef double* values             # of all the constraints at the point
+    cdef double* magnitudes
+    cdef double* sizes
+    cdef double* residual           # the gradient of the Lagrangian
+    cdef double violation           # the largest, of the nonlinear constraints
+    cdef double relative_violation
+    cdef double gap                 # sum |multiplier * slack|
+    cdef double noise               # the rounding error in the Lagrangian, for functions exact to their last bit
+
+    cdef bint begin(self, Point point, int wanted) noexcept nogil
+    cdef void restart(self, Point point) noexcept nogil
+    cdef void linearise(self, Point point) noexcept nogil
+    cdef void crash(self, double tolerance) noexcept nogil
+    cdef int solve(self) noexcept nogil
+    cdef void relax(self, double share) noexcept nogil
+    cdef double reach(self) noexcept nogil
+    cdef double violation_at(self, const double* c, const double* weights) noexcept nogil
+    cdef double linearised_violation(self, const double* weights) noexcept nogil
+    cdef void place(self, Point point, double length, Point trial) noexcept nogil
+    cdef bint advance(self, Point point, double decrement) noexcept nogil
+    cdef int active_column

@@ -1,0 +1,130 @@
+"""The quadratic subproblem that both SQP methods solve at each iteration."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs
+
+from nlp_framework.core.domain cimport excess
+from nlp_framework.linalg.dense cimport axpy, copy, fill
+from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER
+from nlp_framework.numerics.feasible cimport linear_qp, make_feasible
+
+
+cdef class Subproblem:
+    def __cinit__(self, Run run not None, bint scaled=False, linear_tolerance=None):
+        cdef Arena arena = Arena()
+        self.arena, self.run, self.domain, self.n, self.scaled = arena, run, run.domain, run.n, scaled
+        self.first, self.total, self.linear_tolerance = run.n + run.domain.linear, run.domain.total, linear_tolerance or 0
+        self.qp = linear_qp(run, self.total - self.n)
+        self.values, self.magnitudes = arena.reals(self.total), arena.reals(self.total)
+        self.sizes, self.residual = arena.reals(self.n), arena.reals(self.n)
+        self.active_column = run.column("active")
+
+    cdef bint begin(self, Point point, int wanted) noexcept nogil:
+        """Evaluate a start that meets the linear constraints. Every later iterate will meet them too."""
+        cdef int limit = self.qp.max_iterations
+        self.qp.max_iterations = max(limit, 100 + 10 * self.total)
+        cdef bint feasible = not self.domain.linear or make_feasible(self.run, self.qp, self.linear_tolerance)
+        self.qp.max_iterations = limit
+        if not feasible or not self.run.begin(point, wanted):
+            return False
+        if not self.run.started:
+            self.domain.visit(point.x, True)
+        fill(self.total, INFINITY, self.qp.penalty)
+        fill(self.n, 1, self.sizes)
+        if self.scaled:
+            self.domain.units(point.x, self.sizes)
+        self.qp.restart(self.sizes)
+        return True
+
+    cdef void restart(self, Point point) noexcept nogil:
+        """H = I, for parameters measured by their sizes."""
+        self.domain.units(point.x, self.sizes)
+        self.qp.restart(self.sizes)
+
+    cdef void linearise(self, Point point) noexcept nogil:
+        cdef int i, n = self.n
+        cdef double amount
+        self.domain.stack(point.x, point.c, self.values)
+        self.domain.sizes(point.x, 1e-2, self.sizes)
+        copy(n, point.g, self.qp.gradient)
+        copy(<Py_ssize_t>point.nonlinear * n, point.jacobian, self.qp.rows + <Py_ssize_t>self.domain.linear * n)
+        self.violation = self.relative_violation = 0
+        for i in range(self.total):
+            self.qp.lower[i], self.qp.upper[i] = self.domain.low[i] - self.values[i], self.domain.high[i] - self.values[i]
+            self.magnitudes[i] = self.sizes[i] if i < n else self.domain.magnitude(i, self.sizes, point.jacobian)
+            self.qp.tolerance[i] = max(1e-11 * self.magnitudes[i], self.linear_tolerance if i < self.first else 0.0)
+            amount = excess(0, self.qp.lower[i], self.qp.upper[i])
+            if amount > 0 and i >= self.first:
+                self.violation = max(self.violation, amount)
+                self.relative_violation = max(self.relative_violation, amount / self.magnitudes[i])
+
+    cdef void crash(self, double tolerance) noexcept nogil:
+        """The first working set: the inequalities that lie within the tolerance of a limit."""
+        cdef int i
+        for i in range(self.total):
+            if fabs(self.qp.lower[i]) <= tolerance * (1 + fabs(self.domain.low[i])) < INFINITY:
+                self.qp.wanted[i] = AT_LOWER
+            elif fabs(self.qp.upper[i]) <= tolerance * (1 + fabs(self.domain.high[i])) < INFINITY:
+                self.qp.wanted[i] = AT_UPPER
+
+    cdef int solve(self) noexcept nogil:
+        cdef int i, n = self.n, outcome = self.qp.solve(self.domain.linear)
+        cdef double weight
+        copy(n, self.qp.gradient, self.residual)
+        self.gap = self.noise = 0
+        for i in range(self.total):
+            weight = self.qp.multipliers[i]
+            if weight == 0:
+                continue
+            if i < n:
+                self.residual[i] -= weight
+            else:
+                axpy(n, -weight, self.qp.rows + <Py_ssize_t>(i - n) * n, self.residual)
+            self.gap += fabs(weight * (self.qp.lower[i] if weight > 0 else self.qp.upper[i]))
+            self.noise += DBL_EPSILON * fabs(weight) * self.magnitudes[i]
+        return outcome
+
+    cdef void relax(self, double share) noexcept nogil:
+        """Ask the step to remove only this share of each violation."""
+        cdef int i
+        cdef double low, high
+        for i in range(self.first, self.total):
+            low, high = self.domain.low[i] - self.values[i], self.domain.high[i] - self.values[i]
+            self.qp.lower[i] = share * low if low > 0 or low == high else low
+            self.qp.upper[i] = share * high if high < 0 or low == high else high
+
+    cdef double reach(self) noexcept nogil:
+        """1, or less where a parameter has a max_step."""
+        cdef int j
+        cdef double length = 1
+        for j in range(self.n if self.domain.max_step != NULL else 0):
+            if self.qp.step[j] != 0:
+                length = min(length, self.domain.max_step[j] / fabs(self.qp.step[j]))
+        return length
+
+    cdef double violation_at(self, const double* c, const double* weights) noexcept nogil:
+        cdef int i
+        cdef double total = 0
+        for i in range(self.first, self.total):
+            total += weights[i - self.first] * excess(c[i - self.first], self.domain.low[i], self.domain.high[i])
+        return total
+
+    cdef double linearised_violation(self, const double* weights) noexcept nogil:
+        cdef int i
+        cdef double total = 0
+        for i in range(self.first, self.total):
+            total += weights[i - self.first] * excess(self.values[i] + self.qp.values[i], self.domain.low[i],
+                                                      self.domain.high[i])
+        return total
+
+    cdef void place(self, Point point, double length, Point trial) noexcept nogil:
+        cdef int j, side
+        for j in range(self.n):
+            trial.x[j], side = point.x[j] + length * self.qp.step[j], self.qp.working.side[j]
+            if side and length == 1:
+                trial.x[j] = self.domain.low[j] if side == AT_LOWER else self.domain.high[j]
+
+    cdef bint advance(self, Point point, double decrement) noexcept nogil:
+        self.run.note(self.active_column, self.n - self.qp.working.free)
+        self.run.expect(self.residual, self.qp.step, decrement, NULL)
+        return self.run.advance(point)

@@ -1,0 +1,205 @@
+"""Sequential quadratic programming as in SPSS's CNLR, which is NPSOL (Gill, Murray, Saunders and Wright 1986)."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+
+from nlp_framework.core.point cimport Point
+from nlp_framework.core.run cimport Method, Run
+from nlp_framework.core.stops cimport (
+    ACCURACY_NOT_ACHIEVED, CANNOT_IMPROVE, INFEASIBLE_NONLINEAR, MINOR_LIMIT, OPTIMAL, OVERFLOW, PRECISION, UNBOUNDED,
+)
+from nlp_framework.linalg.dense cimport equal, fill, max_abs, norm
+from nlp_framework.linalg.qp cimport QP, QP_LIMIT, QP_SOLVED
+from nlp_framework.numerics.lagrangian cimport (
+    ExactLagrangian, GaussNewtonLagrangian, LagrangianHessian, SecantLagrangian,
+)
+from nlp_framework.numerics.line cimport backtrack, search_line
+from nlp_framework.numerics.merit cimport AugmentedLagrangian, ExactPenalty, Merit
+from nlp_framework.numerics.subproblem cimport Subproblem
+
+from typing import Literal
+
+import nlp_framework as nlp
+from nlp_solvers.options import EVERYTHING, Count, Fraction, Positive, PositiveCount, Tolerance, require_residuals
+
+cdef double FIRST_WEIGHT = 1e4      # of a violation in elastic mode, relative to the objective's slope
+cdef double LAST_WEIGHT = 1e12
+
+
+cdef class Sqp(Method):
+    cdef Subproblem sub
+    cdef QP qp
+    cdef LagrangianHessian hessian
+    cdef AugmentedLagrangian merit
+    cdef ExactPenalty elastic_merit
+    cdef Point point
+    cdef public double crash_tolerance, step_limit, line_search_tolerance, optimality_tolerance
+    cdef public double nonlinear_tolerance, infinite_step
+    cdef bint elastic
+    cdef double weight, slope_scale, least_left, restart_merit
+    cdef double* row_scales
+    cdef int waited, minors
+    cdef int minor_column, length_column, merit_column, elastic_column
+
+    def __init__(self, Run run, Subproblem sub, LagrangianHessian hessian, double function_precision):
+        self.sub, self.qp, self.hessian, self.point = sub, sub.qp, hessian, run.point()
+        self.merit = AugmentedLagrangian(sub, hessian.wanted, function_precision)
+        self.elastic_merit = ExactPenalty(sub, hessian.wanted, function_precision)
+        self.row_scales = self.arena.reals(sub.total)
+        self.minor_column, self.length_column = run.column("minor_iterations"), run.column("step_size")
+        self.merit_column, self.elastic_column = run.column("merit"), run.column("elastic")
+
+    cdef void minimize(self) noexcept nogil:
+        if not self.sub.begin(self.point, self.hessian.wanted):
+            return
+        self.hessian.begin(self.point)
+        self.merit.begin()
+        self.elastic, self.weight, self.slope_scale, self.least_left = False, FIRST_WEIGHT, 0, INFINITY
+        self.waited, self.restart_merit = 0, INFINITY
+        fill(self.sub.total, 0, self.row_scales)
+        self.sub.linearise(self.point)
+        self.sub.crash(self.crash_tolerance)
+        while self.test_convergence(self.minor_iteration()):
+            if not self.major_iteration() and not self.recover():
+                return
+            self.sub.linearise(self.point)
+
+    cdef int minor_iteration(self) noexcept nogil:
+        """(I): the QP. Where it has no solution, or only one with huge multipliers, its nonlinear rows are elastic."""
+        cdef int i, first = self.sub.first, total = self.sub.total
+        self.hessian.prepare(self.point, self.qp.multipliers + first if self.elastic else NULL)
+        self.set_penalties()
+        cdef int outcome = self.sub.solve()
+        self.minors, self.elastic = self.qp.iterations, False
+        for i in range(first, total):
+            self.elastic |= fabs(self.qp.multipliers[i]) >= self.qp.penalty[i]
+        return outcome
+
+    cdef void set_penalties(self) noexcept nogil:
+        """One weight for all violations, each measured by the steepest that its constraint has been."""
+        cdef int i, n = self.run.n, first = self.sub.first
+        if first == self.sub.total:
+            return
+        for i in range(0 if self.elastic else n):
+            self.slope_scale = max(self.slope_scale, fabs(self.point.g[i]) * self.qp.working.unit[i])
+        cdef double slope = self.slope_scale if self.slope_scale > 0 else 1
+        for i in range(first, self.sub.total):
+            if not self.elastic:
+                self.row_scales[i] = max(self.qp.working.length(i), 1e-3 * self.row_scales[i],
+                                         1e-3 * max(self.qp.lower[i], -self.qp.upper[i]), 1e-100)
+            self.qp.penalty[i] = self.elastic_merit.weights[i - first] = self.weight * slope / self.row_scales[i]
+
+    cdef bint test_convergence(self, int outcome) noexcept nogil:
+        """(III), on the step that the QP has just proposed, and the ways in which the QP itself can end the run."""
+        cdef int n = self.run.n
+        cdef double root = sqrt(self.optimality_tolerance), length = norm(n, self.qp.step)
+        cdef double noise = 4 * (self.sub.noise + DBL_EPSILON * fabs(self.point.f))
+        cdef double left = self.qp.curvature / 2 + max(0.0, self.sub.gap - 4 * self.sub.noise)
+        self.run.feasible = self.sub.violation <= self.nonlinear_tolerance and self.sub.relative_violation <= max(
+            1e-10, self.nonlinear_tolerance if self.nonlinear_tolerance > 1e-7 else 0.0) or (
+            self.sub.relative_violation <= 8 * DBL_EPSILON)
+        self.run.settled = outcome == QP_SOLVED and length <= root * (1 + norm(n, self.point.x)) and norm(
+            n, self.sub.residual) <= root * (1 + max(1 + fabs(self.point.f), norm(n, self.point.g)))
+        self.run.note(self.minor_column, self.minors)
+        self.run.note(self.elastic_column, self.elastic)
+        if not self.sub.advance(self.point, left if outcome == QP_SOLVED else INFINITY):
+            if self.run.stop == PRECISION:
+                self.run.stop = OPTIMAL
+            return False
+        if not (left <= 16 * noise and self.run.feasible) or left < 0.5 * self.least_left:
+            self.least_left, self.waited = left, 0
+        elif self.waited < 3 or self.run.evaluator.sharpen():
+            self.waited += 1
+        else:
+            self.run.halt(ACCURACY_NOT_ACHIEVED)
+        if outcome != QP_SOLVED and self.hessian.fresh:
+            self.run.halt(MINOR_LIMIT if outcome == QP_LIMIT and isfinite(length) else OVERFLOW)
+        elif outcome != QP_SOLVED:
+            fill(n, 0, self.qp.step)    # the search will fail, and the Hessian start again
+        elif self.run.feasible and max_abs(n, self.point.x) > self.infinite_step:
+            self.run.halt(UNBOUNDED)
+        return not self.run.stop
+
+    cdef bint major_iteration(self) noexcept nogil:
+        """(II): a search for sufficient decrease in the merit function, and the update of the Hessian."""
+        cdef double length, size = 1 + norm(self.run.n, self.point.x)
+        cdef double first = min(1.0, self.step_limit * size / norm(self.run.n, self.qp.step))
+        if max_abs(self.run.n, self.qp.step) == 0:
+            return False
+        if self.elastic:
+            self.elastic_merit.aim(self.point)
+            if self.is_elastic_stationary():
+                return False
+            length = backtrack(self.elastic_merit, first, 1e-4, True, 40)
+            self.merit.begin()
+            return self.take(self.elastic_merit, length, self.qp.multipliers + self.sub.first)
+        self.merit.aim(self.point)
+        self.merit.reach = min(self.merit.reach, first)
+        if -self.merit.start_slope <= 32 * self.merit.noise:
+            length = backtrack(self.merit, first, 1e-4, True, 2)
+        else:
+            length = search_line(self.merit, 2, first, self.line_search_tolerance)
+        self.merit.accept(length)
+        return self.take(self.merit, length, self.merit.multipliers)
+
+    cdef bint take(self, Merit merit, double length, const double* multipliers) noexcept nogil:
+        if not length > 0 or self.run.stop or equal(self.run.n, merit.best.x, self.point.x) or not (
+                merit.best_has_slope or merit.differentiate(merit.best)):
+            return False
+        self.run.note(self.length_column, length)
+        self.run.note(self.merit_column, self.run.sign * merit.best_value)
+        self.point.swap(merit.best)
+        self.hessian.learn(self.point, merit.best, multipliers, length)
+        return True
+
+    cdef bint is_elastic_stationary(self) noexcept nogil:
+        """Whether the penalised problem is as good as solved, though the constraints are still violated."""
+        return -self.elastic_merit.start_slope <= 1e-6 * self.sub.violation_at(self.point.c, self.elastic_merit.weights)
+
+    cdef bint recover(self) noexcept nogil:
+        """No step was found. Try a heavier weight, better derivatives or a fresh Hessian, or end the run."""
+        if self.run.stop:
+            return False
+        self.run.resumed = True
+        if self.elastic and self.weight < LAST_WEIGHT:
+            self.weight *= 1e4
+            self.hessian.restart(self.point)
+            return True
+        if self.run.evaluator.sharpen():
+            return self.merit.differentiate(self.point) or self.run.stall(CANNOT_IMPROVE)
+        if self.run.settled and self.run.feasible:
+            self.run.halt(ACCURACY_NOT_ACHIEVED)
+        elif self.hessian.fresh and self.run.restarts or self.elastic or self.run.restarts > 20:
+            self.run.halt(INFEASIBLE_NONLINEAR if self.elastic and not self.run.feasible else CANNOT_IMPROVE)
+        else:
+            self.hessian.restart(self.point)
+            self.merit.begin()
+        return not self.run.stop
+
+
+@nlp.solver("sqp", handles=EVERYTHING)
+def sqp(Run run, *, hessian: Literal["bfgs", "exact", "gauss-newton"] = "bfgs", scale: bool = False,
+        major_iterations: Count = None, minor_iterations: PositiveCount = None, crash_tolerance: Tolerance = 0.01,
+        step_limit: Positive = 2.0, line_search_tolerance: Tolerance = 0.9,
+        function_precision: Fraction = DBL_EPSILON ** 0.9, optimality_tolerance: Fraction = DBL_EPSILON ** 0.8,
+        linear_feasibility_tolerance: Positive = None, nonlinear_feasibility_tolerance: Positive = DBL_EPSILON ** 0.5,
+        infinite_step: Positive = 1e20):
+    """Sequential quadratic programming with an augmented Lagrangian merit function, as in SPSS's CNLR."""
+    cdef Subproblem sub = Subproblem(run, scale, linear_feasibility_tolerance)
+    if hessian == "gauss-newton":
+        require_residuals(run.evaluator.residual_count, "sqp")
+        curvature = GaussNewtonLagrangian(sub)
+    else:
+        curvature = ExactLagrangian(sub) if hessian == "exact" else SecantLagrangian(sub, False, False)
+    cdef Sqp method = Sqp(run, sub, curvature, function_precision)
+    method.crash_tolerance, method.step_limit, method.infinite_step = crash_tolerance, step_limit, infinite_step
+    method.line_search_tolerance, method.optimality_tolerance = line_search_tolerance, optimality_tolerance
+    method.nonlinear_tolerance = nonlinear_feasibility_tolerance
+    if minor_iterations is not None:
+        sub.qp.max_iterations = min(minor_iterations, 2**30)
+    if major_iterations is not None:
+        run.rules.max_iterations = min(run.rules.max_iterations, major_iterations)
+    elif run.methods is None:
+        run.rules.prefer("max_iterations", max(1000, 3 * sub.first + 10 * run.domain.nonlinear))
+    run.rules.prefer("precision", sqrt(optimality_tolerance))
+    return method

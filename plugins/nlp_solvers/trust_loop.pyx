@@ -1,0 +1,51 @@
+"""The three trust-region methods. Each is one loop, a model, and a rule for the step and the radius."""
+
+from nlp_framework.core.run cimport Run
+from nlp_framework.numerics.active_set cimport ActiveSet
+from nlp_framework.numerics.gauss_newton cimport GaussNewtonModel
+from nlp_framework.numerics.newton cimport NewtonModel
+from nlp_framework.numerics.secant cimport SecantModel
+from nlp_framework.numerics.trust_region cimport DOGLEG, MORE, SAS, RadiusRule
+
+from typing import Literal
+
+import nlp_framework as nlp
+from nlp_solvers.options import LINEAR, Hescal, NonNegative, Positive, PositiveCount, Singular, require_residuals
+
+
+cdef class TrustLoop(Method):
+    def __init__(self, Run run, Model model, RadiusRule rule, double instep):
+        self.model, self.region, self.point = model, TrustRegion(model, rule, instep), run.point()
+
+    cdef void minimize(self) noexcept nogil:
+        if not self.model.begin(self.point):
+            return
+        self.region.begin(self.point)
+        while self.model.advance(self.point) and self.region.step(self.point):
+            pass
+
+
+@nlp.solver("levmar", needs="residuals", handles=LINEAR)
+def levmar(run, *, instep: Positive = 1.0, hescal: Hescal = 1,
+           lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
+    """Levenberg-Marquardt as a trust-region method (Moré 1978)."""
+    return TrustLoop(run, GaussNewtonModel(ActiveSet(run, lcepsilon, lcdeact, lcsingular), hescal), MORE, instep)
+
+
+@nlp.solver("trust-region", handles=LINEAR, aliases="trureg")
+def trust_region(run, *, instep: Positive = 1.0, hescal: Hescal = 0,
+                 lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
+    """Newton's method in a trust region (Moré and Sorensen 1983), the hard case included."""
+    return TrustLoop(run, NewtonModel(ActiveSet(run, lcepsilon, lcdeact, lcsingular), hescal), SAS, instep)
+
+
+@nlp.solver("dogleg", handles=LINEAR, aliases="dbldog")
+def dogleg(Run run, *, update: Literal["dbfgs", "ddfp"] = "dbfgs", hessian: Literal["secant", "gauss-newton"] = "secant",
+           instep: Positive = 1.0, hescal: Hescal = None, restart: PositiveCount = None,
+           lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
+    """The double dogleg of Dennis and Mei (1979), on a secant or the Gauss-Newton Hessian."""
+    region = ActiveSet(run, lcepsilon, lcdeact, lcsingular)
+    if hessian == "secant":
+        return TrustLoop(run, SecantModel(region, hescal or 0, update, restart, scale_first=False), DOGLEG, instep)
+    require_residuals(run.evaluator.residual_count, "dogleg")
+    return TrustLoop(run, GaussNewtonModel(region, 1 if hescal is None else hescal), DOGLEG, instep)
