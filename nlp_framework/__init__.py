@@ -3,7 +3,9 @@
 The names in `__all__` are the public interface. Everything else may change.
 """
 
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from nlp_framework.api import solve
 from nlp_framework.core.iterate import Iterate, RunStopped
@@ -49,6 +51,25 @@ __all__ = [
     "solvers",
     "unregister",
 ]
+
+# Imported on first use, so that a plain solve starts quickly.
+_LAZY = {
+    "Study": "harness.study",
+    "benchmark": "harness.benchmark",
+    "check": "conformance",
+}
+__all__ += list(_LAZY)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    globals()[name] = getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
 
 
 def get_include() -> str:

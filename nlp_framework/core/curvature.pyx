@@ -5,7 +5,7 @@ no Newton step, and are probed instead.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.linalg.dense cimport (
@@ -131,11 +131,17 @@ cdef class NewtonStep:
         self.working.expand(newton, free, self.step)
 
     cdef void explore(self, const double* coordinates, double noise) noexcept nogil:
-        cdef double largest = max_abs(self.working.free, coordinates)
-        if largest > 0:
-            self.working.expand(coordinates, self.working.free, self.vectors[4])
-            scale(self.domain.n, 1 / largest, self.vectors[4])
-            self.probe.search(self.vectors[4], 4.0 ** -12, 16, noise)
+        cdef int j
+        cdef double longest = INFINITY, largest = max_abs(self.working.free, coordinates)
+        cdef double* direction = self.vectors[4]
+        if not largest > 0:
+            return
+        self.working.expand(coordinates, self.working.free, direction)
+        scale(self.domain.n, 1 / largest, direction)
+        self.domain.units(self.point.x, self.probe.change)
+        for j in range(self.domain.n):
+            longest = min(longest, 16 * self.probe.change[j] / fabs(direction[j]))
+        self.probe.search(direction, 4.0 ** -10, min(longest, 4.0 ** 14), noise)
 
     cdef bint by_conjugate_gradients(self, double noise) noexcept nogil:
         cdef int i, count, free = self.working.free

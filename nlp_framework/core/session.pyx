@@ -1,12 +1,13 @@
 """One solver set up on one problem. A compiled solver's session serves any number of solves, one at a time."""
 
-from libc.math cimport isfinite
+from libc.math cimport INFINITY, NAN, isfinite
 from libc.stdlib cimport free, malloc
 
+from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.rules cimport Rules
 from nlp_framework.core.stops cimport EXCEPTION, MAX_ITERATIONS, UNDEFINED, UNDEFINED_START
 from nlp_framework.linalg.dense cimport copy
-from nlp_framework.linalg.memory cimport read_array, to_array
+from nlp_framework.linalg.memory cimport read_array, to_array, to_matrix
 from nlp_framework.linalg.watch cimport now
 
 from nlp_framework.core.iterate import RunStopped
@@ -166,3 +167,15 @@ def open_run(problem):
     read_array(problem.start, 1, run.n, run.moved)
     run.reset(run.moved)
     return run
+
+
+def factor_at(problem, x, int threads):
+    """The triangular factor of [J r] at x, of order n + 1; NaN where it cannot be computed."""
+    cdef Run run = open_run(problem)
+    read_array(x, 1, run.n, run.current.x)
+    run.evaluator.threads = threads
+    run.evaluator.watch.rewind(now(), INFINITY)
+    cdef bint finite = run.evaluator.derivatives(run.current.x, FACTOR)
+    run.check_running()
+    factor = to_matrix(run.n + 1, run.n + 1, run.evaluator.factor, run.n + 1)
+    return factor if finite else factor * NAN

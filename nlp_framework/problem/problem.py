@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from nlp_framework.core.session import open_run
+from nlp_framework.core.session import factor_at, open_run
 from nlp_framework.errors import ProblemError, suggestion
+from nlp_framework.threads import thread_count
 
 if TYPE_CHECKING:
     from nlp_framework.problem.regression import Regression
@@ -165,6 +166,10 @@ class Problem:
 
     def _evaluate(self, function: str, x: Start) -> Any:
         return getattr(open_run(self), function)(self._vector(x, finite=False))
+
+    def _factor(self, x: np.ndarray) -> np.ndarray:
+        """The triangular factor of [J r], for a sum of squares. J is not stored on the way."""
+        return factor_at(self, x, thread_count(None))
 
     def _vector(self, values: Start, finite: bool = True) -> np.ndarray:
         """A start, or any point, as an array. A mapping need not name every parameter."""

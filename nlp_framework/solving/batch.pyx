@@ -107,8 +107,8 @@ cdef class _Worker:
         self.session.run_compiled()
         cdef double* numbers = self.job.numbers + 4 * k
         copy(n, self.session.judge.point.x, self.job.x + k * n)
-        numbers[0], numbers[1] = self.session.judge.point.f, self.session.judge.verdict
-        numbers[2], numbers[3] = self.session.run.stop, self.session.run.iterations
+        numbers[0], numbers[1] = self.session.judge.point.f, <int>self.session.judge.verdict
+        numbers[2], numbers[3] = <int>self.session.run.stop, self.session.run.iterations
         if self.job.with_variance and not self.find_variance(self.job.variance + k * n):
             fill(n, NAN, self.job.variance + k * n)
 
