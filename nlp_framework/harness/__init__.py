@@ -1,0 +1,1 @@
+"""Compares solvers: suites, worker processes, the store, the judging and the report."""
