@@ -20,7 +20,7 @@ _CSV_COLUMNS = (
     *("violation", "optimality", "iterations", "function", "gradient", "hessian", "seconds", "message"),
 )
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_LATEX = {
+_LATEX: dict[str, str | int | None] = {
     **{sign: "\\" + sign for sign in "#$%&_{}"},
     **{sign: "{" + sign + "}" for sign in "[]*"},  # at the start of a row they would be arguments of \\
     "\\": r"\textbackslash{}",

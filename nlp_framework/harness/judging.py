@@ -52,7 +52,7 @@ def digits(parameters: Mapping[str, float | None], reference: Mapping[str, float
 def objective_scale(target: float, at_starts: Sequence[float | None], least_squares: bool) -> float:
     """What the tolerance multiplies, to give the distance from the target that is allowed."""
     # The nearest start, since a far one can be any number of orders above everything of interest.
-    gap = min((abs(value - target) for value in at_starts if value not in (None, target)), default=1.0)  # type: ignore[operator]
+    gap = min((abs(value - target) for value in at_starts if value is not None and value != target), default=1.0)
     if least_squares:
         return target if target > _EXACT_FIT * gap else max(target, min(1.0, 1e-6 * gap))
     return max(abs(target), gap if gap < _TINY else 1.0)

@@ -1,0 +1,229 @@
+"""Suites: which problems, which solvers, and the settings of a study. From a YAML file or from arguments."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from nlp_framework import limits
+from nlp_framework.errors import NlpError, PluginError
+from nlp_framework.files.text import read_text
+from nlp_framework.files.yaml_document import parse_yaml
+from nlp_framework.problem.reader import Place, Reader, describe, is_list
+from nlp_framework.registry.options import (
+    COMMON,
+    Count,
+    Fraction,
+    NonNegative,
+    Option,
+    Positive,
+    PositiveCount,
+    Range,
+    describe_kind,
+    parse_solver,
+    spell_solver,
+)
+from nlp_framework.registry.plugins import registry
+from nlp_framework.registry.solver import Solver
+
+BUDGET = ("max_iterations", "max_evaluations", "max_seconds")
+SETTINGS = {
+    option.name: option
+    for option in (
+        Option("tolerance", Fraction, 1e-6),
+        Option("feasibility", Annotated[float, Range(0, 1e12)], 1e-6),
+        Option("timeout", Positive, 60.0),
+        Option("jobs", Annotated[int, Range(1, 1024)], 1),
+        Option("repeats", Annotated[int, Range(1, 10_000)], 1),
+        Option("starts", PositiveCount, None),
+        Option("perturbed_starts", Annotated[int, Range(0, limits.GRID_SIZE)], 0),
+        Option("perturbation", Annotated[NonNegative, Range(0, 1e6)], 0.1),
+        Option("seed", Count, 0),
+        *(COMMON[name]._replace(default=None) for name in BUDGET),
+    )
+}
+
+
+class Selection(NamedTuple):
+    """An entry of `problems`."""
+
+    sources: list[Any]
+    """Names, patterns, paths or Problems. None at all stands for every catalog."""
+    tags: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    constants: Mapping[str, Any] = {}
+    folder: Path = Path()
+    origin: str = ""
+    """The suite's file and line, for messages."""
+
+
+class Entrant(NamedTuple):
+    """A solver with one setting of its options."""
+
+    label: str
+    solver: Solver
+    options: dict[str, Any]
+
+
+@dataclass
+class Suite:
+    name: str = ""
+    description: str = ""
+    problems: list[Selection] = field(default_factory=list)
+    solvers: list[Entrant] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Only those that were given."""
+
+
+def shipped_suites() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(str(files("nlp_problems")), "suites").glob("*.yaml"))}
+
+
+def suite_reader(path: Path) -> Reader | None:
+    """A reader of the file if it is a suite; None if it is anything else, such as a problem."""
+    if path.suffix.lower() not in (".yaml", ".yml", ".json") or not path.exists() or path.is_dir():
+        return None
+    text = read_text(path)
+    if not re.search("problem|solver", text, re.IGNORECASE):  # spares most problem files a second parse
+        return None
+    document = parse_yaml(text, str(path))
+    keys = {key.lower() for key in document.data} if isinstance(document.data, dict) else set()
+    is_suite = keys & {"problems", "solvers", "problem", "solver"} and "parameters" not in keys
+    return Reader(document, path.parent) if is_suite else None
+
+
+def read_suite(reader: Reader, with_solvers: bool = True) -> Suite:
+    """Without `with_solvers` they are not looked up: the caller replaces them, and they need not be installed."""
+    assert reader.document is not None
+    given = reader.mapping(reader.document.data, (), ("name", "description", "problems", "solvers", *SETTINGS))
+    content = {key: value for key, value in given.items() if value is not None}
+    entries = _entries(reader, content.get("problems", []), ("problems",))
+    if not entries:
+        raise reader.error(("problems",), "a suite needs at least one problem")
+    return Suite(
+        reader.text(content.get("name", Path(reader.document.label).stem), ("name",)).strip(),
+        reader.text(content.get("description", ""), ("description",)).strip(),
+        [_selection(reader, entry, ("problems", k)) for k, entry in enumerate(entries)],
+        read_solvers(reader, content.get("solvers", [])) if with_solvers else [],
+        read_settings(reader, {name: value for name, value in content.items() if name in SETTINGS}),
+    )
+
+
+def read_settings(reader: Reader, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked. None leaves a setting alone."""
+    settings = {}
+    for name, value in reader.mapping(given, (), SETTINGS).items():
+        if name == "starts" and value is not None:
+            settings[name] = _starts(reader, value)
+        elif value is not None:
+            settings[name] = _setting(reader, name, value)
+    return settings
+
+
+def _setting(reader: Reader, name: str, value: Any) -> Any:
+    try:
+        return SETTINGS[name].check(value, name)
+    except PluginError:
+        wanted = 'start numbers from 1, or "all"' if name == "starts" else describe_kind(SETTINGS[name].kind)
+        raise reader.error((name,), f"expected {wanted}, but found {describe(value)}") from None
+
+
+def _starts(reader: Reader, value: Any) -> list[int] | None:
+    if isinstance(value, str) and value == "all":
+        return None
+    return sorted({_setting(reader, "starts", number) for number in (value if is_list(value) else [value])})
+
+
+def _entries(reader: Reader, value: Any, place: Place) -> list[Any]:
+    return [value] if isinstance(value, Mapping | Solver) else reader.items(value, place)
+
+
+def _selection(reader: Reader, entry: Any, place: Place) -> Selection:
+    keys = ("name", "tags", "exclude", "set")
+    fields = reader.mapping(entry, place, keys) if isinstance(entry, Mapping) else {"name": reader.text(entry, place)}
+    names, tags, exclude = (
+        tuple(reader.text(item, (*place, key)).strip() for item in reader.items(fields.get(key, []), (*place, key)))
+        for key in keys[:3]
+    )
+    if not (names or tags) or not all(names):
+        raise reader.error(place, "an entry needs a 'name' or 'tags'")
+    constants = reader.mapping(fields.get("set", {}), (*place, "set"))
+    return Selection(list(names), tags, exclude, constants, reader.folder or Path(), reader.locate(place))
+
+
+@contextmanager
+def located(origin: str) -> Iterator[None]:
+    """Put the place in a suite file, if there is one, before the message of any error."""
+    try:
+        yield
+    except NlpError as error:
+        if not origin:
+            raise
+        raise type(error)(f"{origin}: {error}") from None
+
+
+def read_solvers(reader: Reader, content: Any) -> list[Entrant]:
+    """Each solver at each point of its grid, with its options checked."""
+    entrants: list[Entrant] = []
+    if isinstance(content, Mapping) and "name" not in content:
+        entries: list[tuple[Any, Any]] = [(name, {name: options}) for name, options in content.items()]
+    else:
+        entries = list(enumerate(_entries(reader, content, ("solvers",))))
+    for key, entry in entries:
+        place = ("solvers", key)
+        name, options = _name_and_options(reader, entry, place)
+        with located(reader.locate(place) if reader.document else ""):
+            solver, grid = _grid(name, options)
+            size = math.prod(map(len, grid.values()))
+            if len(entrants) + size > limits.GRID_SIZE:
+                raise PluginError(f"The solvers and their grids pass the limit of {limits.GRID_SIZE:,} settings.")
+            for values in itertools.product(*grid.values()):
+                chosen = dict(zip(grid, values, strict=True))
+                solver.check_options(chosen)
+                spelled = {key: getattr(value, "__name__", value) for key, value in chosen.items()}
+                entrants.append(Entrant(spell_solver(solver.name, spelled), solver, chosen))
+    return entrants
+
+
+def _name_and_options(reader: Reader, entry: Any, place: Place) -> tuple[str | Solver, Mapping[str, Any]]:
+    if isinstance(entry, Mapping) and len(entry) == 1 and "name" not in entry:
+        ((name, options),) = entry.items()
+    elif isinstance(entry, Mapping) and "name" in entry:
+        name, options = reader.mapping(entry, place, ("name", "options"))["name"], entry.get("options")
+    else:
+        name, options = entry, None
+    if not isinstance(name, str | Solver):
+        raise reader.error(place, f"expected a solver, or 'solver: {{option: value}}', but found {describe(name)}")
+    return name, reader.mapping({} if options is None else options, place)
+
+
+def _grid(name: str | Solver, options: Mapping[str, Any]) -> tuple[Solver, dict[str, list[Any]]]:
+    """The values that each option takes."""
+    grid = {
+        key: list(value) if is_list(value) and type(value) is not tuple else [value] for key, value in options.items()
+    }
+    if isinstance(name, Solver):
+        solver, written = name, dict[str, Any]()
+    else:
+        name, written = parse_solver(name)
+        solver = registry.solver(name)
+    for key in written.keys() & grid.keys():
+        raise PluginError(f"The option '{key}' of '{solver.name}' is given twice.")
+    # In brackets a list means what it means to nlp.solve, where it can: gconv=[1e-8, 3] is one value.
+    grid = {key: [value] if _is_one_value(solver, key, value) else value for key, value in written.items()} | grid
+    for key in (key for key, values in grid.items() if not values):
+        raise PluginError(f"The option '{key}' of '{solver.name}' has an empty list of values.")
+    return solver, grid
+
+
+def _is_one_value(solver: Solver, name: str, value: Any) -> bool:
+    option = solver.options.get(name) or COMMON.get(name)
+    try:
+        return not isinstance(value, list) or (option is not None and option.check(value, solver.name) is not None)
+    except PluginError:
+        return False
