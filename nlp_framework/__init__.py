@@ -57,6 +57,13 @@ _LAZY = {
     "Study": "harness.study",
     "benchmark": "harness.benchmark",
     "check": "conformance",
+    "solve_qp": "linalg.quadratic",
+    "Fits": "fitting",
+    "fit": "fitting",
+    "fit_many": "fitting",
+    "curve_fit": "scipy_compat",
+    "scipy_method": "scipy_compat",
+    "check_derivatives": "problem.derivative_check",
 }
 __all__ += list(_LAZY)
 

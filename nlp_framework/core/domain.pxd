@@ -12,11 +12,11 @@ cdef class Domain:
     cdef double* max_step       # NULL if no parameter has one
     cdef int* held              # parameters that are fixed at their start, whatever it is
     cdef double* given          # the start as it was given, perhaps outside the bounds
-    cdef double* origin         # the first iterate
+    cdef double* origin         # the start within the bounds; 0 if it was 0, which says nothing about its unit
     cdef double* typical        # |origin|, or for a start of zero the largest magnitude since
 
     cdef void begin(self, const double* start) noexcept nogil
-    cdef void visit(self, const double* x, bint first) noexcept nogil
+    cdef void visit(self, const double* x) noexcept nogil
     cdef void project(self, double* x) noexcept nogil
     # The values of all the constraints, bounds first.
     cdef void stack(self, const double* x, const double* c, double* values) noexcept nogil
@@ -24,6 +24,7 @@ cdef class Domain:
     cdef double relative_step(self, const double* x, const double* step) noexcept nogil
     cdef void sizes(self, const double* x, double share, double* out) noexcept nogil
     cdef void units(self, const double* x, double* out) noexcept nogil
+    cdef void shake(self, double* x, double share, int seed, double* work) noexcept nogil
     # The size of the terms of constraint i, against which its violation is judged.
     cdef double magnitude(self, int i, const double* sizes, const double* jacobian) noexcept nogil
 

@@ -37,15 +37,13 @@ cdef class Domain:
             self.given[j] = start[j]
             if self.held[j]:
                 self.low[j] = self.high[j] = start[j]
-            self.origin[j] = clip(start[j], self.low[j], self.high[j])
+            self.origin[j] = clip(start[j], self.low[j], self.high[j]) if start[j] != 0 else 0
             self.typical[j] = fabs(self.origin[j])
 
-    cdef void visit(self, const double* x, bint first) noexcept nogil:
+    cdef void visit(self, const double* x) noexcept nogil:
         cdef int j
         for j in range(self.n):
-            if first:
-                self.origin[j], self.typical[j] = x[j], fabs(x[j])
-            elif self.origin[j] == 0:
+            if self.origin[j] == 0:
                 self.typical[j] = max(self.typical[j], fabs(x[j]))
 
     cdef void project(self, double* x) noexcept nogil:
@@ -101,6 +99,15 @@ cdef class Domain:
             if self.origin[j] == 0:
                 out[j] = max(out[j], min(min(largest, 1.0) if largest > 0 else 1.0, self.high[j] - self.low[j]))
             out[j] = clip(out[j], 1e-140, 1e140) if out[j] > 0 else 1
+
+    cdef void shake(self, double* x, double share, int seed, double* work) noexcept nogil:
+        """Move each parameter by up to that share of its unit, in no pattern, so as to break any symmetry."""
+        cdef int j
+        cdef double step
+        self.units(x, work)
+        for j in range(self.n):
+            step = share * work[j] * (((j + 1) * 0.6180339887 + seed * 0.4142135624) % 1 - 0.4)
+            x[j] = clip(x[j] + (step if self.low[j] <= x[j] + step <= self.high[j] else -step), self.low[j], self.high[j])
 
     cdef double magnitude(self, int i, const double* sizes, const double* jacobian) noexcept nogil:
         cdef int j, n = self.n

@@ -72,6 +72,8 @@ cdef class Judge:
             return INFEASIBLE
         if stop == UNBOUNDED:
             return IS_UNBOUNDED
+        if self.stationary and RUNNING < stop <= FINISHED:
+            return CONVERGED
         if self.stationary and self.optimality <= CONVERGED_BELOW:
             return CONVERGED if stop <= GAVE_UP and stop != ACCURACY_NOT_ACHIEVED else ACCEPTABLE
         if MAX_ITERATIONS <= stop <= MAX_SECONDS and not (stop == MAX_ITERATIONS and self.ran_away()):
@@ -257,8 +259,8 @@ cdef class Judge:
         if self.probe.fall > self.newton.decrement:
             # Each probe adds rounding errors of its own.
             self.rate(self.probe.fall + gap, 16 * noise + self.newton.probe_noise(), self.newton.stiffness + slopes)
-            self.escapes = self.optimality > CONVERGED_BELOW
-        self.stationary = self.optimality <= CONVERGED_BELOW or (
+            self.escapes = self.optimality > 10 * CONVERGED_BELOW
+        self.stationary = self.optimality <= 10 * CONVERGED_BELOW or (
             self.optimality <= ACCEPTABLE_BELOW and self.relative_step <= ACCEPTABLE_BELOW)
         if not self.stationary and not self.escapes and self.relative_step <= 1e-5 and gap <= self.newton.decrement \
                 and self.lost_in_noise():
@@ -297,4 +299,4 @@ cdef class Judge:
         cdef double origin = max_abs(self.domain.n, self.domain.origin)
         cdef double growth = max_abs(self.domain.n, self.point.x) / (origin if origin > 0 else 1)
         return self.worst < 0 and self.point.f < 0 and fall > self.run.first_scale and (
-            growth > 1e50 or growth > 1e11 and fall > 1e11 * self.run.first_scale)
+            growth > 1e50 or growth > 1e9 and fall > 1e9 * self.run.first_scale)

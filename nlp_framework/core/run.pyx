@@ -44,6 +44,7 @@ cdef class Run:
     cdef void reset(self, const double* start) noexcept nogil:
         self.domain.begin(start)
         copy(self.n, self.domain.origin, self.x0)
+        self.domain.project(self.x0)
         copy(self.n, self.x0, self.current.x)
         self.evaluator.begin(self.x0)
         self.evaluator.budget = self.rules.max_evaluations
@@ -143,7 +144,7 @@ cdef class Run:
             return False
         for j in range(n):
             self.moved[j] = point.x[j] - self.current.x[j]
-        self.domain.visit(point.x, not self.started)
+        self.domain.visit(point.x)
         if not self.started:
             self.first_objective = point.f
             self.first_scale = fabs(point.f)
@@ -368,7 +369,7 @@ cdef class Run:
         elif self.running() or self.stop < MAX_ITERATIONS:
             copy(self.n, at, self.current.x)
             self.current.f = NAN
-            self.domain.visit(at, False)
+            self.domain.visit(at)
             self.stop = FINISHED if converged else GAVE_UP
 
     cdef double* accept(self, object x) except NULL:

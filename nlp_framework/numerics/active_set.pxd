@@ -28,7 +28,7 @@ cdef class ActiveSet:
     cdef double* projected
     cdef double* sizes
     cdef int active_column, released_column
-    cdef double least_decrement
+    cdef double least_decrement, roughness
     cdef int waited
 
     cdef bint enter(self) noexcept nogil                    # makes run.x0 feasible
@@ -40,6 +40,9 @@ cdef class ActiveSet:
     # more than `patience` iterations.
     cdef bint advance(self, Point point, const double* step, double decrement, const double* curvature,
                       double noise, int patience) noexcept nogil
+    cdef double rounding(self, Point point) noexcept nogil              # an estimate of the error in the objective
+    # After a failed step: suppose that the objective is rougher than thought. False if that is no longer credible.
+    cdef bint allow_more_noise(self, Point point, double decrement) noexcept nogil
     cdef void project(self, const double* gradient, double* out) noexcept nogil
 
     cdef double slack(self, int i, int side) noexcept nogil
@@ -47,5 +50,3 @@ cdef class ActiveSet:
     cdef void release_bounds(self, Point point) noexcept nogil
     cdef bint release_row(self, Point point, bint by_index) noexcept nogil
     cdef void restore(self, Point point) noexcept nogil
-
-cdef double rounding(Point point) noexcept nogil

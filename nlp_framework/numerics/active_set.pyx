@@ -9,15 +9,6 @@ from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 from nlp_framework.numerics.feasible cimport linear_qp, make_feasible
 
 
-cdef double rounding(Point point) noexcept nogil:
-    """A generous estimate of the rounding error in the objective."""
-    cdef double size = fabs(point.f)
-    cdef int j
-    for j in range(point.n):
-        size += fabs(point.g[j] * point.x[j])
-    return 8 * DBL_EPSILON * size
-
-
 cdef inline double repaired(double x, double low, double high) noexcept nogil:
     """SAS's rule for a start outside its bounds."""
     if low <= x <= high:
@@ -49,6 +40,7 @@ cdef class ActiveSet:
     cdef bint enter(self) noexcept nogil:
         cdef int j
         self.blocker, self.released, self.least_decrement, self.waited = -1, False, INFINITY, 0
+        self.roughness = 0
         fill(self.run.n, 1, self.working.unit)
         self.working.clear()
         if not self.constrained:
@@ -220,6 +212,20 @@ cdef class ActiveSet:
     cdef bint move(self, Point point, double length, const double* step, Point trial) noexcept nogil:
         self.place(point, length, step, trial)
         return self.run.evaluate(trial)
+
+    cdef double rounding(self, Point point) noexcept nogil:
+        cdef double size = fabs(point.f)
+        cdef int j
+        for j in range(point.n):
+            size += fabs(point.g[j] * point.x[j])
+        return max(8 * DBL_EPSILON * size, self.roughness * fabs(point.f))
+
+    cdef bint allow_more_noise(self, Point point, double decrement) noexcept nogil:
+        # An objective whose terms cancel has far more error than its last bit, and nothing tells how much.
+        if self.run.stop or self.roughness >= 1e-8 or not decrement <= 1e-6 * fabs(point.f):
+            return False
+        self.roughness, self.run.resumed = max(100 * self.roughness, 1e-13), True
+        return True
 
     cdef void project(self, const double* gradient, double* out) noexcept nogil:
         cdef int j, n = self.run.n

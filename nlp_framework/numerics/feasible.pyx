@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, NAN
 
 from nlp_framework.core.domain cimport excess
 from nlp_framework.core.stops cimport INFEASIBLE_LINEAR
-from nlp_framework.linalg.dense cimport axpy, copy, dot, fill
+from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, max_abs
 from nlp_framework.linalg.qp cimport QP_SOLVED
 
 from nlp_framework.core.evaluator import check_dense
@@ -21,33 +21,46 @@ cdef QP linear_qp(Run run, int rows):
 
 
 cdef bint make_feasible(Run run, QP qp, double tolerance) noexcept nogil:
-    cdef int i, attempt, n = run.n, last = n + run.domain.linear
+    cdef int n = run.n
     cdef double* x = run.x0
-    cdef double value, size, worst
-    # The second pass removes the rounding of a long first step.
-    for attempt in range(3):
-        run.domain.units(x, qp.step)
-        worst = 0
-        for i in range(last):
-            value = x[i] if i < n else dot(n, qp.rows + <Py_ssize_t>(i - n) * n, x)
-            size = run.domain.magnitude(i, qp.step, NULL)
-            qp.lower[i], qp.upper[i] = run.domain.low[i] - value, run.domain.high[i] - value
-            qp.tolerance[i] = max(tolerance, 1e-11 * size)
-            worst = max(worst, excess(0, qp.lower[i], qp.upper[i]) / size)
-        if worst <= 1e-14 or attempt == 2:
-            return True
-        fill(n + qp.m - last, -INFINITY, qp.lower + last)
-        fill(n + qp.m - last, INFINITY, qp.upper + last)
-        fill(n + qp.m, INFINITY, qp.penalty)
-        fill(n, 0, qp.gradient)
-        qp.restart(qp.step)
-        if qp.solve(0) != QP_SOLVED and attempt == 0:
-            axpy(n, 1, qp.step, x)
-            run.domain.project(x)
-            copy(n, x, run.current.x)
-            run.current.f = NAN
-            run.halt(INFEASIBLE_LINEAR)
-            return False
+    cdef int outcome = project(run, qp, tolerance, True)
+    if outcome != QP_SOLVED:
+        # Parameters of wildly different sizes can make independent rows look dependent. Make sure without them.
+        outcome = project(run, qp, tolerance, False)
+    axpy(n, 1, qp.step, x)
+    run.domain.project(x)
+    if outcome != QP_SOLVED:
+        copy(n, x, run.current.x)
+        run.current.f = NAN
+        run.halt(INFEASIBLE_LINEAR)
+        return False
+    if max_abs(n, qp.step) > 0 and project(run, qp, tolerance, True) == QP_SOLVED:   # the rounding of a long step
         axpy(n, 1, qp.step, x)
         run.domain.project(x)
     return True
+
+
+cdef int project(Run run, QP qp, double tolerance, bint scaled) noexcept nogil:
+    """Leave in qp.step the shortest move from run.x0 to a feasible point."""
+    cdef int i, n = run.n, last = n + run.domain.linear, limit = qp.max_iterations, outcome = QP_SOLVED
+    cdef double value, size, worst = 0
+    run.domain.units(run.x0, qp.step)
+    for i in range(last):
+        value = run.x0[i] if i < n else dot(n, qp.rows + <Py_ssize_t>(i - n) * n, run.x0)
+        size = run.domain.magnitude(i, qp.step, NULL)
+        qp.lower[i], qp.upper[i] = run.domain.low[i] - value, run.domain.high[i] - value
+        qp.tolerance[i] = max(tolerance, 1e-11 * size)
+        worst = max(worst, excess(0, qp.lower[i], qp.upper[i]) / size)
+    if worst <= 1e-15:
+        fill(n, 0, qp.step)
+        return outcome
+    if not scaled:
+        fill(n, 1, qp.step)
+    fill(n + qp.m - last, -INFINITY, qp.lower + last)
+    fill(n + qp.m - last, INFINITY, qp.upper + last)
+    fill(n + qp.m, INFINITY, qp.penalty)
+    fill(n, 0, qp.gradient)
+    qp.restart(qp.step)
+    qp.max_iterations = max(limit, 100 + 10 * last)
+    outcome, qp.max_iterations = qp.solve(0), limit
+    return outcome

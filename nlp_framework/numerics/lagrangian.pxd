@@ -11,11 +11,14 @@ cdef class LagrangianHessian:
     cdef Run run
     cdef Subproblem sub
     cdef QP qp
-    cdef int n, wanted
+    cdef int n, wanted, restarts
+    cdef double doubted_at
     cdef bint fresh             # nothing has been learnt since the last restart
 
     cdef void begin(self, Point point) noexcept nogil
     cdef void restart(self, Point point) noexcept nogil
+    # The run has just stopped as converged. True, with the stop and the step withdrawn, if H may have misled it.
+    cdef bint doubts(self, Point point) noexcept nogil
     # Once the subproblem is linearised at the point, and before it is solved.
     cdef void prepare(self, Point point, const double* multipliers) noexcept nogil
     # After a step of `length` times the QP's, which reached `point`.

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN
+from nlp_framework.core.stops cimport RUNNING
 from nlp_framework.linalg.dense cimport (
     axpy, cholesky, clip, column_norm, copy, dot, eigen, eigen_work, fill, fold_row, max_abs, norm, scale, solve_lower,
     solve_upper,
@@ -20,7 +21,22 @@ cdef class LagrangianHessian:
     cdef void restart(self, Point point) noexcept nogil:
         self.sub.restart(point)
         self.run.restarts += 1
+        self.restarts += 1
         self.begin(point)
+
+    cdef bint doubts(self, Point point) noexcept nogil:
+        # An approximation that is too stiff for some parameter gives it short steps, though its slope is not small.
+        cdef int j
+        cdef double slope = 0, fall = fabs(self.run.first_objective - point.f)
+        self.run.domain.units(point.x, self.sub.sizes)
+        for j in range(self.n):
+            slope = max(slope, fabs(self.sub.residual[j]) * self.sub.sizes[j])
+        if slope <= 1e-3 * max(min(fabs(point.f), fall), 1e-3 * fall) or self.run.iterations >= self.run.rules.max_iterations \
+                or self.restarts and not fabs(self.doubted_at - point.f) > 1e-9 * fabs(point.f):
+            return False
+        self.run.stop, self.run.settled, self.doubted_at, self.fresh = RUNNING, False, point.f, False
+        fill(self.n, 0, self.qp.step)
+        return True
 
     cdef void prepare(self, Point point, const double* multipliers) noexcept nogil:
         pass
@@ -39,7 +55,7 @@ cdef class SecantLagrangian(LagrangianHessian):
         self.qp.working.reduce(point.g, self.n, self.y)
         cdef double slope = max_abs(self.n, self.y)
         if slope > 0:
-            self.qp.factor.reset(sqrt(slope if self.sub.scaled or self.run.restarts else clip(1, 1e-4 * slope, 1e2 * slope)))
+            self.qp.factor.reset(sqrt(slope if self.sub.scaled or self.restarts else clip(1, 1e-4 * slope, 1e2 * slope)))
         self.fresh = True
 
     cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
@@ -69,7 +85,7 @@ cdef class GaussNewtonLagrangian(LagrangianHessian):
         self.wanted, self.rows = FACTOR, self.arena.reals(self.n * (self.n + 1))
 
     cdef void begin(self, Point point) noexcept nogil:
-        self.fresh, self.damping = True, 1e-2 if self.run.restarts else 1e-6
+        self.fresh, self.damping = True, 1e-2 if self.restarts else 1e-6
 
     cdef void prepare(self, Point point, const double* multipliers) noexcept nogil:
         cdef int j, n = self.n
@@ -108,7 +124,7 @@ cdef class ExactLagrangian(LagrangianHessian):
 
     cdef void begin(self, Point point) noexcept nogil:
         self.fresh = True
-        self.radius = 2 if self.sub.scaled or self.run.restarts else 2 * (1 + max_abs(self.n, point.x))
+        self.radius = 2 if self.sub.scaled or self.restarts else 2 * (1 + max_abs(self.n, point.x))
 
     cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
         cdef int j
@@ -189,7 +205,7 @@ cdef class ExactLagrangian(LagrangianHessian):
             copy(size, source + i * n, self.block + i * n)
             fill(size, 0, r + i * n)
         eigen(size, self.block, n, self.values, self.work)
-        least = max(least, 1e-11 * max_abs(size, self.values))
+        least = max(least, 1e-14 * max_abs(size, self.values))
         self.qp.factor.qr.begin(size, r, n)
         for k in range(size):
             value = max(fabs(self.values[k]), least)

@@ -4,7 +4,6 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs
 
 from nlp_framework.linalg.dense cimport clip, dot, equal
-from nlp_framework.numerics.active_set cimport rounding
 from nlp_framework.numerics.line cimport backtrack, search_line
 
 
@@ -23,7 +22,7 @@ cdef class LineSearch(Line):
     cdef bint along(self, Point point, const double* direction) noexcept nogil:
         if self.region.obstructs(point, direction):
             return False
-        self.aim(point, direction, rounding(point))
+        self.aim(point, direction, self.region.rounding(point))
         if not self.find():
             return False
         point.swap(self.best)

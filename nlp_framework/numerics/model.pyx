@@ -47,6 +47,10 @@ cdef class Model:
         return self.region.advance(point, self.step, self.decrement, self.diagonal, self.noise, self.patience)
 
     cdef bint recover(self, Point point) noexcept nogil:
+        if not self.run.evaluator.differenced and self.region.allow_more_noise(point, self.decrement):
+            self.noise = max(self.noise, self.region.rounding(point))
+            self.settle(point)
+            return True
         if not self.run.stall(NO_PROGRESS):
             return False
         if not self.learn(point, self.nowhere):
@@ -140,8 +144,9 @@ cdef class Model:
         self.working.rescale(self.units)
 
     cdef double first_radius(self, Point point) noexcept nogil:
+        """The length of the scaled gradient, as in CALIS."""
         cdef double slope = norm(self.working.free, self.g)
-        return slope if self.hescal and 0 < slope < INFINITY else 1
+        return slope if 0 < slope < INFINITY else 1
 
     cdef void forget(self, Point point) noexcept nogil:
         pass

@@ -7,9 +7,9 @@ from nlp_framework.core.point cimport Point
 from nlp_framework.linalg.dense cimport (
     axpy, cholesky, copy, dot, fill, max_abs, multiply, multiply_upper, norm, scale, solve_lower, solve_upper,
 )
-from nlp_framework.numerics.active_set cimport ActiveSet, rounding
+from nlp_framework.numerics.active_set cimport ActiveSet
 
-cdef double SIGMA = 0.02    # their sigma_1: the step's length, and the model's value, are this close to the best
+cdef double SIGMA = 0.1     # their sigma_1: the step's length, and the model's value, are this close to the best
 
 
 cdef class NewtonModel(Model):
@@ -38,7 +38,7 @@ cdef class NewtonModel(Model):
         for j in range(n):
             self.diagonal[j] = self.hessian[j * n + j]
             self.work[j] = sqrt(fabs(self.diagonal[j]))
-        self.noise = rounding(point)
+        self.noise = self.region.rounding(point)
         if self.hescal:
             self.rescale(point, self.work)
         return True

@@ -2,11 +2,11 @@
 
 from libc.math cimport INFINITY, sqrt
 
-from nlp_framework.core.stops cimport PRECISION, RUNNING
+from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION, RUNNING
 from nlp_framework.linalg.dense cimport (
     column_norm, copy, dot, max_abs, multiply, multiply_upper, scale, solve_lower, solve_upper,
 )
-from nlp_framework.numerics.active_set cimport ActiveSet, rounding
+from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.updates cimport update_dual
 
 
@@ -43,6 +43,7 @@ cdef class SecantModel(Model):
     cdef void restart(self, Point point) noexcept nogil:
         """Start again from a diagonal matrix, now for parameters measured by their sizes."""
         self.run.restarts += 1
+        self.region.least_decrement = INFINITY
         self.run.domain.units(point.x, self.units)
         self.working.rescale(self.units)
         self.forget(point)
@@ -52,7 +53,7 @@ cdef class SecantModel(Model):
         cdef int j, n = self.n, free = self.working.free
         if not self.run.differentiate(point):
             return False
-        self.noise = rounding(point)
+        self.noise = self.region.rounding(point)
         if previous.f != previous.f:
             return True
         for j in range(n):
@@ -87,7 +88,8 @@ cdef class SecantModel(Model):
         # little. So convergence counts only once a restart has found nothing more.
         if Model.advance(self, point):
             return True
-        if self.run.stop != PRECISION or self.decrement == 0 or self.run.iterations >= self.run.rules.max_iterations \
+        if self.run.stop != PRECISION and self.run.stop != NO_PROGRESS or self.decrement == 0 \
+                or self.run.iterations >= self.run.rules.max_iterations \
                 or self.restart_objective - point.f <= 1e4 * self.noise + 1e-14 * min(
                     self.run.first_objective - point.f, 1e14 * self.decrement / self.run.rules.precision):
             return False
@@ -99,10 +101,16 @@ cdef class SecantModel(Model):
         return True
 
     cdef bint recover(self, Point point) noexcept nogil:
-        if self.run.stop or self.restart_objective - point.f <= 16 * self.noise or self.run.evaluator.differenced and (
-                self.run.evaluator.sharpen() and not self.run.differentiate(point)):
-            return Model.recover(self, point)
-        self.restart(point)
+        if self.run.stop or self.run.evaluator.sharpen() and not self.run.differentiate(point):
+            self.run.halt(NO_PROGRESS)
+            return False
+        if not self.run.evaluator.differenced and self.region.allow_more_noise(point, self.decrement):
+            self.noise = self.region.rounding(point)
+        elif self.restart_objective - point.f > 16 * self.noise:
+            self.restart(point)
+        else:
+            self.run.halt(NO_PROGRESS)
+            return False
         self.settle(point)
         self.run.resumed = True
         return True
@@ -119,6 +127,10 @@ cdef class SecantModel(Model):
         scale(free, -1, self.minimiser)
         if not self.decrement >= 0:
             self.decrement = INFINITY   # rounding has made the inverse indefinite: the search will fail, and restart
+
+    cdef double first_radius(self, Point point) noexcept nogil:
+        """1, as in the published run on Betts's problem: the first H knows nothing, so the gradient is no length."""
+        return 1
 
     cdef double curvature(self, const double* step) noexcept nogil:
         self.working.coordinates(step, self.s)

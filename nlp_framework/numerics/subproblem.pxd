@@ -12,6 +12,7 @@ cdef class Subproblem:
     cdef Domain domain
     cdef QP qp
     cdef int n, first, total        # the nonlinear constraints are those from `first` to `total`
+    cdef int nudges, active_column
     cdef bint scaled
     cdef double linear_tolerance
     cdef double* values             # of all the constraints at the point
@@ -33,5 +34,5 @@ cdef class Subproblem:
     cdef double violation_at(self, const double* c, const double* weights) noexcept nogil
     cdef double linearised_violation(self, const double* weights) noexcept nogil
     cdef void place(self, Point point, double length, Point trial) noexcept nogil
+    cdef bint nudge(self, Point point, Point spare, int wanted) noexcept nogil
     cdef bint advance(self, Point point, double decrement) noexcept nogil
-    cdef int active_column

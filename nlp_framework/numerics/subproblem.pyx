@@ -4,6 +4,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from nlp_framework.core.domain cimport excess
+from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.linalg.dense cimport axpy, copy, fill
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER
 from nlp_framework.numerics.feasible cimport linear_qp, make_feasible
@@ -21,14 +22,10 @@ cdef class Subproblem:
 
     cdef bint begin(self, Point point, int wanted) noexcept nogil:
         """Evaluate a start that meets the linear constraints. Every later iterate will meet them too."""
-        cdef int limit = self.qp.max_iterations
-        self.qp.max_iterations = max(limit, 100 + 10 * self.total)
-        cdef bint feasible = not self.domain.linear or make_feasible(self.run, self.qp, self.linear_tolerance)
-        self.qp.max_iterations = limit
-        if not feasible or not self.run.begin(point, wanted):
+        self.nudges = 0
+        if self.domain.linear and not make_feasible(self.run, self.qp, self.linear_tolerance) or not self.run.begin(
+                point, wanted):
             return False
-        if not self.run.started:
-            self.domain.visit(point.x, True)
         fill(self.total, INFINITY, self.qp.penalty)
         fill(self.n, 1, self.sizes)
         if self.scaled:
@@ -123,6 +120,23 @@ cdef class Subproblem:
             trial.x[j], side = point.x[j] + length * self.qp.step[j], self.qp.working.side[j]
             if side and length == 1:
                 trial.x[j] = self.domain.low[j] if side == AT_LOWER else self.domain.high[j]
+
+    cdef bint nudge(self, Point point, Point spare, int wanted) noexcept nogil:
+        """Move a little off a stationary point of the violation, which may be a saddle or a maximum of it. Once."""
+        if self.nudges:
+            return False
+        self.nudges += 1
+        copy(self.n, point.x, self.run.x0)
+        self.domain.shake(self.run.x0, 0.1, 0, self.sizes)
+        if self.domain.linear and not make_feasible(self.run, self.qp, self.linear_tolerance):
+            return False
+        copy(self.n, self.run.x0, spare.x)
+        if not (self.run.evaluate(spare) and (
+                self.run.linearise(spare) != NULL if wanted & FACTOR else self.run.differentiate(spare))):
+            return False
+        point.swap(spare)
+        self.run.resumed = False
+        return True
 
     cdef bint advance(self, Point point, double decrement) noexcept nogil:
         self.run.note(self.active_column, self.n - self.qp.working.free)

@@ -93,6 +93,6 @@ cdef class TrustRegion:
             if self.ratio >= 0.75 or self.multiplier == 0:
                 self.radius = max(2 * length, self.radius if self.cut else 0.0)
         elif self.ratio >= 0.75:
-            t = 4 if 0.9 <= self.ratio <= 1.1 and self.rule == SAS else 2
+            t = 4 if 0.9 <= self.ratio <= 1.1 and self.rule == SAS and self.multiplier >= 0 else 2
             self.radius = max(t * length, self.radius if self.cut or self.rule == DOGLEG else 0.0)
         self.radius = min(self.radius, 1e150)

@@ -148,20 +148,12 @@ cdef class Auto(Supervisor):
             self.run.stop = self.best_stop
 
     cdef void choose_start(self, int k) noexcept nogil:
-        cdef int j
-        cdef double* sizes = self.judge.step
         if not self.from_start[k] and self.best_rank >= 0:
             copy(self.run.n, self.judge.probe.best if self.judge.escapes else self.best.x, self.next)
             return
         copy(self.run.n, self.start, self.next)
         if self.shaken[k]:
-            # Off any symmetry that the start had, by amounts in no pattern.
-            self.run.domain.units(self.start, sizes)
-            for j in range(self.run.n):
-                self.next[j] += sizes[j] * (((j + 1) * 0.6180339887 + k * 0.4142135624) % 1 - 0.4)
-                if not self.run.domain.low[j] <= self.next[j] <= self.run.domain.high[j]:
-                    self.next[j] = 2 * self.start[j] - self.next[j]
-            self.run.domain.project(self.next)
+            self.run.domain.shake(self.next, 1, k, self.judge.step)
 
     cdef bint step_inside(self) noexcept nogil:
         """A start on a bound where a slope is infinite, as of sqrt(x) or x log x at 0, moves a little way in."""

@@ -6,7 +6,7 @@ from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method, Run
 from nlp_framework.core.stops cimport NO_PROGRESS
 from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, scale
-from nlp_framework.numerics.active_set cimport ActiveSet, rounding
+from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.line_search cimport LineSearch
 
 from typing import Literal
@@ -50,7 +50,7 @@ cdef class ConjugateGradient(Method):
             return
         while True:
             self.choose_direction(steepest)
-            slope, noise = dot(self.n, self.g, self.d), rounding(self.point)
+            slope, noise = dot(self.n, self.g, self.d), self.region.rounding(self.point)
             # There is no Hessian to say how much is left. The falls of the last few steps stand in for it.
             if not self.region.advance(self.point, NULL, 0 if slope == 0 else fall, NULL, noise, 10 + min(self.n, 50)):
                 return
@@ -62,7 +62,7 @@ cdef class ConjugateGradient(Method):
             if not steepest:
                 self.point.swap(self.search.best)
                 fall = max(-slope * self.search.length / 2, fall / 4 if fall < INFINITY else 0.0)
-            elif self.age > 1:
+            elif self.region.allow_more_noise(self.point, -slope * self.search.unit) or self.age > 1:
                 self.run.resumed = True
             elif not (self.run.stall(NO_PROGRESS) and self.run.differentiate(self.point)):
                 self.run.halt(NO_PROGRESS)

@@ -22,8 +22,8 @@ from typing import Literal
 import nlp_framework as nlp
 from nlp_solvers.options import EVERYTHING, Count, Fraction, Positive, PositiveCount, Tolerance, require_residuals
 
-cdef double FIRST_WEIGHT = 1e4      # of a violation in elastic mode, relative to the objective's slope
-cdef double LAST_WEIGHT = 1e12
+# Multipliers and elastic weights, relative to the objective's slope over the constraint's.
+cdef double HUGE_MULTIPLIER = 1e7, FIRST_WEIGHT = 1e1, LAST_WEIGHT = 1e9
 
 
 cdef class Sqp(Method):
@@ -35,28 +35,30 @@ cdef class Sqp(Method):
     cdef Point point
     cdef public double crash_tolerance, step_limit, line_search_tolerance, optimality_tolerance
     cdef public double nonlinear_tolerance, infinite_step
-    cdef bint elastic
-    cdef double weight, slope_scale, least_left, restart_merit
+    cdef bint elastic, heavier
+    cdef double weight, slope_scale, least_left
     cdef double* row_scales
-    cdef int waited, minors
+    cdef double* prices
+    cdef int waited, crawled, minors
     cdef int minor_column, length_column, merit_column, elastic_column
 
     def __init__(self, Run run, Subproblem sub, LagrangianHessian hessian, double function_precision):
         self.sub, self.qp, self.hessian, self.point = sub, sub.qp, hessian, run.point()
         self.merit = AugmentedLagrangian(sub, hessian.wanted, function_precision)
         self.elastic_merit = ExactPenalty(sub, hessian.wanted, function_precision)
-        self.row_scales = self.arena.reals(sub.total)
+        self.row_scales, self.prices = self.arena.reals(run.domain.nonlinear), self.arena.reals(run.domain.nonlinear)
         self.minor_column, self.length_column = run.column("minor_iterations"), run.column("step_size")
         self.merit_column, self.elastic_column = run.column("merit"), run.column("elastic")
 
     cdef void minimize(self) noexcept nogil:
         if not self.sub.begin(self.point, self.hessian.wanted):
             return
+        self.hessian.restarts = 0
         self.hessian.begin(self.point)
         self.merit.begin()
         self.elastic, self.weight, self.slope_scale, self.least_left = False, FIRST_WEIGHT, 0, INFINITY
-        self.waited, self.restart_merit = 0, INFINITY
-        fill(self.sub.total, 0, self.row_scales)
+        self.waited, self.crawled, self.heavier = 0, 0, False
+        fill(self.point.nonlinear, 0, self.row_scales)
         self.sub.linearise(self.point)
         self.sub.crash(self.crash_tolerance)
         while self.test_convergence(self.minor_iteration()):
@@ -68,26 +70,41 @@ cdef class Sqp(Method):
         """(I): the QP. Where it has no solution, or only one with huge multipliers, its nonlinear rows are elastic."""
         cdef int i, first = self.sub.first, total = self.sub.total
         self.hessian.prepare(self.point, self.qp.multipliers + first if self.elastic else NULL)
-        self.set_penalties()
+        fill(total - first, INFINITY, self.qp.penalty + first)
         cdef int outcome = self.sub.solve()
-        self.minors, self.elastic = self.qp.iterations, False
-        for i in range(first, total):
-            self.elastic |= fabs(self.qp.multipliers[i]) >= self.qp.penalty[i]
-        return outcome
+        self.minors = self.qp.iterations
+        if first == total:
+            return outcome
+        if not self.elastic:
+            self.measure_rows()
+        self.elastic = outcome != QP_SOLVED
+        for i in range(total - first):
+            self.elastic |= fabs(self.qp.multipliers[first + i]) > max(self.weight, HUGE_MULTIPLIER) * self.prices[i]
+        return self.solve_elastic() if self.elastic else outcome
 
-    cdef void set_penalties(self) noexcept nogil:
-        """One weight for all violations, each measured by the steepest that its constraint has been."""
-        cdef int i, n = self.run.n, first = self.sub.first
-        if first == self.sub.total:
-            return
-        for i in range(0 if self.elastic else n):
+    cdef void measure_rows(self) noexcept nogil:
+        """What a unit of each violation is worth: the objective's slope over the constraint's."""
+        cdef int i, k
+        for i in range(self.run.n):
             self.slope_scale = max(self.slope_scale, fabs(self.point.g[i]) * self.qp.working.unit[i])
-        cdef double slope = self.slope_scale if self.slope_scale > 0 else 1
-        for i in range(first, self.sub.total):
-            if not self.elastic:
-                self.row_scales[i] = max(self.qp.working.length(i), 1e-3 * self.row_scales[i],
-                                         1e-3 * max(self.qp.lower[i], -self.qp.upper[i]), 1e-100)
-            self.qp.penalty[i] = self.elastic_merit.weights[i - first] = self.weight * slope / self.row_scales[i]
+        for i in range(self.point.nonlinear):
+            k = self.sub.first + i
+            self.row_scales[i] = max(self.qp.working.length(k), 1e-2 * self.row_scales[i],
+                                     1e-2 * max(self.qp.lower[k], -self.qp.upper[k]), 1e-100)
+            self.prices[i] = (self.slope_scale if self.slope_scale > 0 else 1) / self.row_scales[i]
+
+    cdef int solve_elastic(self) noexcept nogil:
+        """Minimise with a penalty on the violations, whose weight grows while the step does little against them."""
+        cdef int i
+        cdef double* weights = self.elastic_merit.weights
+        if self.heavier and self.weight < LAST_WEIGHT:
+            self.weight *= 10
+        for i in range(self.point.nonlinear):
+            self.qp.penalty[self.sub.first + i] = weights[i] = self.weight * self.prices[i]
+        cdef int outcome = self.sub.solve()
+        self.minors += self.qp.iterations
+        self.heavier = self.sub.linearised_violation(weights) > 0.9 * self.sub.violation_at(self.point.c, weights)
+        return outcome
 
     cdef bint test_convergence(self, int outcome) noexcept nogil:
         """(III), on the step that the QP has just proposed, and the ways in which the QP itself can end the run."""
@@ -103,6 +120,8 @@ cdef class Sqp(Method):
         self.run.note(self.minor_column, self.minors)
         self.run.note(self.elastic_column, self.elastic)
         if not self.sub.advance(self.point, left if outcome == QP_SOLVED else INFINITY):
+            if self.run.stop == PRECISION and self.hessian.doubts(self.point):
+                return True     # with no step, so that the search fails and the Hessian starts again
             if self.run.stop == PRECISION:
                 self.run.stop = OPTIMAL
             return False
@@ -124,8 +143,6 @@ cdef class Sqp(Method):
         """(II): a search for sufficient decrease in the merit function, and the update of the Hessian."""
         cdef double length, size = 1 + norm(self.run.n, self.point.x)
         cdef double first = min(1.0, self.step_limit * size / norm(self.run.n, self.qp.step))
-        if max_abs(self.run.n, self.qp.step) == 0:
-            return False
         if self.elastic:
             self.elastic_merit.aim(self.point)
             if self.is_elastic_stationary():
@@ -133,6 +150,8 @@ cdef class Sqp(Method):
             length = backtrack(self.elastic_merit, first, 1e-4, True, 40)
             self.merit.begin()
             return self.take(self.elastic_merit, length, self.qp.multipliers + self.sub.first)
+        if max_abs(self.run.n, self.qp.step) == 0:
+            return False
         self.merit.aim(self.point)
         self.merit.reach = min(self.merit.reach, first)
         if -self.merit.start_slope <= 32 * self.merit.noise:
@@ -150,6 +169,11 @@ cdef class Sqp(Method):
         self.run.note(self.merit_column, self.run.sign * merit.best_value)
         self.point.swap(merit.best)
         self.hessian.learn(self.point, merit.best, multipliers, length)
+        self.crawled = self.crawled + 1 if length < 0.03 else 0
+        if self.crawled == 12:      # penalties or a Hessian left over from far away
+            self.crawled = 0
+            self.merit.begin()
+            self.hessian.restart(self.point)
         return True
 
     cdef bint is_elastic_stationary(self) noexcept nogil:
@@ -162,14 +186,18 @@ cdef class Sqp(Method):
             return False
         self.run.resumed = True
         if self.elastic and self.weight < LAST_WEIGHT:
-            self.weight *= 1e4
-            self.hessian.restart(self.point)
+            self.weight = min(1e3 * self.weight, LAST_WEIGHT)
             return True
         if self.run.evaluator.sharpen():
             return self.merit.differentiate(self.point) or self.run.stall(CANNOT_IMPROVE)
         if self.run.settled and self.run.feasible:
             self.run.halt(ACCURACY_NOT_ACHIEVED)
-        elif self.hessian.fresh and self.run.restarts or self.elastic or self.run.restarts > 20:
+        elif self.elastic and not self.run.feasible and self.is_elastic_stationary():
+            if not self.sub.nudge(self.point, self.merit.best, self.hessian.wanted):
+                self.run.halt(INFEASIBLE_NONLINEAR)
+            self.elastic, self.weight = False, FIRST_WEIGHT
+            self.hessian.restart(self.point)
+        elif self.hessian.fresh and self.hessian.restarts or self.hessian.restarts > 20:
             self.run.halt(INFEASIBLE_NONLINEAR if self.elastic and not self.run.feasible else CANNOT_IMPROVE)
         else:
             self.hessian.restart(self.point)

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method, Run
-from nlp_framework.core.stops cimport INFEASIBLE_NONLINEAR, NO_PROGRESS
+from nlp_framework.core.stops cimport INFEASIBLE_NONLINEAR, NO_PROGRESS, PRECISION
 from nlp_framework.linalg.dense cimport dot, equal, fill, norm
 from nlp_framework.linalg.qp cimport QP, QP_INFEASIBLE, QP_SOLVED
 from nlp_framework.numerics.lagrangian cimport SecantLagrangian
@@ -44,6 +44,7 @@ cdef class Watchdog(Method):
     cdef void minimize(self) noexcept nogil:
         if not self.sub.begin(self.point, GRADIENT):
             return
+        self.hessian.restarts = 0
         self.hessian.begin(self.point)
         fill(self.merit.m, 0, self.merit.weights)
         self.away, self.strict, self.waited, self.steps, self.stuck, self.least_predicted = 0, 0, 0, 0, 0, INFINITY
@@ -81,7 +82,7 @@ cdef class Watchdog(Method):
         self.run.feasible = solved and self.sub.relative_violation <= 1e-10
         self.run.note(self.predicted_column, predicted)
         if not self.sub.advance(self.point, max(predicted - 8 * self.sub.noise, self.qp.curvature)):
-            return False
+            return self.run.stop == PRECISION and self.hessian.doubts(self.point)
         if not solved:
             fill(self.run.n, 0, self.qp.step)
         if not (predicted <= 16 * noise and self.run.feasible) or predicted < 0.5 * self.least_predicted:
@@ -105,6 +106,8 @@ cdef class Watchdog(Method):
                 weights[i] = max(size, (weights[i] + size) / 2)     # Powell 1978
             elif weights[i] < 1.5 * size:
                 weights[i] = 2 * size
+            elif weights[i] > 10 * size and self.away == 0:
+                weights[i] = (weights[i] + 2 * size) / 2
 
     cdef bint step(self) noexcept nogil:
         """From the best point the step is taken untested. If the next few do not beat that point, go back to it."""
@@ -115,10 +118,10 @@ cdef class Watchdog(Method):
             self.promise, self.leash = self.merit.start_slope, LEASH
             if self.strict == 0 and self.merit.m and not self.hessian.fresh and self.is_modest(first):
                 length = min(first, self.merit.reach)
-                if self.merit.value(length) < INFINITY:
+                if self.merit.value(length) < self.merit.start - 100 * self.promise:
                     self.merit.keep()
-                else:
-                    length, first = 0, first / 10
+                else:   # not the Maratos effect, but a wild step
+                    length, first = 0, length / 10
         if length == 0:
             length = backtrack(self.merit, first, 0.1, True, 60)
         while length > 0 and not self.run.stop and not self.run.differentiate(self.merit.best):
@@ -154,12 +157,15 @@ cdef class Watchdog(Method):
         self.run.resumed = True
         if self.run.evaluator.sharpen():
             return self.run.differentiate(self.point) or self.run.stall(NO_PROGRESS)
-        if self.hessian.fresh and self.run.restarts or self.run.restarts > 20:
-            self.run.halt(INFEASIBLE_NONLINEAR if self.share < 1 and not self.run.feasible else NO_PROGRESS)
-            return False
+        if self.hessian.fresh and self.hessian.restarts or self.hessian.restarts > 20:
+            if self.share == 1 or self.run.feasible:
+                self.run.halt(NO_PROGRESS)
+            elif not self.sub.nudge(self.point, self.merit.best, GRADIENT):
+                self.run.halt(INFEASIBLE_NONLINEAR)
         self.hessian.restart(self.point)
         fill(self.merit.m, 0, self.merit.weights)
-        return True
+        self.away = self.stuck = 0
+        return not self.run.stop
 
 
 @nlp.solver("sqp-watchdog", handles=EVERYTHING, aliases="vmcwd")
