@@ -39,7 +39,10 @@ def convergence(record: Record, problem: ProblemInfo, tolerance: float) -> dict[
         rows += [end] if [end] != rows[-1:] else []
     if not rows:
         return None
-    table = np.array(rows, dtype=float)
+    try:
+        table = np.array(rows, dtype=float)
+    except (TypeError, ValueError):  # the solver put something else in a column of one of these names
+        return None
     objective, violation = table[:, 0], np.nan_to_num(table[:, 1])
     iterations, function, gradient = np.nan_to_num(table[:, 2:]).astype(int).T
     with np.errstate(all="ignore"):

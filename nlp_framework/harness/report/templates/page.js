@@ -12,7 +12,6 @@ function drawDetail() {
   byId("case-note").textContent = details.note;
   drawFit(details);
   drawConvergence(details);
-  for (const shown of document.querySelectorAll("#detail .js-plotly-plot:has(svg)")) Plotly.relayout(shown, { autosize: true });
   drawRuns(details);
 }
 
@@ -29,8 +28,10 @@ function drawLegend(legend) {
     const entry = byId("legend").content.children[s].cloneNode(true);
     entry.onmouseenter = () => spotlight(s);
     entry.onmouseleave = () => spotlight(null);
-    entry.querySelector("input").onchange = ({ target }) =>
+    entry.querySelector("input").onchange = ({ target }) => {
+      spotlight(null);
       select(order.filter((other) => (other === s ? target.checked : state.selected.has(other))));
+    };
     return entry;
   });
   const choices = [[`First ${data.leaders}`, order.slice(0, data.leaders)], ["All", order], ["None", []]];

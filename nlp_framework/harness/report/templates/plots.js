@@ -29,6 +29,9 @@ function plot(id, traces, xaxis, yaxis, empty, shapes = []) {
     showlegend: false,
   };
   Plotly.react(id, traces, layout, CONFIG);
+  // Plotly follows the window, but not a frame that a fit or a longer legend has narrowed.
+  const drawn = byId(id).querySelector(".main-svg")?.getAttribute("width");
+  if (Math.abs(drawn - byId(id).clientWidth) > 1) Plotly.relayout(id, { autosize: true });
 }
 
 // Solvers that are not selected stay as thin grey lines, behind the others. The first in the ranking is on top.
@@ -96,7 +99,12 @@ function drawConvergence(details) {
   const y = data.tolerances[data.tolerance];
   const caption = { text: "tolerance", textposition: "start", yanchor: "top", font: { size: 11, color: "#59636e" } };
   const goal = { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#59636e", width: 1 }, label: caption };
-  const axes = [axis(title, { type: "log", ...ticks }), axis(details.error, { type: "log" })];
+  // A run that diverged leaves through the top, so that it does not flatten the others.
+  const histories = Object.values(details.runs).map((run) => run.history?.errors.filter((e) => e !== null) ?? []);
+  const all = [Math.log10(y), ...histories.flat()];
+  const ceiling = Math.max(0, ...histories.map((errors) => errors[0] ?? 0)) + 6;
+  const range = [Math.min(...all) - 1, Math.min(Math.max(...all), ceiling) + 1];
+  const axes = [axis(title, { type: "log", ...ticks }), axis(details.error, details.target === null ? { type: "log" } : { type: "log", range })];
   plot("convergence", traces, ...axes, "No run has a history.", details.target === null ? [] : [goal]);
 }
 
