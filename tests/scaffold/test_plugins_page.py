@@ -1,0 +1,46 @@
+"""docs/plugins.md: its Python examples run, and its tables match the code. test_new_plugin.py compiles the Cython."""
+
+import re
+from pathlib import Path
+
+import nlp_peers
+
+import nlp_framework as nlp
+from nlp_framework.conformance.checks import checks_for
+from nlp_framework.registry.options import parse_value
+
+PAGE = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text()
+
+
+def test_the_examples_run_and_the_first_passes_the_checks():
+    examples = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+    names = {"__name__": "examples"}
+    for example in examples:
+        exec(example, names)
+    assert names["nlp_solvers"]() == [names["steepest"]]
+    report = nlp.check(names["steepest"], timeout=120)
+    assert {check.status for check in report.checks} == {"passed"}, report
+
+
+def test_every_public_member_of_run_is_described():
+    described = set(re.findall(r"`(\w+)[`(]", PAGE.partition("### Run\n")[2].partition("### Options")[0]))
+    assert {name for name in dir(nlp.Run) if not name.startswith("_")} <= described
+
+
+def test_every_check_is_described():
+    for name, _ in checks_for(nlp_peers.ipopt.ipopt):
+        assert f"`{name}`" in PAGE
+
+
+def test_every_shared_part_exists():
+    modules = re.findall(r"`((?:linalg|numerics|core)\.\w+)`", PAGE)
+    assert len(modules) > 10
+    for module in modules:
+        assert (Path(nlp.get_include()) / "nlp_framework" / f"{module.replace('.', '/')}.pxd").is_file()
+
+
+def test_the_peers_settings_are_their_defaults():
+    for solver in nlp_peers.nlp_solvers():
+        (row,) = re.findall(rf"^\| `{solver.name}` \|.*", PAGE, re.MULTILINE)
+        stated = {name: parse_value(value) for name, value in re.findall(r"`(\w+)=(\S+?)`", row)}
+        assert stated == {name: option.default for name, option in solver.options.items()}
