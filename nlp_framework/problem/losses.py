@@ -3,7 +3,7 @@
 from typing import Any
 
 from nlp_framework.errors import suggestion
-from nlp_framework.expressions.scope import Scope
+from nlp_framework.expressions.scope import FUNCTION_NAMES, Scope
 from nlp_framework.expressions.syntax import parse
 from nlp_framework.problem.reader import Reader
 
@@ -31,9 +31,9 @@ def read_loss(reader: Reader, content: Any, resid: int) -> tuple[int, bool]:
         scope.names.update(r=resid, k=graph.constant(scale))
         scope.names["z"] = scope.lower(parse("(r / k)^2"))
         return scope.lower(parse(_ROOTS[tree[1]])), True
-    if tree[0] in ("name", "call") and tree[1] not in reader.scope.names and len(tree[1]) > 4:
-        if hint := suggestion(tree[1], _ROOTS):
-            raise reader.error(place, f"unknown loss '{tree[1][:60]}'.{hint}")
+    unknown = tree[0] in ("name", "call") and tree[1] not in (*reader.scope.names, *FUNCTION_NAMES)
+    if unknown and (hint := suggestion(tree[1], _ROOTS)):
+        raise reader.error(place, f"unknown loss '{tree[1][:60]}'.{hint}")
     node = reader.attempt(place, reader.scope.lower, tree)
     if not graph.varies(node):
         raise reader.error(place, "the loss must depend on 'resid' or 'pred'")

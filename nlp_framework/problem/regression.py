@@ -1,7 +1,7 @@
 """A regression: a model over named columns, and the rows of data that it is fitted to."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from nlp_framework.expressions.sweep import pack, tabulate
 from nlp_framework.expressions.syntax import parse_model
 from nlp_framework.files.table import Table, read_table
 from nlp_framework.problem.losses import read_loss
+from nlp_framework.problem.problem import Problem
 from nlp_framework.problem.reader import Reader, is_number
+
+P = TypeVar("P", bound=Problem)
 
 WEIGHTS = "(weights)"
 """The column that holds weights given as an array."""
@@ -30,6 +33,29 @@ class Model(NamedTuple):
     unknowns: int
     """The free parameters, less the equality constraints."""
     formulas: Formulas
+
+    @property
+    def has_known_weights(self) -> bool:
+        """Whether there are weights that do not change with the parameters."""
+        return self.weight is not None and not self.formulas.graph.varies(self.weight)
+
+    def columns_of(self, node: int) -> list[str]:
+        """The columns that a node uses."""
+        return [self.columns[k] for k in sorted(self.formulas.graph.leaves([node])[1])]
+
+
+class Header(Table):
+    """A table's names without its rows, so that a model can be compiled once for any number of data sets."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+
+    @property
+    def names(self) -> list[str]:
+        return self._table.names
+
+    def find(self, name: str) -> str | None:
+        return self._table.find(name)
 
 
 class ModelReader:
@@ -87,34 +113,48 @@ class ModelReader:
 class Regression:
     """A model and its data, without the rows that have a missing value or a weight of zero."""
 
+    dropped: np.ndarray | None = None
+    """The table's rows that are not in use, if there are any."""
+    warnings: tuple[str, ...] = ()
+    _table: Table = read_table({})
+    """Words the messages. Only a file is kept, for its line numbers."""
+
     def __init__(self, model: Model, table: Table, start: np.ndarray, weights: Any = None) -> None:
         self.model = model
-        self.warnings: list[str] = []
-        self.kept: np.ndarray | None = None
-        """The table's row for each row in use, if any were dropped."""
-        self._describe = table.describe_rows if table.label != Table.label else _PLAIN.describe_rows
-        self._label = table.label
+        if type(table) is Header:
+            return
+        if type(table) is not Table:
+            self._table = table
         columns = [_weights_column(weights) if name == WEIGHTS else table.column(name) for name in model.columns]
         self.rows = len(columns[0])
         for name, column in zip(model.columns, columns, strict=True):
             if len(column) != self.rows:
                 raise DataError(
-                    f"{table.label}: column '{name}' has {len(column)} rows, but '{model.columns[0]}' has {self.rows}."
+                    f"{table.label}: column '{'weights' if name == WEIGHTS else name}' has {len(column)} rows, "
+                    f"but '{model.columns[0]}' has {self.rows}."
                 )
         self.block, finite = pack(columns, self.rows)
         if not finite or model.weight is not None:
             self._screen(start)
         if self.rows < max(model.unknowns, 1):
-            dropped = "" if self.kept is None else ", once those with a missing value or no weight are dropped"
+            dropped = "" if self.dropped is None else ", once those with a missing value or no weight are dropped"
             raise DataError(
                 f"{table.label}: {self.rows} rows cannot determine {model.unknowns} parameters{dropped}. "
                 "Add data, or fix some parameters."
             )
 
+    @classmethod
+    def of_columns(cls, model: Model, columns: list[np.ndarray]) -> "Regression":
+        """Columns of one length, in the model's order, taken as they are."""
+        regression = cls.__new__(cls)
+        regression.model, regression.rows = model, len(columns[0])
+        regression.block, _ = pack(columns, regression.rows)
+        return regression
+
     def column(self, name: str) -> np.ndarray:
         return self.block[self.model.columns.index(name), : self.rows]
 
-    def values(self, node: int, x: np.ndarray) -> np.ndarray:
+    def values(self, node: Any, x: np.ndarray) -> np.ndarray:
         """A node of the model, such as `model.prediction`, in each row."""
         return tabulate(self.model.formulas.tape("row_values", node), x, self.block, self.rows)
 
@@ -123,36 +163,52 @@ class Regression:
 
     def describe_rows(self, rows: Any) -> str:
         """Rows in use, counted from 0, as the user knows them."""
-        return self._describe(rows if self.kept is None else self.kept[rows])
+        if self.dropped is not None:
+            rows = rows + np.searchsorted(self.dropped - np.arange(len(self.dropped)), rows, side="right")
+        return self._table.describe_rows(rows)
 
     def _screen(self, start: np.ndarray) -> None:
-        data = self.block[:, : self.rows]
+        data, table = self.block[:, : self.rows], self._table
         missing = np.isnan(data).any(axis=0)
         used = ~missing
-        if self.model.weight is not None:
+        if self.model.has_known_weights:
             weights = self.values(self.model.weight, start)
-            fixed = not self.model.formulas.graph.varies(self.model.weight)
-            for row in np.flatnonzero(used & ~((weights >= 0) & (weights < np.inf)))[:1] if fixed else ():
+            for row in np.flatnonzero(used & ~((weights >= 0) & (weights < np.inf)))[:1]:
                 raise DataError(
-                    f"{self._label}, {self._describe([row])}: the weight is {weights[row]:g}, but must be finite and "
-                    "not negative. A weight of 0 removes a row."
+                    f"{table.label}, {table.describe_rows([row])}: the weight is {weights[row]:g}, but must be finite "
+                    "and not negative. A weight of 0 removes a row."
                 )
-            if fixed:
-                missing &= weights != 0
-                used &= weights != 0
+            missing &= weights != 0
+            used &= weights != 0
+            del weights
         for row in np.flatnonzero(used & np.isinf(data).any(axis=0))[:1]:
             name = self.model.columns[int(np.argmax(np.isinf(data[:, row])))]
-            raise DataError(f"{self._label}, {self._describe([row])}, column '{name}': the value is infinite.")
+            raise DataError(f"{table.label}, {table.describe_rows([row])}, column '{name}': the value is infinite.")
         if missing.any():
-            self.warnings.append(f"Dropped {self._describe(np.flatnonzero(missing))}, where a value is missing.")
+            self.warnings = (f"Dropped {table.describe_rows(np.flatnonzero(missing))}, where a value is missing.",)
         if not used.all():
-            self.kept = np.flatnonzero(used)
-            self.rows = len(self.kept)
-            self.block, _ = pack([column[self.kept] for column in data], self.rows)
+            self.dropped = np.flatnonzero(~used)
+            self.rows -= len(self.dropped)
+            # The block is our own copy, so it is closed up in place: a second one would double the memory.
+            length = _padded(self.rows)
+            flat = self.block.reshape(-1)
+            for k, column in enumerate(data if self.rows else ()):
+                flat[k * length : k * length + self.rows] = column[used]
+                flat[k * length + self.rows : (k + 1) * length] = flat[k * length + self.rows - 1]
+            self.block = flat[: len(data) * length].reshape(len(data), length)
+
+
+def variant(problem: P, **changes: Any) -> P:
+    """A problem that shares another's compiled formulas, with some attributes replaced."""
+    other = object.__new__(type(problem))
+    other.__dict__ = problem.__dict__ | changes
+    other._sessions = None
+    return other
+
+
+def _padded(rows: int) -> int:
+    return pack([], rows)[0].shape[1]
 
 
 def _weights_column(weights: Any) -> np.ndarray:
     return read_table({"weights": weights}).column("weights")
-
-
-_PLAIN = read_table({})
