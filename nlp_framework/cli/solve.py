@@ -8,8 +8,8 @@ import typer
 
 import nlp_framework as nlp
 from nlp_framework.cli.options import Constants, Json, Plugins, Threads, assignments, load_plugins
-from nlp_framework.cli.output import print_json, quiet_stdout
-from nlp_framework.cli.results import blaming_plugins, print_history, print_result
+from nlp_framework.cli.output import print_json, print_table, quiet_stdout, say
+from nlp_framework.cli.results import MOST_LISTED, blaming_plugins, print_history, print_result
 from nlp_framework.files.text import read_text
 
 
@@ -37,7 +37,20 @@ def command(
     elif history:
         print_history(result)
     print_result(result, quietly=as_json)
+    if isinstance(result, nlp.Fit) and result.success and not as_json:
+        print_errors(result)
     raise typer.Exit(0 if result.success else 1)
+
+
+def print_errors(fit: nlp.Fit) -> None:
+    if fit.loss is not None:
+        return  # a warning says why there are none
+    rows = [(name, error, fit.notes.get(name)) for name, error in list(fit.standard_errors.items())[:MOST_LISTED]]
+    width = 3 if fit.notes else 2
+    say()
+    print_table(["parameter", "standard error", "note"][:width], (row[:width] for row in rows))
+    r_squared = f", R squared {fit.r_squared:.6f}" if fit.r_squared == fit.r_squared else ""
+    say(f"\n{fit.degrees_of_freedom} degrees of freedom{r_squared}")
 
 
 def saved_parameters(path: Path, problem: nlp.Problem) -> dict[str, Any]:
