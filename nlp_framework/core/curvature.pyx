@@ -45,7 +45,7 @@ cdef class NewtonStep:
 
     cdef double probe_noise(self) noexcept nogil:
         """The rounding of an objective whose terms may cancel. A sum of squares has none of that."""
-        return 0 if self.evaluator.residual_count else 16 * DBL_EPSILON * self.stiffness
+        return 0 if self.evaluator.residual_count else 16 * min(DBL_EPSILON * self.stiffness, self.rounding / DBL_EPSILON)
 
     cdef bint by_factorisation(self, double noise) noexcept nogil:
         cdef int i, j, n = self.domain.n, free = self.working.free
@@ -132,7 +132,7 @@ cdef class NewtonStep:
 
     cdef void explore(self, const double* coordinates, double noise) noexcept nogil:
         cdef int j
-        cdef double longest = INFINITY, largest = max_abs(self.working.free, coordinates)
+        cdef double tilt = 0, longest = INFINITY, largest = max_abs(self.working.free, coordinates)
         cdef double* direction = self.vectors[4]
         if not largest > 0:
             return
@@ -141,6 +141,9 @@ cdef class NewtonStep:
         self.domain.units(self.point.x, self.probe.change)
         for j in range(self.domain.n):
             longest = min(longest, 16 * self.probe.change[j] / fabs(direction[j]))
+            tilt += direction[j] / self.probe.change[j]
+        if tilt < 0:
+            scale(self.domain.n, -1, direction)     # from a symmetric start, people mean the positive answer
         self.probe.search(direction, 4.0 ** -10, min(longest, 4.0 ** 14), noise)
 
     cdef bint by_conjugate_gradients(self, double noise) noexcept nogil:

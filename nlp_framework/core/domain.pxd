@@ -21,9 +21,10 @@ cdef class Domain:
     # The values of all the constraints, bounds first.
     cdef void stack(self, const double* x, const double* c, double* values) noexcept nogil
     cdef double violation(self, const double* x, const double* c) noexcept nogil
-    cdef double relative_step(self, const double* x, const double* step) noexcept nogil
+    cdef double relative_step(self, const double* x, const double* step, bint may_vanish=*) noexcept nogil
     cdef void sizes(self, const double* x, double share, double* out) noexcept nogil
     cdef void units(self, const double* x, double* out) noexcept nogil
+    cdef bint is_lopsided(self, const double* x, double* units) noexcept nogil
     cdef void shake(self, double* x, double share, int seed, double* work) noexcept nogil
     # The size of the terms of constraint i, against which its violation is judged.
     cdef double magnitude(self, int i, const double* sizes, const double* jacobian) noexcept nogil

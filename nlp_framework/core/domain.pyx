@@ -66,8 +66,8 @@ cdef class Domain:
             worst = max(worst, excess(value, self.low[i], self.high[i]))
         return worst
 
-    cdef double relative_step(self, const double* x, const double* step) noexcept nogil:
-        """The largest relative change of a parameter. One that vanishes is judged by how small it has become."""
+    cdef double relative_step(self, const double* x, const double* step, bint may_vanish=True) noexcept nogil:
+        """The largest relative change of a parameter. One on its way to zero is judged by how small it has become."""
         cdef int j
         cdef double change, worst = 0
         for j in range(self.n):
@@ -75,7 +75,8 @@ cdef class Domain:
             if not change <= worst * fabs(x[j]):
                 if change != change:
                     return INFINITY
-                worst = max(worst, min(change / fabs(x[j]), 100 * (fabs(x[j]) + change) / self.typical[j]))
+                worst = max(worst, min(change / fabs(x[j]),
+                                       100 * (fabs(x[j]) + change) / self.typical[j] if may_vanish else INFINITY))
         return worst
 
     cdef void sizes(self, const double* x, double share, double* out) noexcept nogil:
@@ -100,6 +101,16 @@ cdef class Domain:
                 out[j] = max(out[j], min(min(largest, 1.0) if largest > 0 else 1.0, self.high[j] - self.low[j]))
             out[j] = clip(out[j], 1e-140, 1e140) if out[j] > 0 else 1
 
+    cdef bint is_lopsided(self, const double* x, double* units) noexcept nogil:
+        """Whether the units differ so much that, unscaled, independent constraints could look dependent."""
+        cdef int j
+        self.units(x, units)
+        cdef double largest = max_abs(self.n, units)
+        for j in range(self.n):
+            if units[j] < 1e-6 * largest:
+                return True
+        return False
+
     cdef void shake(self, double* x, double share, int seed, double* work) noexcept nogil:
         """Move each parameter by up to that share of its unit, in no pattern, so as to break any symmetry."""
         cdef int j
@@ -107,12 +118,13 @@ cdef class Domain:
         self.units(x, work)
         for j in range(self.n):
             step = share * work[j] * (((j + 1) * 0.6180339887 + seed * 0.4142135624) % 1 - 0.4)
+            step = fabs(step) if x[j] == 0 else step
             x[j] = clip(x[j] + (step if self.low[j] <= x[j] + step <= self.high[j] else -step), self.low[j], self.high[j])
 
     cdef double magnitude(self, int i, const double* sizes, const double* jacobian) noexcept nogil:
         cdef int j, n = self.n
         if i < n:
-            return sizes[i]
+            return fabs(sizes[i])
         cdef double total = min(fabs(self.low[i]), fabs(self.high[i]))
         cdef const double* row = jacobian + <Py_ssize_t>max(0, i - n - self.linear) * n
         if i < n + self.linear:
@@ -120,5 +132,5 @@ cdef class Domain:
         if not isfinite(total):
             total = 0
         for j in range(n):
-            total += fabs(row[j]) * sizes[j]
+            total += fabs(row[j] * sizes[j])
         return total

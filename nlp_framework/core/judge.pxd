@@ -45,7 +45,9 @@ cdef class Judge:
     cdef int find_multipliers(self, double nearness) noexcept nogil
     cdef double residual_noise(self) noexcept nogil
     cdef bint check_offset(self) noexcept nogil
+    cdef bint has_underflowed(self) noexcept nogil
     cdef void check_curvature(self) noexcept nogil
+    cdef void look_around(self, double noise, double slopes) noexcept nogil
     cdef void rate(self, double left, double noise, double stiffness) noexcept nogil
     cdef bint lost_in_noise(self) noexcept nogil
     cdef bint ran_away(self) noexcept nogil

@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
 from nlp_framework.core.domain cimport excess
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
+from nlp_framework.core.rules cimport has_a_floor
 from nlp_framework.core.stops cimport *
 from nlp_framework.linalg.dense cimport all_finite, column_norm, copy, equal, fill, max_abs, solve_upper
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
@@ -124,7 +125,7 @@ cdef class Judge:
         first = self.find_multipliers(FEASIBLE_BELOW)
         if sparing or self.worst >= 0 or stop == UNBOUNDED:
             return True
-        if self.check_offset():
+        if self.check_offset() or self.has_underflowed():
             return True
         if self.evaluator.sharpen() and self.evaluator.derivatives(x, GRADIENT):
             copy(n, self.evaluator.gradient, self.point.g)
@@ -211,7 +212,7 @@ cdef class Judge:
         cdef double column, left = 0, stiffness = 0
         if not self.evaluator.residual_count or not (self.newton.dense or self.evaluator.derived & FACTOR):
             return False
-        if self.point.f == 0:
+        if self.point.f == 0 and self.run.first_objective > 1e-280:
             self.optimality, self.relative_step, self.stationary = 0, 0, True
             return True
         if not self.evaluator.derivatives(self.point.x, FACTOR) or self.working.free < n or not self.run.iterations:
@@ -225,11 +226,23 @@ cdef class Judge:
             self.step[j] = -r[j * (n + 1) + n]
             left += self.step[j] * self.step[j]
         solve_upper(n, r, n + 1, self.step)
-        self.relative_step = self.domain.relative_step(self.point.x, self.step)
+        self.relative_step = self.domain.relative_step(self.point.x, self.step, has_a_floor(self.point.f, left))
         self.rate(left, 4 * DBL_EPSILON * self.point.f + self.residual_noise(), stiffness)
         self.stationary = self.optimality <= CONVERGED_BELOW and (
             self.relative_step <= ACCEPTABLE_BELOW or left <= 1e-14 * self.point.f)
         return self.stationary
+
+    cdef bint has_underflowed(self) noexcept nogil:
+        """Whether the residuals were too small to square from the start, so that the objective showed nothing."""
+        cdef int j, n = self.domain.n
+        cdef double terms = 0
+        if not (self.evaluator.derived & FACTOR and self.run.first_objective <= 1e-280):
+            return False
+        for j in range(n):
+            terms += column_norm(j + 1, self.evaluator.factor + j, n + 1) * fabs(self.point.x[j])
+        self.optimality = column_norm(n, self.evaluator.factor + n, n + 1) / max(terms, 1e-300)
+        self.stationary = self.optimality <= 1e-10
+        return True
 
     cdef void check_curvature(self) noexcept nogil:
         cdef int i, n = self.domain.n
@@ -239,23 +252,19 @@ cdef class Judge:
         for i in range(self.domain.total):
             weight = self.multipliers[i]
             if weight != 0:
-                gap += fabs(weight) * min(fabs(self.values[i] - self.domain.low[i]),
-                                          fabs(self.values[i] - self.domain.high[i]))
+                gap += fabs(weight * (self.values[i] - (self.domain.low[i] if weight > 0 else self.domain.high[i])))
                 slopes += fabs(weight) * self.magnitudes[i]
-        noise += 4 * DBL_EPSILON * slopes
+                noise += 4 * DBL_EPSILON * fabs(weight) * self.domain.magnitude(i, self.point.x, self.point.jacobian)
         self.probe.fall, self.stationary = 0, False
         if not self.newton.compute(noise):
             return
         noise += self.newton.rounding
         self.flat = self.newton.doubtful
-        self.relative_step = self.domain.relative_step(self.point.x, self.newton.step)
+        self.relative_step = self.domain.relative_step(
+            self.point.x, self.newton.step, has_a_floor(self.point.f, self.newton.decrement + gap))
         self.rate(self.newton.decrement + gap, noise, self.newton.stiffness + slopes)
-        if self.optimality <= ACCEPTABLE_BELOW and (self.flat or self.relative_step > ACCEPTABLE_BELOW):
-            if self.relative_step > ACCEPTABLE_BELOW:
-                self.probe.search(self.newton.step, 1, 4096, noise)
-            for i in range(n if self.newton.dense and not self.working.m else 0):
-                if self.working.side[i] == NOT_HELD and self.newton.is_inert(i):
-                    self.probe.retrace(i)
+        if self.optimality <= ACCEPTABLE_BELOW:
+            self.look_around(noise, slopes)
         if self.probe.fall > self.newton.decrement:
             # Each probe adds rounding errors of its own.
             self.rate(self.probe.fall + gap, 16 * noise + self.newton.probe_noise(), self.newton.stiffness + slopes)
@@ -266,11 +275,30 @@ cdef class Judge:
                 and self.lost_in_noise():
             self.stationary, self.optimality = True, ACCEPTABLE_BELOW
 
+    cdef void look_around(self, double noise, double slopes) noexcept nogil:
+        """The model says that this is a minimum. Probe wherever it has a known way of being wrong."""
+        cdef int j, n = self.domain.n
+        cdef double reach = 0, size = max(fabs(self.point.f), fabs(self.run.first_objective - self.point.f))
+        cdef bint long_step = self.relative_step > ACCEPTABLE_BELOW
+        for j in range(n):
+            reach = max(reach, fabs(self.newton.step[j]) / max(self.sizes[j], self.domain.typical[j]))
+        # An asymptote, or an inflection: almost no curvature along the step.
+        if long_step or reach > 1e-13 and self.newton.decrement < 1e-5 * size * reach * reach:
+            self.probe.search(self.newton.step, 1, 4096, noise)
+        # A plateau.
+        for j in range(n if (self.flat or long_step) and self.newton.dense and not self.working.m else 0):
+            if self.working.side[j] == NOT_HELD and self.newton.is_inert(j):
+                self.probe.retrace(j)
+        # A constraint whose gradient vanishes, such as x y = 0 at the origin: its multiplier is without meaning.
+        if self.point.nonlinear and self.newton.stiffness > 1e8 * (slopes + size):
+            self.probe.try_axes()
+
     cdef void rate(self, double left, double noise, double stiffness) noexcept nogil:
         """Set `optimality` from the fall that is left."""
-        cdef double size = fabs(self.point.f), fall = fabs(self.run.first_objective - self.point.f), vanishing
+        cdef double size = fabs(self.point.f), fall = fabs(self.run.first_objective - self.point.f), vanishing, step
         if not isfinite(fall):
             fall = max(size, stiffness)     # the solver never evaluated its start
+        fall = max(fall, 1e-6 * stiffness)  # or it started at the answer
         if left <= noise:
             # Rounding hides it. Report it all the same, on a scale on which it passes.
             self.optimality = sqrt(left / max(min(size, fall), noise / CONVERGED_BELOW ** 2, 1e-300)) / 2
@@ -279,7 +307,8 @@ cdef class Judge:
         if left >= 1e-2 * size:
             # The objective is on its way to zero, so it is no scale for itself. The step must be small too.
             vanishing = 10 * sqrt(left / min(stiffness, fall))
-            self.optimality = min(self.optimality, max(vanishing, min(self.relative_step, 100 * vanishing)))
+            step = min(self.relative_step, 100 * vanishing) if has_a_floor(size, left) else self.relative_step
+            self.optimality = min(self.optimality, max(vanishing, step))
 
     cdef bint lost_in_noise(self) noexcept nogil:
         """Whether the objective, measured over a fraction of Newton's step, is too rough to show the promised fall."""
@@ -297,6 +326,13 @@ cdef class Judge:
         """Whether a feasible run ended, still falling, so far from its start that rounding must have stopped it."""
         cdef double fall = self.run.first_objective - self.point.f
         cdef double origin = max_abs(self.domain.n, self.domain.origin)
+        cdef int j
         cdef double growth = max_abs(self.domain.n, self.point.x) / (origin if origin > 0 else 1)
-        return self.worst < 0 and self.point.f < 0 and fall > self.run.first_scale and (
-            growth > 1e50 or growth > 1e9 and fall > 1e9 * self.run.first_scale)
+        if self.worst >= 0 or not (self.point.f < 0 and fall > self.run.first_scale):
+            return False
+        if growth > 1e50 or growth > 1e9 and fall > 1e9 * self.run.first_scale:
+            return True
+        for j in range(self.domain.n):     # or into a pole on a bound, as log(x) has
+            self.step[j] = self.point.x[j] if not self.active[j] else (
+                self.domain.low[j] if self.active[j] == AT_LOWER else self.domain.high[j])
+        return not self.evaluator.values(self.step) and self.evaluator.objective[self.evaluator.slot] == -INFINITY

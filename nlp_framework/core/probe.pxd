@@ -26,3 +26,4 @@ cdef class Probe:
     cdef double fall_along(self, const double* direction, double length) noexcept nogil
     cdef void search(self, const double* direction, double shortest, double longest, double noise) noexcept nogil
     cdef void retrace(self, int j) noexcept nogil
+    cdef void try_axes(self) noexcept nogil

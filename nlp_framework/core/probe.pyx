@@ -54,16 +54,18 @@ cdef class Probe:
         return self.fall_here()
 
     cdef void search(self, const double* direction, double shortest, double longest, double noise) noexcept nogil:
-        """Try lengths that grow by 4 in both senses, until the objective clearly rises."""
+        """Try lengths that grow by 4, each way, until the objective rises; further while it keeps falling."""
         cdef int sense
-        cdef double length, fall
+        cdef double length, fall, best = 0
         for sense in range(1, -2, -2):
             length = shortest
-            while length <= longest:
+            while length <= longest or best > 100 * noise and length <= 1e12 * longest:
                 fall = self.fall_along(direction, sense * length)
-                if fall < -100 * noise or fall > 100 * noise and fall < self.fall:
+                if fall < -100 * noise or best > 100 * noise and not fall > best:
                     break
-                length *= 4
+                length, best = 4 * length, max(best, fall)
+            if best > 1e-6 * fabs(self.point.f) + 100 * noise:
+                return
 
     cdef void retrace(self, int j) noexcept nogil:
         """Take one parameter back toward its start: it may have run onto a plateau, where every slope is zero."""
@@ -75,3 +77,22 @@ cdef class Probe:
             copy(self.domain.n, self.point.x, self.x)
             self.x[j] = origin + (self.point.x[j] - origin) * (0.3 ** k if k < 13 else 0)
             self.fall_here()
+
+    cdef void try_axes(self) noexcept nogil:
+        """Move one parameter at a time, the vanishing ones set to zero, and take a point only if it is as feasible."""
+        cdef int j, k, i, n = self.domain.n
+        cdef double* units = self.change
+        cdef double allowed = self.domain.violation(self.point.x, self.point.c), fall
+        self.domain.units(self.point.x, units)
+        for j in range(n):
+            for k in range(6):
+                for i in range(n):
+                    self.x[i] = self.point.x[i] if fabs(self.point.x[i]) > 1e-9 * units[i] else 0
+                self.x[j] += units[j] * (-1 if k % 2 else 1) * 0.05 ** (k // 2) / 2
+                self.domain.project(self.x)
+                if self.evaluator.values(self.x) and self.domain.violation(
+                        self.x, self.evaluator.constraints[self.evaluator.slot]) <= allowed:
+                    fall = self.point.f - self.evaluator.objective[self.evaluator.slot]
+                    if fall > self.fall:
+                        self.fall = fall
+                        copy(n, self.x, self.best)

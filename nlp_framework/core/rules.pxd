@@ -1,3 +1,5 @@
+from libc.math cimport fabs
+
 from nlp_framework.core.stops cimport RULES, Stop
 
 # What is known at an iterate. Whatever is not known is NaN, and fires no rule.
@@ -27,3 +29,12 @@ cdef class Rules:
     cdef void clear(self) noexcept nogil
     cdef Stop test(self, const Progress* now) noexcept nogil
     cdef int prefer(self, str name, double value) except -1
+
+
+cdef inline bint has_a_floor(double objective, double left) noexcept nogil:
+    """False while the objective is still mostly error, and not tiny either.
+
+    From a start that is far too large, every problem looks as if its answer were zero: nothing free of units tells the
+    two apart. This one absolute size can only make a solver go on, never grant a success.
+    """
+    return left < 1e-2 * fabs(objective) or fabs(objective) <= 1e-10

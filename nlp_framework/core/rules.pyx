@@ -87,7 +87,7 @@ cdef inline bint precise(const Progress* now, double precision) noexcept nogil:
     cdef double size = fabs(now.objective), left = now.decrement, step = now.relative_step
     if left <= 1e-2 * precision * precision * min(size, now.fall):
         return True
-    if size <= 1e-5 * precision ** 4 * now.fall and step <= 1e-4:
+    if size <= 1e-5 * precision ** 4 * min(now.fall, 1e30) and step <= 1e-4:
         return True
     # A step can be small only because a parameter has a large offset, so the objective must have settled too:
     # on its own scale, or, if it is on its way to zero, on the scale of its fall.

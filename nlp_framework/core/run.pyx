@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
 from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRADIENT, OBJECTIVE, RESTARTS, VIOLATION
-from nlp_framework.core.rules cimport Progress
+from nlp_framework.core.rules cimport Progress, has_a_floor
 from nlp_framework.core.stops cimport *
 from nlp_framework.linalg.dense cimport all_finite, copy, dot, equal, fill, max_abs, norm
 from nlp_framework.linalg.memory cimport new_array, read_array, to_array, to_matrix
@@ -156,12 +156,13 @@ cdef class Run:
         now.fall = fabs(self.first_objective - point.f)
         now.max_gradient = max_abs(n, gradient) if gradient != NULL else NAN
         now.decrement = self.decrement if self.decrement == self.decrement else self.estimate_decrement(gradient)
-        now.relative_step = self.domain.relative_step(point.x, self.moved) if stepped and (
+        cdef bint may_vanish = has_a_floor(point.f, now.decrement)
+        now.relative_step = self.domain.relative_step(point.x, self.moved, may_vanish) if stepped and (
             self.next_step == NULL or self.evaluator.differenced) else NAN
         if now.relative_step < 1e-4:
             self.evaluator.sharpen()
         if self.next_step != NULL:
-            now.relative_step = self.domain.relative_step(point.x, self.next_step)
+            now.relative_step = self.domain.relative_step(point.x, self.next_step, may_vanish)
         now.settled = self.settled
         if self.rules.any_set:
             measure_for_sas(self, point, gradient, stepped, &now)

@@ -4,6 +4,7 @@ from nlp_framework.core.run cimport Run
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.qp cimport QP
 from nlp_framework.linalg.working_set cimport WorkingSet
+from nlp_framework.numerics.patience cimport Patience
 
 
 cdef class ActiveSet:
@@ -18,6 +19,7 @@ cdef class ActiveSet:
     cdef WorkingSet working
     cdef QP qp
     cdef bint constrained
+    cdef bint repairs           # a start outside its bounds goes where SAS puts it, not to the nearest point
     cdef double epsilon, deactivation, max_step
     cdef double reach           # the longest feasible multiple of the step
     cdef double longest         # the same, for the caps on steps alone
@@ -28,8 +30,8 @@ cdef class ActiveSet:
     cdef double* projected
     cdef double* sizes
     cdef int active_column, released_column
-    cdef double least_decrement, roughness
-    cdef int waited
+    cdef double roughness
+    cdef Patience patience
 
     cdef bint enter(self) noexcept nogil                    # makes run.x0 feasible
     cdef void release(self, Point point) noexcept nogil

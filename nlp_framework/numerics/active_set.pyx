@@ -7,6 +7,7 @@ from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION, VERTEX
 from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, max_abs, multiply
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 from nlp_framework.numerics.feasible cimport linear_qp, make_feasible
+from nlp_framework.numerics.patience cimport is_exhausted, renew
 
 
 cdef inline double repaired(double x, double low, double high) noexcept nogil:
@@ -32,20 +33,21 @@ cdef class ActiveSet:
         self.epsilon = NAN if lcepsilon is None else lcepsilon
         self.deactivation = NAN if lcdeact is None else abs(lcdeact)
         self.max_step = INFINITY if max_step is None else max_step
-        self.constrained = self.domain.bounded or linear
+        self.constrained, self.repairs = self.domain.bounded or linear, True
         self.values, self.sizes = arena.reals(n + linear), arena.reals(n)
         self.reduced, self.projected = arena.reals(n), arena.reals(n)
         self.active_column, self.released_column = run.column("active"), run.column("released")
 
     cdef bint enter(self) noexcept nogil:
         cdef int j
-        self.blocker, self.released, self.least_decrement, self.waited = -1, False, INFINITY, 0
-        self.roughness = 0
-        fill(self.run.n, 1, self.working.unit)
+        self.blocker, self.released, self.roughness = -1, False, 0
+        renew(&self.patience)
+        if not self.working.m or not self.domain.is_lopsided(self.run.x0, self.working.unit):
+            fill(self.run.n, 1, self.working.unit)
         self.working.clear()
         if not self.constrained:
             return True
-        for j in range(0 if self.run.started else self.run.n):
+        for j in range(self.run.n if self.repairs and not self.run.started else 0):
             self.run.x0[j] = repaired(self.domain.given[j], self.domain.low[j], self.domain.high[j])
         if self.working.m and not make_feasible(self.run, self.qp, self.epsilon if self.epsilon > 0 else 0):
             return False
@@ -249,14 +251,9 @@ cdef class ActiveSet:
             if self.run.stop == PRECISION and self.working.free == 0:
                 self.run.stop = VERTEX
             return False
-        if not decrement <= 16 * noise or self.released:
-            self.least_decrement, self.waited = INFINITY, 0
-        elif decrement < 0.9 * self.least_decrement:
-            self.least_decrement, self.waited = decrement, 0
-        elif self.waited < patience or self.run.iterations < self.run.rules.min_iterations:
-            self.waited += 1
-        elif self.run.evaluator.sharpen():
-            self.least_decrement, self.waited = INFINITY, -1
-        else:
-            self.run.halt(NO_PROGRESS)
+        if is_exhausted(&self.patience, decrement, decrement <= 16 * noise and not self.released, patience) \
+                and self.run.iterations >= self.run.rules.min_iterations:
+            renew(&self.patience)
+            if not self.run.evaluator.sharpen():
+                self.run.halt(NO_PROGRESS)
         return not self.run.stop

@@ -19,7 +19,7 @@ cdef class GaussNewtonModel(Model):
         self.full, self.r, self.damped = self.arena.reals(size), self.arena.reals(size), self.arena.reals(size)
         self.norms, self.diagonal, self.order = self.arena.reals(n), self.arena.reals(n), self.arena.integers(n)
         self.work, self.spare = self.arena.reals(n + 1), self.arena.reals(n + 1)
-        self.patience = 1
+        self.patience, region.repairs = 1, False
 
     cdef void forget(self, Point point) noexcept nogil:
         self.damping = 0

@@ -17,7 +17,7 @@ cdef class LagrangianHessian:
 
     cdef void begin(self, Point point) noexcept nogil
     cdef void restart(self, Point point) noexcept nogil
-    # The run has just stopped as converged. True, with the stop and the step withdrawn, if H may have misled it.
+    # The run has just stopped. True, with the stop and the step withdrawn, if H may have misled it.
     cdef bint doubts(self, Point point) noexcept nogil
     # Once the subproblem is linearised at the point, and before it is solved.
     cdef void prepare(self, Point point, const double* multipliers) noexcept nogil

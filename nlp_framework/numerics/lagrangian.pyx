@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN
-from nlp_framework.core.stops cimport RUNNING
+from nlp_framework.core.stops cimport ACCURACY_NOT_ACHIEVED, NO_PROGRESS, PRECISION, RUNNING
 from nlp_framework.linalg.dense cimport (
     axpy, cholesky, clip, column_norm, copy, dot, eigen, eigen_work, fill, fold_row, max_abs, norm, scale, solve_lower,
     solve_upper,
@@ -28,6 +28,8 @@ cdef class LagrangianHessian:
         # An approximation that is too stiff for some parameter gives it short steps, though its slope is not small.
         cdef int j
         cdef double slope = 0, fall = fabs(self.run.first_objective - point.f)
+        if self.run.stop not in (PRECISION, ACCURACY_NOT_ACHIEVED, NO_PROGRESS):
+            return False
         self.run.domain.units(point.x, self.sub.sizes)
         for j in range(self.n):
             slope = max(slope, fabs(self.sub.residual[j]) * self.sub.sizes[j])

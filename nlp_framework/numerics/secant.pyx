@@ -7,6 +7,7 @@ from nlp_framework.linalg.dense cimport (
     column_norm, copy, dot, max_abs, multiply, multiply_upper, scale, solve_lower, solve_upper,
 )
 from nlp_framework.numerics.active_set cimport ActiveSet
+from nlp_framework.numerics.patience cimport renew
 from nlp_framework.numerics.updates cimport update_dual
 
 
@@ -43,7 +44,7 @@ cdef class SecantModel(Model):
     cdef void restart(self, Point point) noexcept nogil:
         """Start again from a diagonal matrix, now for parameters measured by their sizes."""
         self.run.restarts += 1
-        self.region.least_decrement = INFINITY
+        renew(&self.region.patience)
         self.run.domain.units(point.x, self.units)
         self.working.rescale(self.units)
         self.forget(point)

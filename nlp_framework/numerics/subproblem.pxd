@@ -1,8 +1,10 @@
 from nlp_framework.core.domain cimport Domain
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Run
+from nlp_framework.core.stops cimport Stop
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.qp cimport QP
+from nlp_framework.numerics.patience cimport Patience
 
 
 cdef class Subproblem:
@@ -13,7 +15,8 @@ cdef class Subproblem:
     cdef QP qp
     cdef int n, first, total        # the nonlinear constraints are those from `first` to `total`
     cdef int nudges, active_column
-    cdef bint scaled
+    cdef bint scaled, always_scaled
+    cdef Patience patience
     cdef double linear_tolerance
     cdef double* values             # of all the constraints at the point
     cdef double* magnitudes
@@ -35,4 +38,4 @@ cdef class Subproblem:
     cdef double linearised_violation(self, const double* weights) noexcept nogil
     cdef void place(self, Point point, double length, Point trial) noexcept nogil
     cdef bint nudge(self, Point point, Point spare, int wanted) noexcept nogil
-    cdef bint advance(self, Point point, double decrement) noexcept nogil
+    cdef bint advance(self, Point point, double decrement, Stop at_rounding) noexcept nogil

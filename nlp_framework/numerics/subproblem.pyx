@@ -8,12 +8,13 @@ from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.linalg.dense cimport axpy, copy, fill
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER
 from nlp_framework.numerics.feasible cimport linear_qp, make_feasible
+from nlp_framework.numerics.patience cimport is_exhausted, renew
 
 
 cdef class Subproblem:
     def __cinit__(self, Run run not None, bint scaled=False, linear_tolerance=None):
         cdef Arena arena = Arena()
-        self.arena, self.run, self.domain, self.n, self.scaled = arena, run, run.domain, run.n, scaled
+        self.arena, self.run, self.domain, self.n, self.always_scaled = arena, run, run.domain, run.n, scaled
         self.first, self.total, self.linear_tolerance = run.n + run.domain.linear, run.domain.total, linear_tolerance or 0
         self.qp = linear_qp(run, self.total - self.n)
         self.values, self.magnitudes = arena.reals(self.total), arena.reals(self.total)
@@ -23,13 +24,14 @@ cdef class Subproblem:
     cdef bint begin(self, Point point, int wanted) noexcept nogil:
         """Evaluate a start that meets the linear constraints. Every later iterate will meet them too."""
         self.nudges = 0
+        renew(&self.patience)
         if self.domain.linear and not make_feasible(self.run, self.qp, self.linear_tolerance) or not self.run.begin(
                 point, wanted):
             return False
         fill(self.total, INFINITY, self.qp.penalty)
-        fill(self.n, 1, self.sizes)
-        if self.scaled:
-            self.domain.units(point.x, self.sizes)
+        self.scaled = self.domain.is_lopsided(point.x, self.sizes) or self.always_scaled
+        if not self.scaled:
+            fill(self.n, 1, self.sizes)
         self.qp.restart(self.sizes)
         return True
 
@@ -138,7 +140,13 @@ cdef class Subproblem:
         self.run.resumed = False
         return True
 
-    cdef bint advance(self, Point point, double decrement) noexcept nogil:
+    cdef bint advance(self, Point point, double decrement, Stop at_rounding) noexcept nogil:
+        """Run.advance. A feasible run whose decrement is lost in rounding, and goes nowhere, ends with `at_rounding`."""
+        cdef bint blind = self.run.feasible and decrement <= 128 * (self.noise + DBL_EPSILON * fabs(point.f))
         self.run.note(self.active_column, self.n - self.qp.working.free)
         self.run.expect(self.residual, self.qp.step, decrement, NULL)
-        return self.run.advance(point)
+        if self.run.advance(point) and is_exhausted(&self.patience, decrement, blind, 3):
+            renew(&self.patience)
+            if not self.run.evaluator.sharpen():
+                self.run.halt(at_rounding)
+        return not self.run.stop

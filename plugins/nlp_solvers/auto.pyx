@@ -156,13 +156,11 @@ cdef class Auto(Supervisor):
             self.run.domain.shake(self.next, 1, k, self.judge.step)
 
     cdef bint step_inside(self) noexcept nogil:
-        """A start on a bound where a slope is infinite, as of sqrt(x) or x log x at 0, moves a little way in."""
+        """A start on a bound where a value or a slope is infinite, as of log(x) or sqrt(x) at 0, moves a little way in."""
         cdef int j
         cdef double low, high, step
         cdef double* x = self.run.x0
         cdef bint moved = False
-        if not isfinite(self.run.current.f):
-            return False
         self.run.domain.units(x, self.next)
         for j in range(self.run.n):
             low, high = self.run.domain.low[j], self.run.domain.high[j]

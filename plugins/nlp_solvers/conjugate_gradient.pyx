@@ -26,7 +26,8 @@ cdef class ConjugateGradient(Method):
     cdef long long restart_every
     cdef long long age          # steps since steepest descent
     cdef long long cycle        # steps since Beale's restart direction
-    cdef double* g              # projected, as are the directions
+    cdef double* g              # projected, and for x / unit, as are the directions
+    cdef double* step           # d for x itself
     cdef double* y
     cdef double* d
     cdef double* beale_d
@@ -39,6 +40,7 @@ cdef class ConjugateGradient(Method):
         self.restart_every = restart or (0 if update == "pb" else max(run.n, 2))
         self.g, self.y, self.d = self.arena.reals(run.n), self.arena.reals(run.n), self.arena.reals(run.n)
         self.beale_d, self.beale_y = self.arena.reals(run.n), self.arena.reals(run.n)
+        self.step = self.arena.reals(run.n) if run.domain.linear else self.d
         search.bends = run.domain.bounded and not run.domain.linear
 
     cdef void minimize(self) noexcept nogil:
@@ -57,7 +59,7 @@ cdef class ConjugateGradient(Method):
             if self.search.searches:
                 self.search.unit = self.search.length * min(self.last_slope / slope, 1e4)
             self.last_slope = slope
-            self.search.aim(self.point, self.d, noise)
+            self.search.aim(self.point, self.step, noise)
             steepest = not self.search.find()
             if not steepest:
                 self.point.swap(self.search.best)
@@ -72,17 +74,29 @@ cdef class ConjugateGradient(Method):
         cdef int free = self.region.working.free
         self.region.release(self.point)
         copy(self.n, self.g, self.y)
-        self.region.project(self.point.g, self.g)
+        self.project_gradient()
         if steepest or self.region.released or free != self.region.working.free or self.age == self.restart_every \
                 or not self.conjugate():
             self.run.restarts += self.age > 0
             self.descend()
-        while self.region.obstructs(self.point, self.d):
-            self.region.project(self.point.g, self.g)
+        while self.is_obstructed():
+            self.project_gradient()
             self.descend()
         self.last_square = dot(self.n, self.g, self.g)
         self.age += 1
         self.cycle += 1
+
+    cdef void project_gradient(self) noexcept nogil:
+        cdef int j
+        self.region.project(self.point.g, self.g)
+        for j in range(self.n if self.region.working.m else 0):
+            self.g[j] *= self.region.working.unit[j]
+
+    cdef bint is_obstructed(self) noexcept nogil:
+        cdef int j
+        for j in range(self.n if self.region.working.m else 0):
+            self.step[j] = self.d[j] * self.region.working.unit[j]
+        return self.region.obstructs(self.point, self.step)
 
     cdef void descend(self) noexcept nogil:
         fill(self.n, 0, self.d)

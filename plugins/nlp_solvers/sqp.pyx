@@ -36,10 +36,10 @@ cdef class Sqp(Method):
     cdef public double crash_tolerance, step_limit, line_search_tolerance, optimality_tolerance
     cdef public double nonlinear_tolerance, infinite_step
     cdef bint elastic, heavier
-    cdef double weight, slope_scale, least_left
+    cdef double weight, slope_scale
     cdef double* row_scales
     cdef double* prices
-    cdef int waited, crawled, minors
+    cdef int crawled, minors
     cdef int minor_column, length_column, merit_column, elastic_column
 
     def __init__(self, Run run, Subproblem sub, LagrangianHessian hessian, double function_precision):
@@ -56,8 +56,7 @@ cdef class Sqp(Method):
         self.hessian.restarts = 0
         self.hessian.begin(self.point)
         self.merit.begin()
-        self.elastic, self.weight, self.slope_scale, self.least_left = False, FIRST_WEIGHT, 0, INFINITY
-        self.waited, self.crawled, self.heavier = 0, 0, False
+        self.elastic, self.weight, self.slope_scale, self.crawled, self.heavier = False, FIRST_WEIGHT, 0, 0, False
         fill(self.point.nonlinear, 0, self.row_scales)
         self.sub.linearise(self.point)
         self.sub.crash(self.crash_tolerance)
@@ -110,7 +109,6 @@ cdef class Sqp(Method):
         """(III), on the step that the QP has just proposed, and the ways in which the QP itself can end the run."""
         cdef int n = self.run.n
         cdef double root = sqrt(self.optimality_tolerance), length = norm(n, self.qp.step)
-        cdef double noise = 4 * (self.sub.noise + DBL_EPSILON * fabs(self.point.f))
         cdef double left = self.qp.curvature / 2 + max(0.0, self.sub.gap - 4 * self.sub.noise)
         self.run.feasible = self.sub.violation <= self.nonlinear_tolerance and self.sub.relative_violation <= max(
             1e-10, self.nonlinear_tolerance if self.nonlinear_tolerance > 1e-7 else 0.0) or (
@@ -119,18 +117,12 @@ cdef class Sqp(Method):
             n, self.sub.residual) <= root * (1 + max(1 + fabs(self.point.f), norm(n, self.point.g)))
         self.run.note(self.minor_column, self.minors)
         self.run.note(self.elastic_column, self.elastic)
-        if not self.sub.advance(self.point, left if outcome == QP_SOLVED else INFINITY):
-            if self.run.stop == PRECISION and self.hessian.doubts(self.point):
+        if not self.sub.advance(self.point, left if outcome == QP_SOLVED else INFINITY, ACCURACY_NOT_ACHIEVED):
+            if self.hessian.doubts(self.point):
                 return True     # with no step, so that the search fails and the Hessian starts again
             if self.run.stop == PRECISION:
                 self.run.stop = OPTIMAL
             return False
-        if not (left <= 16 * noise and self.run.feasible) or left < 0.5 * self.least_left:
-            self.least_left, self.waited = left, 0
-        elif self.waited < 3 or self.run.evaluator.sharpen():
-            self.waited += 1
-        else:
-            self.run.halt(ACCURACY_NOT_ACHIEVED)
         if outcome != QP_SOLVED and self.hessian.fresh:
             self.run.halt(MINOR_LIMIT if outcome == QP_LIMIT and isfinite(length) else OVERFLOW)
         elif outcome != QP_SOLVED:

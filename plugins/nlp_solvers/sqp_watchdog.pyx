@@ -1,12 +1,11 @@
 """Powell's variable metric constrained watchdog method (VMCWD, 1982), as SAS's QUANEW changes it."""
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method, Run
-from nlp_framework.core.stops cimport INFEASIBLE_NONLINEAR, NO_PROGRESS, PRECISION
+from nlp_framework.core.stops cimport INFEASIBLE_NONLINEAR, NO_PROGRESS
 from nlp_framework.linalg.dense cimport dot, equal, fill, norm
 from nlp_framework.linalg.qp cimport QP, QP_INFEASIBLE, QP_SOLVED
 from nlp_framework.numerics.lagrangian cimport SecantLagrangian
@@ -30,8 +29,8 @@ cdef class Watchdog(Method):
     cdef SecantLagrangian hessian
     cdef ExactPenalty merit
     cdef Point point, best
-    cdef int version, away, leash, strict, waited, steps, stuck
-    cdef double instep, share, promise, least_predicted
+    cdef int version, away, leash, strict, steps, stuck
+    cdef double instep, share, promise
     cdef int predicted_column, length_column, watchdog_column
 
     def __init__(self, Run run, Subproblem sub, str update, int version, double instep):
@@ -47,7 +46,7 @@ cdef class Watchdog(Method):
         self.hessian.restarts = 0
         self.hessian.begin(self.point)
         fill(self.merit.m, 0, self.merit.weights)
-        self.away, self.strict, self.waited, self.steps, self.stuck, self.least_predicted = 0, 0, 0, 0, 0, INFINITY
+        self.away = self.strict = self.steps = self.stuck = 0
         while self.test_convergence(self.solve_subproblem()):
             self.update_weights()
             if not self.step() and not self.recover():
@@ -78,19 +77,12 @@ cdef class Watchdog(Method):
     cdef bint test_convergence(self, bint solved) noexcept nogil:
         """Powell's measure |g'p| + sum |lambda c| is what fconv2 and gconv test."""
         cdef double predicted = fabs(dot(self.run.n, self.point.g, self.qp.step)) + self.sub.gap
-        cdef double noise = 8 * (self.sub.noise + DBL_EPSILON * fabs(self.point.f))
         self.run.feasible = solved and self.sub.relative_violation <= 1e-10
         self.run.note(self.predicted_column, predicted)
-        if not self.sub.advance(self.point, max(predicted - 8 * self.sub.noise, self.qp.curvature)):
-            return self.run.stop == PRECISION and self.hessian.doubts(self.point)
+        if not self.sub.advance(self.point, max(predicted - 8 * self.sub.noise, self.qp.curvature), NO_PROGRESS):
+            return self.hessian.doubts(self.point)
         if not solved:
             fill(self.run.n, 0, self.qp.step)
-        if not (predicted <= 16 * noise and self.run.feasible) or predicted < 0.5 * self.least_predicted:
-            self.least_predicted, self.waited = predicted, 0
-        elif self.waited < 3 or self.run.evaluator.sharpen():
-            self.waited += 1
-        else:
-            self.run.halt(NO_PROGRESS)
         self.stuck = self.stuck + 1 if self.share < 1e-4 else 0
         if self.stuck > 20:
             self.run.halt(INFEASIBLE_NONLINEAR)
