@@ -1,0 +1,1 @@
+"""Benchmarks for asv. See docs/tracking.md."""

@@ -1,0 +1,1 @@
+from compiled_kernels import kernels  # noqa: F401
