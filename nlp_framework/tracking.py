@@ -133,7 +133,7 @@ class _Entry:
         return carry_out(self.plan, None, None, None).records
 
     def mean(self, counts: Iterable[int | None]) -> float:
-        """An unsolved run counts as the whole budget: giving up early must not look like a gain, and asv ignores NaN."""
+        """An unsolved run counts as the whole budget: giving up must not look like a gain, and asv ignores NaN."""
         options = self.plan.entrants[0].options
         budget = options.get("maxfunc") or options["max_evaluations"]
         return geometric_mean(
