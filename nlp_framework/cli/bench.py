@@ -1,5 +1,6 @@
 """`nlp bench`."""
 
+import os
 import sys
 import time
 from collections.abc import Iterator
@@ -75,9 +76,9 @@ def check_export(path: Path, out: Path | None) -> None:
     """Before the study runs, not after."""
     if path.suffix.lower() not in EXPORTS:
         raise nlp.NlpError(f"{path} cannot be exported to: its name should end in {', '.join(EXPORTS)}.")
-    if path.is_dir():
+    if os.path.isdir(path):
         raise nlp.NlpError(f"{path} cannot be written: it is a folder.")
-    if not path.parent.is_dir() and not (out and out.resolve().is_relative_to(path.parent.resolve())):
+    if not os.path.isdir(path.parent) and not (out and out.resolve().is_relative_to(path.parent.resolve())):
         raise nlp.NlpError(f"{path} cannot be written: its folder does not exist.")
 
 

@@ -1,7 +1,6 @@
 """Runs a study on Dask. Each Dask task hands its run to a worker process, so a crash never reaches Dask itself."""
 
 import os
-import subprocess
 import sys
 import threading
 import uuid
@@ -19,7 +18,7 @@ from nlp_framework.errors import NlpError, PluginError, missing_extra
 from nlp_framework.harness.plan import Plan
 from nlp_framework.harness.provenance import machine, versions
 from nlp_framework.harness.remote import pack_problem, pack_solvers
-from nlp_framework.harness.runner import SET_UP_SECONDS, no_result
+from nlp_framework.harness.runner import SET_UP_SECONDS, to_retry
 from nlp_framework.harness.store import Finding, Task
 from nlp_framework.harness.worker import Worker, replies
 
@@ -97,7 +96,7 @@ class Cluster:
                 try:
                     finding = future.result()
                 except KilledWorker:
-                    finding = no_result("crashed", "Every Dask worker that was given this run died.")
+                    finding = to_retry("Every Dask worker that was given this run died.")
                 yield waiting.pop(future), finding
         except NlpError:
             raise
@@ -115,23 +114,25 @@ class Cluster:
 # What follows runs in a Dask worker's threads.
 
 
+def _spawn(connection: Connection, group: int) -> int:
+    """Not a fork, since Dask's process has threads. Dask runs a task on each core, so each gets one thread."""
+    descriptor = 3 if connection.fileno() != 3 else 4
+    return os.posix_spawn(
+        sys.executable,
+        [sys.executable, "-P", "-m", "nlp_framework.harness.remote", str(descriptor), str(group)],
+        os.environ | dict.fromkeys(threads.VARIABLES, "1"),
+        file_actions=[(os.POSIX_SPAWN_DUP2, connection.fileno(), descriptor)],
+        setpgroup=group,
+    )
+
+
 class _Host:
     """A worker process, and what it has been sent."""
 
     def __init__(self, study: str, timeout: float) -> None:
-        self.study, self.worker = study, Worker(self._spawn, timeout)
+        self.study, self.worker = study, Worker(_spawn, timeout)
         self.problems: set[int] = set()
         self.timer: threading.Timer | None = None
-
-    def _spawn(self, connection: Connection, group: int) -> int:
-        # Not a fork, since Dask's process has threads. Dask runs a task on each core, so each gets one thread.
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "nlp_framework.harness.remote", str(connection.fileno()), str(group)],
-            pass_fds=[connection.fileno()],
-            process_group=group,
-            env=os.environ | dict.fromkeys(threads.VARIABLES, "1"),
-        )
-        return self.process.pid
 
     def ask(self, *request: Any, at_least: float = 0) -> Any:
         self.worker.send(request, at_least)

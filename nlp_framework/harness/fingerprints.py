@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from nlp_framework import __version__
 from nlp_framework.registry.solver import Solver
 
 _COMPILED = tuple(importlib.machinery.EXTENSION_SUFFIXES)
@@ -49,7 +50,8 @@ class Fingerprints:
         home = getattr(solver.function, "__module__", None) or "__main__"
         # The file accounts for a module's variables, and one such as the time of import must not count.
         own = _Walk(self, skip_variables_of=home if self.package(home) else None).value(solver.function)
-        return digest(own, self.package(home), self.package(_FRAMEWORK), solver.needs, *sorted(solver.handles))
+        core = digest(self.package(_FRAMEWORK), __version__)
+        return digest(own, self.package(home), core, solver.needs, *sorted(solver.handles))
 
     def value(self, value: Any) -> str:
         """Functions are followed into their code, their closures and the global variables that they read."""

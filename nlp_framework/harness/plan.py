@@ -4,7 +4,7 @@ import os
 import random
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +47,7 @@ _FAMILIES = (
 
 
 class Plan:
-    """Making one finds every fault in the input. `newcomers` join the solvers unless `solvers` names them."""
+    """Making one finds every fault in the input. `newcomers` join the solvers where the user names none."""
 
     def __init__(
         self,
@@ -68,8 +68,9 @@ class Plan:
         if solvers is None:
             entrants = [entrant for suite in suites for entrant in suite.solvers]
             chosen = [] if entrants else _suitable([subject.problem for subject in subjects])
-            listed = {entrant.solver for entrant in entrants}
-            entrants += read_solvers(Reader(), chosen + [solver for solver in newcomers if solver not in listed])
+            if all(suite.shipped or not suite.solvers for suite in suites):
+                chosen += newcomers
+            entrants += read_solvers(Reader(), chosen)
         self._fingerprints = Fingerprints()
         distinct = {(entrant.solver, self._fingerprints.value(entrant.options)): entrant for entrant in entrants}
         self.entrants = [
@@ -167,8 +168,10 @@ def _suite(source: Any, with_solvers: bool) -> Suite:
     if not isinstance(source, str | os.PathLike) or not os.fspath(source) or "\0" in os.fspath(source):
         raise ProblemError(f"Expected a problem, or the name of a problem or a suite, but found {describe(source)}.")
     name = os.fspath(source)
-    reader = suite_reader(shipped_suites().get(name) or Path(name))
-    return read_suite(reader, with_solvers) if reader else Suite(name, problems=[Selection([name])])
+    shipped = shipped_suites().get(name)
+    if reader := suite_reader(shipped or Path(name)):
+        return replace(read_suite(reader, with_solvers), shipped=shipped is not None)
+    return Suite(name, problems=[Selection([name])])
 
 
 def _merged(suites: Sequence[Suite], given: Mapping[str, Any]) -> dict[str, Any]:

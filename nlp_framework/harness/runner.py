@@ -15,7 +15,7 @@ import numpy as np
 from nlp_framework.api import solve
 from nlp_framework.core.history import read_rows
 from nlp_framework.core.result import FORMAT, Evaluations, Result, plain
-from nlp_framework.errors import DataError, NlpError, ProblemError, UnsupportedProblem
+from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError, UnsupportedProblem
 from nlp_framework.harness.store import Finding
 from nlp_framework.harness.suite import Entrant
 from nlp_framework.problem.formula_problem import FormulaProblem
@@ -37,6 +37,11 @@ def no_result(status: str, message: str, seconds: float | None = None, warnings:
     fields |= {"evaluations": counts, "check_evaluations": counts, "x": [], "methods": [], "active": []}
     fields |= {"parameters": {}, "constraints": {}, "multipliers": {}}
     return Finding(status, None, None, seconds, json.dumps(fields), b"", zlib.compress(b"[]"))
+
+
+def to_retry(message: str) -> Finding:
+    """A crash with a cause outside the code. It counts as having had no time, so resuming makes the run again."""
+    return no_result("crashed", message)._replace(seconds=0.0)
 
 
 class Runner:
@@ -68,7 +73,10 @@ class Runner:
             frame = traceback.extract_tb(error.__traceback__)[-1]
             place = f"{frame.filename.rpartition('/')[2]}, line {frame.lineno}"
             message = f"The run raised {type(error).__name__}: {str(error)[:2000]} ({place})."
-            finding = no_result("crashed", str(error) if isinstance(error, NlpError) else message)
+            message = str(error) if isinstance(error, NlpError) else message
+            # Such as a missing extra, which can be installed without changing any hash.
+            passing = isinstance(error, ImportError | PluginError | MemoryError)
+            finding = to_retry(message) if passing else no_result("crashed", message)
         return finding._replace(measures=measures)
 
     def _timed(
@@ -143,7 +151,8 @@ def _measure(problem: Problem) -> dict[str, Any]:
     sizes = [problem.constraint_lower, problem.constraint_upper]
     if problem.constraint_names:
         with suppress(Exception):
-            sizes.append(problem.constraints(x))
+            # Also the size of their terms, which may cancel at the start.
+            sizes += [problem.constraints(x), np.abs(problem.constraint_jacobian(x)) @ np.abs(x)]
     size = _largest(sizes)
     # Bounds can show that the units are small. They cannot show that they are large, since they are met exactly.
     size = size or min(_largest([problem.lower, problem.upper, x]), 1.0)

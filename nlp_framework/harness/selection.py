@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nlp_framework.errors import ProblemError, suggestion
+from nlp_framework.errors import NlpError, PluginError, ProblemError, suggestion
 from nlp_framework.files.text import read_text
 from nlp_framework.harness.suite import Selection, located, shipped_suites, suite_reader
 from nlp_framework.problem.problem import Problem
@@ -103,7 +103,7 @@ class Finder:
     def _unknown(self, word: str) -> bool:
         """Whether a bare word is neither the end of a catalog name nor a name that some plugin loads."""
         try:
-            load(word)
+            _loaded(word, {})
         except ProblemError:
             return not any(name.endswith(f"/{word}") for name in self.catalog)
         return False
@@ -111,14 +111,23 @@ class Finder:
     def _load(self, spec: str, own: Mapping[str, Any]) -> Problem:
         key = (os.path.realpath(spec) if os.path.isfile(spec) else spec, repr(own))
         if key not in self._loaded:
-            problem = load(spec, **own)
+            problem = _loaded(spec, own)
             content = getattr(problem, "_content", None)
             # Only formulas list their constants. Any other source is given them all, and objects for itself.
             names = self.constants.keys() if content is None else content.get("constants", {}).keys()
             self._offered.update(names)
             overrides = {name: value for name, value in self.constants.items() if name in names and name not in own}
-            self._loaded[key] = load(spec, **own, **overrides) if overrides else problem
+            self._loaded[key] = _loaded(spec, {**own, **overrides}) if overrides else problem
         return self._loaded[key]
+
+
+def _loaded(spec: str, constants: Mapping[str, Any]) -> Problem:
+    try:
+        return load(spec, **constants)
+    except (NlpError, MemoryError):
+        raise
+    except Exception as error:  # from a plugin's source
+        raise PluginError(f"Loading '{spec[:200]}' raised {type(error).__name__}: {error}.") from error
 
 
 def _matches(patterns: Sequence[str], *names: str) -> bool:

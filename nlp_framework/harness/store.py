@@ -194,8 +194,11 @@ class Store:
                 execute("INSERT INTO solvers VALUES (?, ?, ?)", (number, name, json.dumps(details)))
             self.database.executemany("INSERT INTO plan VALUES (?, ?, ?, ?)", tasks)
 
-    # A run that timed out is made again once it is given longer.
-    _PENDING = "FROM plan LEFT JOIN runs USING (key) WHERE (status IS NULL OR status = 'timeout' AND seconds < ?)"
+    # A run that was cut short is made again once it is given longer than it had.
+    _PENDING = (
+        "FROM plan LEFT JOIN runs USING (key) "
+        "WHERE (status IS NULL OR seconds < ? AND status IN ('timeout', 'crashed'))"
+    )
 
     def counts(self) -> tuple[int, int]:
         """The runs in the plan, and those of them that are still to make."""

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ from nlp_framework.registry.options import (
     Range,
     describe_kind,
     parse_solver,
+    parse_value,
     spell_solver,
 )
 from nlp_framework.registry.plugins import registry
@@ -78,6 +80,7 @@ class Suite:
     solvers: list[Entrant] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     """Only those that were given."""
+    shipped: bool = False
 
 
 def shipped_suites() -> dict[str, Path]:
@@ -86,7 +89,7 @@ def shipped_suites() -> dict[str, Path]:
 
 def suite_reader(path: Path) -> Reader | None:
     """A reader of the file if it is a suite; None if it is anything else, such as a problem."""
-    if path.suffix.lower() not in (".yaml", ".yml", ".json") or not path.exists() or path.is_dir():
+    if path.suffix.lower() not in (".yaml", ".yml", ".json") or not os.path.isfile(path):
         return None
     text = read_text(path)
     if not re.search("problem|solver", text, re.IGNORECASE):  # spares most problem files a second parse
@@ -127,7 +130,7 @@ def read_settings(reader: Reader, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _setting(reader: Reader, name: str, value: Any) -> Any:
     try:
-        return SETTINGS[name].check(value, name)
+        return SETTINGS[name].check(parse_value(value) if isinstance(value, str) else value, name)
     except PluginError:
         wanted = 'start numbers from 1, or "all"' if name == "starts" else describe_kind(SETTINGS[name].kind)
         raise reader.error((name,), f"expected {wanted}, but found {describe(value)}") from None
@@ -150,7 +153,7 @@ def _selection(reader: Reader, entry: Any, place: Place) -> Selection:
         tuple(reader.text(item, (*place, key)).strip() for item in reader.items(fields.get(key, []), (*place, key)))
         for key in keys[:3]
     )
-    if not (names or tags) or not all(names):
+    if not (names or tags) or not all(name and "\0" not in name for name in names):
         raise reader.error(place, "an entry needs a 'name' or 'tags'")
     constants = reader.mapping(fields.get("set", {}), (*place, "set"))
     return Selection(list(names), tags, exclude, constants, reader.folder or Path(), reader.locate(place))
@@ -214,16 +217,18 @@ def _grid(name: str | Solver, options: Mapping[str, Any]) -> tuple[Solver, dict[
         solver = registry.solver(name)
     for key in written.keys() & grid.keys():
         raise PluginError(f"The option '{key}' of '{solver.name}' is given twice.")
+    for key, values in grid.items():  # a number in quotes is still a number
+        grid[key] = [parse_value(v) if isinstance(v, str) and not _takes(solver, key, v) else v for v in values]
     # In brackets a list means what it means to nlp.solve, where it can: gconv=[1e-8, 3] is one value.
-    grid = {key: [value] if _is_one_value(solver, key, value) else value for key, value in written.items()} | grid
+    grid = {key: v if isinstance(v, list) and not _takes(solver, key, v) else [v] for key, v in written.items()} | grid
     for key in (key for key, values in grid.items() if not values):
         raise PluginError(f"The option '{key}' of '{solver.name}' has an empty list of values.")
     return solver, grid
 
 
-def _is_one_value(solver: Solver, name: str, value: Any) -> bool:
+def _takes(solver: Solver, name: str, value: Any) -> bool:
     option = solver.options.get(name) or COMMON.get(name)
     try:
-        return not isinstance(value, list) or (option is not None and option.check(value, solver.name) is not None)
+        return option is not None and option.check(value, solver.name) is not None
     except PluginError:
         return False

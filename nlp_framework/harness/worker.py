@@ -21,12 +21,13 @@ from nlp_framework import threads
 from nlp_framework.errors import NlpError
 from nlp_framework.harness.descriptors import keep_from_forks
 from nlp_framework.harness.plan import Plan
-from nlp_framework.harness.runner import Runner, no_result
+from nlp_framework.harness.runner import Runner, no_result, to_retry
 from nlp_framework.harness.store import Finding, Task
 
 # It leads the worker's process group, and waits on a pipe that only the owner holds. However the owner ends, the
 # pipe closes, and the group is killed: the worker, wherever it hangs, and any program that a solver started.
 _GUARD = ("/bin/sh", "-c", "read line; kill -s KILL 0")
+_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _GLANCE = 0.25  # seconds between looks at whether a silent worker is alive
 
 
@@ -110,7 +111,8 @@ class Worker:
     def _crashed(self) -> Finding:
         code = self.close()
         cause = f"was killed by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exited with code {code}"
-        return no_result("crashed", f"The worker process {cause}.")
+        message = f"The worker process {cause}."
+        return to_retry(message) if -code in _FROM_OUTSIDE else no_result("crashed", message)
 
 
 def replies(workers: Iterable[Worker]) -> list[tuple[Worker, Any]]:
@@ -180,7 +182,8 @@ def _detach() -> None:
     """Whatever a solver prints goes to standard error, and it has nothing to read."""
     signal.set_wakeup_fd(-1)
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # its group is not the terminal's own
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    for number in _FROM_OUTSIDE[1:]:
+        signal.signal(number, signal.SIG_DFL)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     # Not the owner's stream objects: in a notebook they hand their text to threads that a fork does not have.
