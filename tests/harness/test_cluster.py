@@ -23,11 +23,13 @@ def cluster(tmp_path_factory):
     """The address, and the workers by process id. Their folder holds none of a study's files."""
     folder = tmp_path_factory.mktemp("cluster")
     processes = []
+    # Dask would go on calling the killed worker for 30 s.
+    environment = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
 
     def start(*arguments):
         command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
         with open(folder / "log", "a") as log:
-            processes.append(subprocess.Popen(command, cwd=folder, stdout=log, stderr=log))
+            processes.append(subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log))
 
     try:
         start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
