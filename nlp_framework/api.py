@@ -27,5 +27,7 @@ def solve(
     if not isinstance(problem, Problem):
         problem = Problem.from_dict(problem) if isinstance(problem, dict) else load(problem)
     result = Result() if problem._regression is None else Fit()
+    if options or solver != "auto":
+        result._request = solver, options
     result._outcome = run_solver(problem, solver, start, threads, options)
     return result

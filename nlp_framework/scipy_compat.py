@@ -20,7 +20,7 @@ from nlp_framework.solving.engine import resolve
 
 Function = Callable[..., Any]
 
-_DIFFERENCED = 1e-7  # the singular value below which a differenced Jacobian counts as having lost rank
+_DIFFERENCED = 1e-9  # the singular value below which a differenced Jacobian counts as having lost rank
 _LOOSEST = 1e-6  # a run that stops sooner would fail the optimality check
 
 # SciPy's arguments at the values with which they ask for nothing.

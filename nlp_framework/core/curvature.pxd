@@ -24,6 +24,8 @@ cdef class NewtonStep:
     cdef double* step
     cdef double decrement
     cdef double stiffness       # the change in f when each parameter moves by its size
+    cdef double coupling        # the largest such change for two parameters together
+    cdef double steepness       # the largest slope along the active constraints, times the size
     cdef double rounding        # the change in f when each parameter moves by its last bit
     cdef bint doubtful          # some direction has no clear upward curvature
 
@@ -34,4 +36,5 @@ cdef class NewtonStep:
     cdef void by_eigenvectors(self, double floor, double noise) noexcept nogil
     cdef bint by_conjugate_gradients(self, double noise) noexcept nogil
     cdef bint product(self, const double* direction, double* out) noexcept nogil
+    cdef void follow_valley(self, const double* coordinates, double floor, double noise) noexcept nogil
     cdef void explore(self, const double* coordinates, double noise) noexcept nogil

@@ -32,11 +32,13 @@ cdef class NewtonStep:
             self.work, self.influence = self.arena.reals(eigen_work(n)), self.arena.reals(n)
 
     cdef bint compute(self, double noise) noexcept nogil:
-        self.decrement = self.stiffness = self.rounding = 0
+        self.decrement = self.stiffness = self.coupling = self.steepness = self.rounding = 0
         self.doubtful = False
         fill(self.domain.n, 0, self.step)
         if self.working.free == 0:
             return True
+        self.working.reduce(self.point.g, self.working.free, self.vectors[0])
+        self.steepness = max_abs(self.working.free, self.vectors[0])
         return self.by_factorisation(noise) if self.dense else self.by_conjugate_gradients(noise)
 
     cdef bint is_inert(self, int j) noexcept nogil:
@@ -62,13 +64,14 @@ cdef class NewtonStep:
                 if not fabs(h[i]) < 1e300:
                     h[i] = 0
         for j in range(n):
+            for i in range(j + 1 if self.point.nonlinear else 0):
+                self.coupling = max(self.coupling, fabs(h[j * n + i]) * size[i] * size[j])
             if self.working.side[j] == 0:
                 self.influence[j] = fabs(h[j * n + j]) * size[j] * size[j] / 2
                 self.stiffness += self.influence[j]
                 self.rounding += fabs(h[j * n + j]) * (2 * DBL_EPSILON * self.point.x[j]) ** 2
         noise += self.rounding
         self.working.reduce_matrix(h, self.reduced, d)
-        self.working.reduce(self.point.g, free, g)
         # Scale the diagonal to 1, but do not blow up a curvature that is mere rounding.
         for i in range(free):
             d[i] = sqrt(max(fabs(self.reduced[i * n + i]), noise, 1e-8 * self.stiffness if self.working.m else 0.0,
@@ -129,6 +132,32 @@ cdef class NewtonStep:
             self.explore(downhill, noise)
             self.explore(mixed, noise)
         self.working.expand(newton, free, self.step)
+        if explored < free and not self.point.nonlinear and not self.probe.fall > 1e-6 * fabs(self.point.f) + 100 * noise:
+            self.follow_valley(downhill if max_abs(free, downhill) > 0 else mixed, floor, noise)
+
+    cdef void follow_valley(self, const double* coordinates, double floor, double noise) noexcept nogil:
+        """A straight probe soon climbs the wall of a curved valley. Bring each back down by Newton's steps across it."""
+        cdef int k, attempt, _correction, n = self.domain.n, free = self.working.free
+        cdef double* g = self.vectors[0]
+        cdef double* values = self.vectors[2]
+        cdef double* across = self.vectors[3]
+        cdef double* direction = self.vectors[4]
+        cdef double fall
+        self.working.expand(coordinates, free, direction)
+        scale(n, 1 / max_abs(free, coordinates), direction)
+        for attempt in range(6):
+            fall = self.probe.fall_along(direction, (-0.1 if attempt % 2 else 0.1) * 0.1 ** (attempt // 2))
+            for _correction in range(3):
+                if not -INFINITY < fall < -noise or not self.evaluator.derivatives(self.probe.x, GRADIENT):
+                    break
+                self.working.reduce(self.evaluator.gradient, free, g)
+                fill(free, 0, across)
+                for k in range(free):
+                    if values[k] > floor:
+                        axpy(free, -dot(free, self.reduced + k * n, g) / values[k], self.reduced + k * n, across)
+                self.working.expand(across, free, g)
+                axpy(n, 1, g, self.probe.x)
+                fall = self.probe.fall_here()
 
     cdef void explore(self, const double* coordinates, double noise) noexcept nogil:
         cdef int j
@@ -159,7 +188,6 @@ cdef class NewtonStep:
         if self.product(direction, image):
             self.stiffness = fabs(dot(free, direction, image)) / 2
             self.rounding = 8 * DBL_EPSILON * DBL_EPSILON * self.stiffness
-        self.working.reduce(self.point.g, free, residual)
         scale(free, -1, residual)
         copy(free, residual, direction)
         fill(free, 0, newton)

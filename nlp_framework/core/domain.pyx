@@ -94,7 +94,7 @@ cdef class Domain:
     cdef void units(self, const double* x, double* out) noexcept nogil:
         """How far each parameter might sensibly move: its size, or for one at zero the size of the others."""
         cdef int j
-        cdef double largest = max_abs(self.n, x)
+        cdef double largest = max(max_abs(self.n, x), max_abs(self.n, self.typical))
         for j in range(self.n):
             out[j] = max(fabs(x[j]), fabs(self.origin[j]))
             if self.origin[j] == 0:

@@ -18,6 +18,19 @@ def check_dense(rows, columns, what):
         )
 
 
+cdef void make_ready(Evaluator evaluator, int wanted) noexcept with gil:
+    cdef int n = evaluator.n
+    try:
+        if wanted & FACTOR and evaluator.factor == NULL:
+            if n > 1000:
+                check_dense(n, n, "The factor of the Jacobian")
+            evaluator.factor = evaluator.arena.reals((n + 1) * (n + 1))
+        evaluator.set_up(wanted & ~evaluator.prepared)
+        evaluator.prepared |= wanted
+    except BaseException as error:
+        evaluator.watch.keep_error(error)
+
+
 cdef class Evaluator:
     cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear) except -1:
         cdef Arena arena = Arena()
@@ -40,16 +53,7 @@ cdef class Evaluator:
 
     cdef bint prepare(self, int wanted) noexcept nogil:
         if wanted & ~self.prepared:
-            with gil:
-                try:
-                    if wanted & FACTOR and self.factor == NULL:
-                        if self.n > 1000:
-                            check_dense(self.n, self.n, "The factor of the Jacobian")
-                        self.factor = self.arena.reals((self.n + 1) * (self.n + 1))
-                    self.set_up(wanted & ~self.prepared)
-                    self.prepared |= wanted
-                except BaseException as error:
-                    self.watch.keep_error(error)
+            make_ready(self, wanted)
         return not wanted & ~self.prepared
 
     cdef inline bint halted(self) noexcept nogil:

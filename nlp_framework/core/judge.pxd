@@ -35,6 +35,7 @@ cdef class Judge:
     cdef bint stationary
     cdef bint flat              # some direction has no clear upward curvature
     cdef bint escapes           # a probe found a lower point, at probe.best
+    cdef bint saddle            # although the gradient is small
     cdef Counts spent
 
     cdef Verdict decide(self) noexcept nogil
@@ -45,7 +46,7 @@ cdef class Judge:
     cdef int find_multipliers(self, double nearness) noexcept nogil
     cdef double residual_noise(self) noexcept nogil
     cdef bint check_offset(self) noexcept nogil
-    cdef bint has_underflowed(self) noexcept nogil
+    cdef void check_underflow(self) noexcept nogil
     cdef void check_curvature(self) noexcept nogil
     cdef void look_around(self, double noise, double slopes) noexcept nogil
     cdef void rate(self, double left, double noise, double stiffness) noexcept nogil

@@ -75,7 +75,7 @@ cdef class Judge:
             return IS_UNBOUNDED
         if self.stationary and RUNNING < stop <= FINISHED:
             return CONVERGED
-        if self.stationary and self.optimality <= CONVERGED_BELOW:
+        if self.stationary and self.optimality <= CONVERGED_BELOW and stop < UNDEFINED_START:
             return CONVERGED if stop <= GAVE_UP and stop != ACCURACY_NOT_ACHIEVED else ACCEPTABLE
         if MAX_ITERATIONS <= stop <= MAX_SECONDS and not (stop == MAX_ITERATIONS and self.ran_away()):
             return LIMIT
@@ -95,7 +95,7 @@ cdef class Judge:
         cdef bint sparing = stop >= CALLBACK or stop == MAX_SECONDS or (
             stop == MAX_EVALUATIONS and self.evaluator.calls_python)
         self.point.assign(self.run.current)
-        self.stationary = self.flat = self.escapes = False
+        self.stationary = self.flat = self.escapes = self.saddle = False
         self.optimality = self.relative_step = NAN
         self.domain.sizes(x, 1e-2, self.sizes)
         for i in range(self.domain.total):
@@ -125,7 +125,7 @@ cdef class Judge:
         first = self.find_multipliers(FEASIBLE_BELOW)
         if sparing or self.worst >= 0 or stop == UNBOUNDED:
             return True
-        if self.check_offset() or self.has_underflowed():
+        if self.check_offset():
             return True
         if self.evaluator.sharpen() and self.evaluator.derivatives(x, GRADIENT):
             copy(n, self.evaluator.gradient, self.point.g)
@@ -215,7 +215,12 @@ cdef class Judge:
         if self.point.f == 0 and self.run.first_objective > 1e-280:
             self.optimality, self.relative_step, self.stationary = 0, 0, True
             return True
-        if not self.evaluator.derivatives(self.point.x, FACTOR) or self.working.free < n or not self.run.iterations:
+        if not self.evaluator.derivatives(self.point.x, FACTOR):
+            return False
+        if self.run.first_objective <= 1e-280:
+            self.check_underflow()
+            return True
+        if self.working.free < n or not self.run.iterations:
             return False
         cdef const double* r = self.evaluator.factor
         for j in range(n):
@@ -232,17 +237,14 @@ cdef class Judge:
             self.relative_step <= ACCEPTABLE_BELOW or left <= 1e-14 * self.point.f)
         return self.stationary
 
-    cdef bint has_underflowed(self) noexcept nogil:
-        """Whether the residuals were too small to square from the start, so that the objective showed nothing."""
+    cdef void check_underflow(self) noexcept nogil:
+        """The residuals were too small to square from the start, so that the objective has shown nothing."""
         cdef int j, n = self.domain.n
         cdef double terms = 0
-        if not (self.evaluator.derived & FACTOR and self.run.first_objective <= 1e-280):
-            return False
         for j in range(n):
             terms += column_norm(j + 1, self.evaluator.factor + j, n + 1) * fabs(self.point.x[j])
         self.optimality = column_norm(n, self.evaluator.factor + n, n + 1) / max(terms, 1e-300)
         self.stationary = self.optimality <= 1e-10
-        return True
 
     cdef void check_curvature(self) noexcept nogil:
         cdef int i, n = self.domain.n
@@ -259,16 +261,24 @@ cdef class Judge:
         if not self.newton.compute(noise):
             return
         noise += self.newton.rounding
+        if not noise + self.newton.stiffness + self.newton.steepness < INFINITY:
+            return
         self.flat = self.newton.doubtful
         self.relative_step = self.domain.relative_step(
             self.point.x, self.newton.step, has_a_floor(self.point.f, self.newton.decrement + gap))
         self.rate(self.newton.decrement + gap, noise, self.newton.stiffness + slopes)
         if self.optimality <= ACCEPTABLE_BELOW:
             self.look_around(noise, slopes)
+        cdef bint level = self.optimality <= ACCEPTABLE_BELOW and self.newton.steepness <= 1e-4 * (
+            fabs(self.point.f) + slopes + self.newton.stiffness)
         if self.probe.fall > self.newton.decrement:
+            for i in range(n):
+                self.step[i] = self.probe.best[i] - self.point.x[i]
+            self.relative_step = self.domain.relative_step(self.point.x, self.step, has_a_floor(self.point.f, INFINITY))
             # Each probe adds rounding errors of its own.
             self.rate(self.probe.fall + gap, 16 * noise + self.newton.probe_noise(), self.newton.stiffness + slopes)
             self.escapes = self.optimality > 10 * CONVERGED_BELOW
+            self.saddle = self.escapes and level
         self.stationary = self.optimality <= 10 * CONVERGED_BELOW or (
             self.optimality <= ACCEPTABLE_BELOW and self.relative_step <= ACCEPTABLE_BELOW)
         if not self.stationary and not self.escapes and self.relative_step <= 1e-5 and gap <= self.newton.decrement \
@@ -286,11 +296,12 @@ cdef class Judge:
         if long_step or reach > 1e-13 and self.newton.decrement < 1e-5 * size * reach * reach:
             self.probe.search(self.newton.step, 1, 4096, noise)
         # A plateau.
-        for j in range(n if (self.flat or long_step) and self.newton.dense and not self.working.m else 0):
-            if self.working.side[j] == NOT_HELD and self.newton.is_inert(j):
-                self.probe.retrace(j)
+        if (self.flat or long_step) and self.newton.dense and self.working.free:
+            for j in range(n):
+                self.step[j] = self.working.side[j] == NOT_HELD and self.newton.is_inert(j)
+            self.probe.leave_plateau(self.step)
         # A constraint whose gradient vanishes, such as x y = 0 at the origin: its multiplier is without meaning.
-        if self.point.nonlinear and self.newton.stiffness > 1e8 * (slopes + size):
+        if self.point.nonlinear and self.newton.coupling > 1e8 * (slopes + size):
             self.probe.try_axes()
 
     cdef void rate(self, double left, double noise, double stiffness) noexcept nogil:
@@ -298,13 +309,13 @@ cdef class Judge:
         cdef double size = fabs(self.point.f), fall = fabs(self.run.first_objective - self.point.f), vanishing, step
         if not isfinite(fall):
             fall = max(size, stiffness)     # the solver never evaluated its start
-        fall = max(fall, 1e-6 * stiffness)  # or it started at the answer
+        fall = max(fall, 1e-6 * min(stiffness, 1e6 * size if size > 1e-10 else INFINITY))   # or started at the answer
         if left <= noise:
             # Rounding hides it. Report it all the same, on a scale on which it passes.
             self.optimality = sqrt(left / max(min(size, fall), noise / CONVERGED_BELOW ** 2, 1e-300)) / 2
             return
         self.optimality = sqrt(left / min(size, fall))
-        if left >= 1e-2 * size:
+        if left >= 1e-2 * size or size <= 1e-14 * min(stiffness, fall):
             # The objective is on its way to zero, so it is no scale for itself. The step must be small too.
             vanishing = 10 * sqrt(left / min(stiffness, fall))
             step = min(self.relative_step, 100 * vanishing) if has_a_floor(size, left) else self.relative_step

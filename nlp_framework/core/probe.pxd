@@ -25,5 +25,6 @@ cdef class Probe:
     cdef double fall_here(self) noexcept nogil
     cdef double fall_along(self, const double* direction, double length) noexcept nogil
     cdef void search(self, const double* direction, double shortest, double longest, double noise) noexcept nogil
-    cdef void retrace(self, int j) noexcept nogil
+    cdef void leave_plateau(self, const double* inert) noexcept nogil
+    cdef void retrace(self, const double* inert, int only, bint to_zero) noexcept nogil
     cdef void try_axes(self) noexcept nogil

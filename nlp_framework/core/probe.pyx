@@ -3,7 +3,10 @@
 from libc.math cimport INFINITY, fabs
 
 from nlp_framework.core.domain cimport excess
-from nlp_framework.linalg.dense cimport axpy, copy, fill
+from nlp_framework.linalg.dense cimport axpy, copy, equal, fill
+
+cdef enum:
+    MOST_RETRACED = 12
 
 
 cdef class Probe:
@@ -67,15 +70,31 @@ cdef class Probe:
             if best > 1e-6 * fabs(self.point.f) + 100 * noise:
                 return
 
-    cdef void retrace(self, int j) noexcept nogil:
-        """Take one parameter back toward its start: it may have run onto a plateau, where every slope is zero."""
-        cdef int k
-        cdef double origin = self.domain.origin[j]
-        if self.point.x[j] == origin:
-            return
+    cdef void leave_plateau(self, const double* inert) noexcept nogil:
+        """The parameters marked as inert may have run onto a plateau, where every slope is zero. Take them back."""
+        cdef int j, count = 0
+        for j in range(self.domain.n):
+            if inert[j] and count < MOST_RETRACED:
+                count += 1
+                self.retrace(inert, j, False)
+                self.retrace(inert, j, True)
+        if count > 1:
+            self.retrace(inert, -1, False)
+
+    cdef void retrace(self, const double* inert, int only, bint to_zero) noexcept nogil:
+        """One parameter, or all that are marked, toward the start or toward zero."""
+        cdef int j, k
+        cdef double goal
         for k in range(1, 14):
             copy(self.domain.n, self.point.x, self.x)
-            self.x[j] = origin + (self.point.x[j] - origin) * (0.3 ** k if k < 13 else 0)
+            for j in range(self.domain.n):
+                if j == only or only < 0 and inert[j]:
+                    goal = 0 if to_zero else self.domain.origin[j]
+                    if to_zero and 0 < fabs(self.domain.origin[j]) < fabs(self.x[j]):
+                        self.x[j] = self.domain.origin[j]
+                    self.x[j] = goal + (self.x[j] - goal) * (0.3 ** k if k < 13 else 0)
+            if equal(self.domain.n, self.x, self.point.x):
+                return
             self.fall_here()
 
     cdef void try_axes(self) noexcept nogil:

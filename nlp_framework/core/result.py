@@ -77,6 +77,8 @@ class Result:
         *("constraints", "multipliers", "active", "warnings", "history"),
     )
     _outcome: Any
+    _request: tuple[Any, dict[str, Any]] | None = None
+    """The solver and its options, for refits."""
 
     @lazy
     def x(self) -> np.ndarray:
@@ -215,7 +217,7 @@ class Result:
             return f"{advice} The worst is '{name}', violated by {max(lower - value, value - upper):.3g}."
         if self.status != Status.STALLED:
             return advice
-        if outcome.escapes:
+        if outcome.saddle:
             return "The point is a saddle or a plateau, not a minimum. Try another start or the solver 'auto'."
         return f"The point does not pass the optimality check. {advice}"
 

@@ -13,6 +13,8 @@ ctypedef struct Progress:
     double last_length      # of the last step
     double last_relative
     double relative_step    # of the next step if the method knows it, else of the last
+    double sas_decrement    # the same for gconv and fconv2, where SAS defines it otherwise
+    bint repeated           # this iterate has been recorded before
     bint settled            # the method has no objection to stopping
 
 

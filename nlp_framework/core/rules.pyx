@@ -65,12 +65,13 @@ cdef class Rules:
             measures[<int>ABSGCONV] = now.max_gradient
             measures[<int>ABSXCONV] = now.last_length
             measures[<int>FCONV] = ratio(change, max(fabs(now.previous), self.fsize))
-            measures[<int>GCONV] = ratio(self.gconv_factor * now.decrement, max(size, self.fsize))
+            measures[<int>GCONV] = ratio(self.gconv_factor * now.sas_decrement, max(size, self.fsize))
             measures[<int>XCONV] = now.last_relative
-            measures[<int>FCONV2] = now.decrement
+            measures[<int>FCONV2] = now.sas_decrement
             measures[<int>GCONV2] = now.scaled_gradient
             for k in range(RULES - 1, 0, -1):
-                self.streak[k] = self.streak[k] + 1 if measures[k] <= self.tolerance[k] else 0
+                if not now.repeated:
+                    self.streak[k] = self.streak[k] + 1 if measures[k] <= self.tolerance[k] else 0
                 if self.streak[k] and self.streak[k] >= self.needed[k]:
                     fired = <Stop>k
             if fired:
@@ -87,10 +88,12 @@ cdef inline bint precise(const Progress* now, double precision) noexcept nogil:
     cdef double size = fabs(now.objective), left = now.decrement, step = now.relative_step
     if left <= 1e-2 * precision * precision * min(size, now.fall):
         return True
-    if size <= 1e-5 * precision ** 4 * min(now.fall, 1e30) and step <= 1e-4:
+    # At a degenerate minimum the last digits come one at a time, long after the objective has vanished.
+    cdef bint crawling = step <= 1e-4 and size < now.previous < 1e3 * size
+    if crawling and size < 1e-5 * (precision * precision) ** 2 * min(now.fall, 1e30):
         return True
     # A step can be small only because a parameter has a large offset, so the objective must have settled too:
     # on its own scale, or, if it is on its way to zero, on the scale of its fall.
     if left <= 1e-10 * min(size, now.fall) or left >= 1e-2 * size and left <= 1e-16 * now.fall:
-        return step <= precision or step <= 1e-4 and left <= 1e-10 * precision * precision * now.fall
+        return step <= precision or crawling and 1e-2 * size <= left <= 1e-10 * precision * precision * now.fall
     return step <= DBL_EPSILON and left <= 1e-6 * max(size, now.fall)

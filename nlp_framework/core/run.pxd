@@ -16,6 +16,7 @@ cdef class Run:
     cdef readonly long long iterations
     cdef int restarts               # for the solver to count
     cdef bint feasible              # a solver whose iterates can be infeasible sets this before each advance
+    cdef bint has_no_hessian        # the decrement that it expects is a guess, so gconv takes its form for CONGRA
     cdef bint settled               # and one with convergence tests of its own holds back the rule `precision` by this
 
     cdef Arena arena
@@ -71,7 +72,7 @@ cdef class Run:
     cdef bint record_point(self, Point point, bint with_gradient, bint with_rules) noexcept nogil
     cdef double estimate_decrement(self, const double* gradient) noexcept nogil
     cdef void project_gradient(self, const double* x, const double* gradient) noexcept nogil
-    cdef void call_back(self) noexcept
+    cdef void call_back(self) noexcept with gil
     cdef double* accept(self, object x) except NULL
     cdef int check_running(self) except -1
     cdef int values_for_python(self, object x) except -1

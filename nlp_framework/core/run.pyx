@@ -61,7 +61,7 @@ cdef class Run:
         self.expect(NULL, NULL, NAN, NULL)
         self.stop, self.resumed, self.feasible, self.idle = RUNNING, self.started, True, 0
         self.has_gradient = self.had_gradient = False
-        self.settled = True
+        self.settled, self.has_no_hessian = True, False
 
     cdef inline bint running(self) noexcept nogil:
         if self.stop == RUNNING and self.evaluator.halted():
@@ -163,7 +163,7 @@ cdef class Run:
             self.evaluator.sharpen()
         if self.next_step != NULL:
             now.relative_step = self.domain.relative_step(point.x, self.next_step, may_vanish)
-        now.settled = self.settled
+        now.settled, now.repeated = self.settled, self.resumed
         if self.rules.any_set:
             measure_for_sas(self, point, gradient, stepped, &now)
         if self.first_scale == 0:
@@ -184,8 +184,7 @@ cdef class Run:
         else:
             self.history.commit()
             if self.has_callback:
-                with gil:
-                    self.call_back()
+                self.call_back()
         self.started, self.resumed = True, False
         self.expect(NULL, NULL, NAN, NULL)
 
@@ -225,7 +224,7 @@ cdef class Run:
             return 0
         return dot(self.n, gradient, gradient) * norm(self.n, self.moved) / (2 * sqrt(change))
 
-    cdef void call_back(self) noexcept:
+    cdef void call_back(self) noexcept with gil:
         cdef History history = self.history
         try:
             numbers = to_array(history.used - history.last + 1, history.rows + history.last - 1).tolist()
@@ -380,6 +379,7 @@ cdef class Run:
             self.scratch, self.best = self.point(), self.point()
             self.best.f = INFINITY
         read_vector(x, self.n, self.scratch.x, "x")
+        self.evaluator.watch.work = INFINITY    # any time may have passed in Python, so read the clock
         return self.scratch.x
 
     cdef int check_running(self) except -1:
@@ -459,6 +459,10 @@ cdef class Run:
 
 cdef void measure_for_sas(Run run, Point point, const double* gradient, bint stepped, Progress* now) noexcept nogil:
     cdef int j
+    now.sas_decrement = now.decrement
+    if run.has_no_hessian and gradient != NULL:
+        run.project_gradient(point.x, gradient)
+        now.sas_decrement = run.estimate_decrement(run.projected) if not run.resumed else NAN
     now.last_length = norm(run.n, run.moved) if stepped else NAN
     now.last_relative = 0 if stepped else NAN
     now.scaled_gradient = 0 if run.curvature != NULL and gradient != NULL else NAN

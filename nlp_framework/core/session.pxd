@@ -23,7 +23,7 @@ cdef class Session:
 
 cdef class Outcome:
     cdef readonly int verdict, stop, worst, n, total
-    cdef readonly bint escapes
+    cdef readonly bint saddle
     cdef readonly long long iterations
     cdef readonly double objective, violation, optimality, seconds
     cdef Counts counts, check_counts

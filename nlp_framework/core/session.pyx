@@ -49,7 +49,7 @@ cdef class Session:
             self.method = returned
             if isinstance(returned, Supervisor):
                 (<Supervisor>returned).judge = self.judge
-            run.history.reserve(run.rules.max_iterations + 1)
+            run.history.reserve(64 if run.evaluator.calls_python else run.rules.max_iterations + 1)
         run.closed = True
         if self.method is None and returned is not None:
             raise PluginError(f"The solver '{self.solver.name}' returned a value. A solver reports its result through "
@@ -109,7 +109,7 @@ cdef int fill_in(Outcome outcome, Session session) except -1:
     cdef Run run = session.run
     cdef Judge judge = session.judge
     cdef int i, total = run.domain.total
-    outcome.verdict, outcome.stop, outcome.worst, outcome.escapes = judge.verdict, run.stop, judge.worst, judge.escapes
+    outcome.verdict, outcome.stop, outcome.worst, outcome.saddle = judge.verdict, run.stop, judge.worst, judge.saddle
     outcome.n, outcome.total, outcome.iterations = run.n, total, run.iterations
     outcome.objective, outcome.violation = run.sign * judge.point.f + 0.0, judge.violation
     outcome.optimality = judge.optimality
@@ -174,6 +174,7 @@ def factor_at(problem, x, int threads):
     cdef Run run = open_run(problem)
     read_array(x, 1, run.n, run.current.x)
     run.evaluator.threads = threads
+    run.evaluator.sharpen()
     run.evaluator.watch.rewind(now(), INFINITY)
     cdef bint finite = run.evaluator.derivatives(run.current.x, FACTOR)
     run.check_running()

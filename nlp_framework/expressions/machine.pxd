@@ -1,4 +1,5 @@
 from nlp_framework.expressions.tape cimport Tape
+from nlp_framework.expressions.wide cimport Wide
 from nlp_framework.linalg.memory cimport Arena
 
 
@@ -13,7 +14,8 @@ cdef class Machine:
     cdef bint holds_values          # for the owner: the value sections have run for the inputs in `slots`
     cdef const double** columns
     cdef double* derived            # results that depend on the data alone, if there is room to keep them
-    cdef long double* extended      # slots and operands for rescue.pyx
+    cdef Wide* wide                 # slots and operands for rescue.pyx
+    cdef double* rescued            # and three sets of outputs
 
     cdef void bind(self, const double* const* columns) noexcept nogil
     cdef void start(self) noexcept nogil

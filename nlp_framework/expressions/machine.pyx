@@ -21,8 +21,8 @@ cdef class Machine:
         self.tape, self.rows, self.arena = tape, rows, Arena()
         self.slots = self.arena.reals(tape.slots)
         copy(tape.slots, tape.initial, self.slots)
-        self.extended = <long double*>self.arena.take(
-            (tape.slots + tape.registers + tape.borrowed_count + 3 * outputs) * sizeof(long double))
+        self.wide = <Wide*>self.arena.take((tape.slots + tape.registers + tape.borrowed_count) * sizeof(Wide))
+        self.rescued = self.arena.reals(3 * outputs)
         if not tape.over_rows:
             return
         self.block_rows = min(padded(rows) if rows <= LONE_BLOCK else BLOCK,

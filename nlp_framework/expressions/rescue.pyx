@@ -1,22 +1,17 @@
 """The slow path for results that came out infinite or undefined although the function has a plain value.
 
-The tape is run again in extended precision, whose range gets exp(z) / (1 + exp(z)) past the overflow. If that meets
-0/0 or 0 * inf, as sin(x) / x does, the limit is taken from both sides and accepted only if it exists.
+The tape is run again on wide numbers, which get exp(z) / (1 + exp(z)) past the overflow. If that meets 0/0 or
+0 * inf, as sin(x) / x does, the limit is taken from both sides and accepted only if it exists.
 """
 
-from libc.float cimport LDBL_MAX, LDBL_MAX_EXP
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport fabs, isfinite, isinf
 
 from nlp_framework.expressions.tape cimport (
     DATA_ONLY, ROW_DERIVATIVES, ROW_VALUES, SCALAR_DERIVATIVES, SCALAR_VALUES, Instruction,
 )
-from nlp_framework.linalg.simd cimport OP_DIV, OP_LOG, OP_MUL, SHAPES, apply_op_extended
+from nlp_framework.expressions.wide cimport Wide, apply_wide, narrow
+from nlp_framework.linalg.simd cimport OP_DIV, OP_MUL, SHAPES
 
-cdef extern from "<math.h>" nogil:
-    long double sqrtl(long double)
-
-# Too large for a double, yet finite, so that x * log(x) is 0 at x = 0.
-cdef long double LOG_OF_ZERO = -sqrtl(LDBL_MAX) if LDBL_MAX_EXP > 4096 else -INFINITY
 cdef double NUDGE = 1e-5
 
 
@@ -32,7 +27,7 @@ cdef bint rescue_block(Machine machine, Py_ssize_t first, int count, bint deriva
             continue
         if find_value(machine, first + i, derivatives, lowest, outputs):
             for k in range(lowest, outputs):
-                machine.block[<Py_ssize_t>k * machine.stride + i] = <double>results(machine, 0)[k]
+                machine.block[<Py_ssize_t>k * machine.stride + i] = machine.rescued[k]
         elif give_up:
             return False
         else:
@@ -49,67 +44,64 @@ cdef bint rescue_scalars(Machine machine, bint derivatives) noexcept nogil:
         return finite
     for k in range(end):
         if machine.tape.outputs[k] >= machine.tape.inputs:
-            machine.slots[machine.tape.outputs[k]] = <double>results(machine, 0)[k]
+            machine.slots[machine.tape.outputs[k]] = machine.rescued[k]
     return True
 
 
-cdef inline long double* results(Machine machine, int which) noexcept nogil:
-    return (machine.extended + machine.tape.slots + machine.tape.registers + machine.tape.borrowed_count
-            + which * (machine.tape.values + machine.tape.derivatives))
-
-
 cdef bint find_value(Machine machine, Py_ssize_t row, bint derivatives, int lowest, int end) noexcept nogil:
-    cdef long double* near = results(machine, 0)
-    cdef long double* far = results(machine, 1)
-    cdef long double* opposite = results(machine, 2)
+    """Leave the outputs from `lowest` to `end` in machine.rescued."""
+    cdef double* near = machine.rescued
+    cdef double* far = near + machine.tape.values + machine.tape.derivatives
+    cdef double* opposite = far + machine.tape.values + machine.tape.derivatives
     cdef int k, attempt
     cdef double data, inputs, size
     cdef bint agree, two_sided
     cdef bint indeterminate = evaluate(machine, row, derivatives, 0, 0, near)
-    if representable(near, lowest, end) or not indeterminate:
-        return representable(near, lowest, end)
+    if all_numbers(near, lowest, end) or not indeterminate:
+        return all_numbers(near, lowest, end)
     for attempt in range(0 if machine.tape.over_rows else 1, 2):
         data, inputs = NUDGE * (1 - attempt), NUDGE * attempt
         evaluate(machine, row, derivatives, data, inputs, near)
         evaluate(machine, row, derivatives, 2 * data, 2 * inputs, far)
         evaluate(machine, row, derivatives, -data, -inputs, opposite)
-        agree = representable(near, lowest, end) and representable(far, lowest, end)
-        two_sided = representable(opposite, lowest, end)
+        agree = all_numbers(near, lowest, end) and all_numbers(far, lowest, end)
+        two_sided = all_numbers(opposite, lowest, end)
         for k in range(lowest, end):
             # An output either settles, or vanishes with the nudge. One that grows has a pole.
-            size = fabs(<double>near[k])
-            if fabs(<double>far[k]) >= 1.9 * size:
+            size = fabs(near[k])
+            if fabs(far[k]) >= 1.9 * size:
+                agree &= not two_sided or fabs(opposite[k]) <= 2 * size
                 near[k] = (near[k] + opposite[k]) / 2 if two_sided else 0
                 continue
-            agree &= fabs(<double>(far[k] - near[k])) <= 1e-2 * size
-            agree &= not two_sided or fabs(<double>(opposite[k] - near[k])) <= 1e-2 * size
+            agree &= fabs(far[k] - near[k]) <= 1e-2 * size
+            agree &= not two_sided or fabs(opposite[k] - near[k]) <= 1e-2 * size
             near[k] = (near[k] + opposite[k]) / 2 if two_sided else 2 * near[k] - far[k]
         if agree:
             return True
     return False
 
 
-cdef bint representable(const long double* values, int lowest, int end) noexcept nogil:
+cdef bint all_numbers(const double* values, int lowest, int end) noexcept nogil:
     cdef int k
     for k in range(lowest, end):
-        if not isfinite(<double>values[k]):
+        if not isfinite(values[k]):
             return False
     return True
 
 
-cdef inline long double nudged(double value, double nudge, int index) noexcept nogil:
+cdef inline Wide nudged(double value, double nudge, int index) noexcept nogil:
     # Unequal nudges, so that a difference of two equal inputs moves too.
-    return value + <long double>nudge * (1 + index % 7 / 8.0) * (fabs(value) if value != 0 else 1)
+    return Wide(value + <long double>nudge * (1 + index % 7 / 8.0) * (fabs(value) if value != 0 else 1), 0)
 
 
 cdef bint evaluate(Machine machine, Py_ssize_t row, bint derivatives, double data, double inputs,
-                   long double* out) noexcept nogil:
+                   double* out) noexcept nogil:
     """Run the tape for one row with its data and inputs nudged. Returns whether it met an indeterminate form."""
-    cdef long double* slots = machine.extended
-    cdef long double* operands = slots + machine.tape.slots
+    cdef Wide* slots = machine.wide
+    cdef Wide* operands = slots + machine.tape.slots
     cdef int k, outputs = machine.tape.values + machine.tape.derivatives
     for k in range(machine.tape.slots):
-        slots[k] = nudged(machine.slots[k], inputs, k) if k < machine.tape.inputs else machine.tape.initial[k]
+        slots[k] = nudged(machine.slots[k], inputs, k) if k < machine.tape.inputs else Wide(machine.tape.initial[k], 0)
     cdef bint indeterminate = run(machine, SCALAR_VALUES, SCALAR_DERIVATIVES if derivatives else SCALAR_VALUES, slots)
     if machine.tape.over_rows:
         for k in range(machine.tape.columns):
@@ -118,26 +110,22 @@ cdef bint evaluate(Machine machine, Py_ssize_t row, bint derivatives, double dat
             operands[machine.tape.registers + k] = slots[machine.tape.borrowed[k]]
         indeterminate |= run(machine, DATA_ONLY, ROW_DERIVATIVES if derivatives else ROW_VALUES, operands)
     for k in range(outputs):
-        out[k] = operands[k] if machine.tape.over_rows else slots[machine.tape.outputs[k]]
+        out[k] = <double>narrow(operands[k] if machine.tape.over_rows else slots[machine.tape.outputs[k]])
     return indeterminate
 
 
-cdef inline bint infinite(long double value) noexcept nogil:
-    return value > LDBL_MAX or value < -LDBL_MAX
-
-
-cdef bint run(Machine machine, int first, int last, long double* cells) noexcept nogil:
+cdef bint run(Machine machine, int first, int last, Wide* cells) noexcept nogil:
     cdef Instruction line
-    cdef long double a, b
+    cdef double a, b
     cdef int i, op
     cdef bint indeterminate = False
     for i in range(machine.tape.section[first], machine.tape.section[last + 1]):
         line = machine.tape.code[i]
         op = line.code // SHAPES if first == DATA_ONLY else line.code
-        a, b = cells[line.a], cells[line.b]
-        if op == OP_DIV:
-            indeterminate |= <bint>(a == 0 and b == 0 or infinite(a) and infinite(b))
-        elif op == OP_MUL:
-            indeterminate |= <bint>(a == 0 and infinite(b) or infinite(a) and b == 0)
-        cells[line.out] = LOG_OF_ZERO if op == OP_LOG and a == 0 else apply_op_extended(op, a, b)
+        a, b = <double>cells[line.a].mantissa, <double>cells[line.b].mantissa
+        if op == OP_DIV and (a == 0 and b == 0 or isinf(a) and isinf(b)):
+            indeterminate = True
+        elif op == OP_MUL and (a == 0 and isinf(b) or isinf(a) and b == 0):
+            indeterminate = True
+        cells[line.out] = apply_wide(op, cells[line.a], cells[line.b])
     return indeterminate

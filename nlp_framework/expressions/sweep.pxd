@@ -30,7 +30,7 @@ cdef class Sweep:
     cdef Py_ssize_t result_size(self, int task) noexcept nogil
     cdef void attempt(self) noexcept nogil
     cdef void share_out(self) noexcept nogil
-    cdef void hire(self, int count) noexcept
+    cdef void hire(self, int count) noexcept with gil
     cdef void take_segments(self, Machine machine, double* work, int first) noexcept nogil
     cdef void take_rows(self, Machine machine, double* work, Py_ssize_t first, Py_ssize_t end, double* out,
                         bint polling) noexcept nogil

@@ -97,8 +97,7 @@ cdef class Sweep:
         cdef int k, i, order = self.tape.derivatives + 1
         cdef double* part
         if self.helper_count < self.threads - 1:
-            with gil:
-                self.hire(self.threads - 1)
+            self.hire(self.threads - 1)
         self.threads = min(self.threads, self.helper_count + 1)
         for k in range(self.threads - 1):
             copy(self.tape.slots, self.machine.slots, (<_Helper>self.helper[k]).machine.slots)
@@ -118,7 +117,7 @@ cdef class Sweep:
             else:
                 axpy(self.size, 1, part, self.out)
 
-    cdef void hire(self, int count) noexcept:
+    cdef void hire(self, int count) noexcept with gil:
         cdef _Helper helper
         try:
             while self.helper_count < count:

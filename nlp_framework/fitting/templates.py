@@ -36,6 +36,7 @@ class Template:
         except ProblemError as error:
             raise _explained(error, table, content["model"]) from None
         self.problem, self.model = problem, problem._regression.model
+        self.sessions: dict[Any, Any] = {}
         # A column may take the name of a built-in constant. Nothing else in a model depends on the table.
         self.shadows = _shadows(table) if mentions_pi else None
 
@@ -97,14 +98,14 @@ def find_template(
 
 def regression_problem(
     formula: Any, table: Table, parameters: dict[str, Any], settings: dict[str, Any] | None, weights: Any, name: str
-) -> Any:
+) -> tuple[Any, Template]:
     template, start, parameters = find_template(formula, parameters, settings, table)
     try:
         regression = Regression(template.model, table, start, weights)
     except DataError:
         template.require_columns(table)
         raise
-    return template.instance(regression, start, parameters, name)
+    return template.instance(regression, start, parameters, name), template
 
 
 def read_settings(weights: Any, loss: Any, constraints: Any, constants: Any, define: Any) -> dict[str, Any]:

@@ -28,8 +28,6 @@ class Fit(Result):
 
     absolute_sigma: bool = False
     """Whether the weights are taken as 1 / variance, so that the errors are not scaled by the residual variance."""
-    _request: tuple[str | Solver, dict[str, Any]] | None = None
-    """The solver and the options, as they were given."""
 
     @lazy
     def model(self) -> str:

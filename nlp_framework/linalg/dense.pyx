@@ -104,6 +104,9 @@ cdef int cholesky(int n, double* a, int ld) noexcept nogil:
     cdef char lower = b"L"  # LAPACK stores by columns
     if n >= LAPACK_CHOLESKY and has_lapack():
         dpotrf(&lower, &n, a, &ld, &info)
+        for i in range(info - 1 if info else n):
+            if not a[i * (ld + 1)] > 0:     # OpenBLAS lets NaN through
+                return i
         return info - 1 if info else n
     for i in range(n):
         row = a + i * ld

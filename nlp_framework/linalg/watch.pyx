@@ -11,6 +11,14 @@ cdef double now() noexcept nogil:
     return time.tv_sec + 1e-9 * time.tv_nsec
 
 
+# A function of its own: one that merely holds a `with gil` block takes the GIL on every call.
+cdef void check_signals(Watch watch) noexcept with gil:
+    try:
+        PyErr_CheckSignals()
+    except BaseException as error:
+        watch.keep_error(error)
+
+
 cdef class Watch:
     def __cinit__(self):
         self.deadline = self.next_signal_check = INFINITY
@@ -27,11 +35,7 @@ cdef class Watch:
             self.expired = time > self.deadline
             if time > self.next_signal_check:
                 self.next_signal_check = time + 0.1
-                with gil:
-                    try:
-                        PyErr_CheckSignals()
-                    except BaseException as error:
-                        self.keep_error(error)
+                check_signals(self)
         return not (self.expired or self.broken)
 
     cdef void keep_error(self, object error) noexcept:

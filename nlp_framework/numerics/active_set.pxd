@@ -34,6 +34,7 @@ cdef class ActiveSet:
     cdef Patience patience
 
     cdef bint enter(self) noexcept nogil                    # makes run.x0 feasible
+    cdef void empty(self) noexcept nogil                    # forgets the working set
     cdef void release(self, Point point) noexcept nogil
     cdef bint obstructs(self, Point point, const double* step) noexcept nogil
     cdef bint move(self, Point point, double length, const double* step, Point trial) noexcept nogil

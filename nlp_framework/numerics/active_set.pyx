@@ -38,13 +38,16 @@ cdef class ActiveSet:
         self.reduced, self.projected = arena.reals(n), arena.reals(n)
         self.active_column, self.released_column = run.column("active"), run.column("released")
 
-    cdef bint enter(self) noexcept nogil:
-        cdef int j
+    cdef void empty(self) noexcept nogil:
         self.blocker, self.released, self.roughness = -1, False, 0
         renew(&self.patience)
         if not self.working.m or not self.domain.is_lopsided(self.run.x0, self.working.unit):
             fill(self.run.n, 1, self.working.unit)
         self.working.clear()
+
+    cdef bint enter(self) noexcept nogil:
+        cdef int j
+        self.empty()
         if not self.constrained:
             return True
         for j in range(self.run.n if self.repairs and not self.run.started else 0):
@@ -91,7 +94,7 @@ cdef class ActiveSet:
         for j in range(n):
             side = AT_LOWER if point.g[j] > 0 else AT_UPPER
             if self.working.side[j] == NOT_HELD:
-                if point.g[j] != 0 and self.slack(j, side) < INFINITY and (
+                if (point.g[j] != 0 or self.domain.low[j] == self.domain.high[j]) and self.slack(j, side) < INFINITY and (
                         self.slack(j, side) <= self.nearness(point.x, j, side)):
                     self.working.add(j, side)
                 else:

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, NAN
 
 from nlp_framework.core.domain cimport excess
 from nlp_framework.core.stops cimport INFEASIBLE_LINEAR
-from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, max_abs
+from nlp_framework.linalg.dense cimport all_finite, axpy, copy, dot, fill, max_abs
 from nlp_framework.linalg.qp cimport QP_SOLVED
 
 from nlp_framework.core.evaluator import check_dense
@@ -27,8 +27,9 @@ cdef bint make_feasible(Run run, QP qp, double tolerance) noexcept nogil:
     if outcome != QP_SOLVED:
         # Parameters of wildly different sizes can make independent rows look dependent. Make sure without them.
         outcome = project(run, qp, tolerance, False)
-    axpy(n, 1, qp.step, x)
-    run.domain.project(x)
+    if all_finite(n, qp.step):
+        axpy(n, 1, qp.step, x)
+        run.domain.project(x)
     if outcome != QP_SOLVED:
         copy(n, x, run.current.x)
         run.current.f = NAN

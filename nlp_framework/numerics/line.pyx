@@ -130,6 +130,13 @@ cdef double interpolate(Trial near, Trial far, double lowest, double highest) no
     return near.length + best * width
 
 
+cdef double toward_middle(Line line, Trial near, Trial far) noexcept nogil:
+    """The secant step to the line midway between Goldstein's two."""
+    cdef double below = line.start + near.length * line.start_slope / 2 - near.value
+    cdef double above = far.value - line.start - far.length * line.start_slope / 2
+    return near.length + clip(below / (below + above), 0.3, 0.9) * (far.length - near.length)
+
+
 cdef double bracket_and_section(Line line, int method, double length, double precision) noexcept nogil:
     """Fletcher's search, LIS 2 and 3. LIS 1 accepts by Goldstein's test; 4 and 5 extrapolate in fixed ratios."""
     cdef Trial low = Trial(0, line.start, line.start_slope), high = Trial(INFINITY, NAN, NAN), trial, previous
@@ -139,9 +146,14 @@ cdef double bracket_and_section(Line line, int method, double length, double pre
         trial = Trial(length, line.value(length), NAN)
         if trial.value != trial.value:
             break
-        lower = falls_enough(line, length, trial.value, RHO) and trial.value < low.value
+        lower = falls_enough(line, length, trial.value, RHO) and (trial.value < low.value or method == 1)
         if lower or method != 2 and isfinite(trial.value):
             trial.slope = line.slope()
+        if method == 1 and high.length < INFINITY and falls_enough(line, length, trial.value, RHO) \
+                and trial.slope == trial.slope and not long_enough(line, length, trial.value):
+            line.keep()     # too short by Goldstein's test, whatever its slope says
+            low, length = trial, toward_middle(line, trial, high)
+            continue
         if not lower or trial.slope != trial.slope:
             high = trial
             high.value = INFINITY if lower else trial.value
@@ -151,7 +163,7 @@ cdef double bracket_and_section(Line line, int method, double length, double pre
                     fabs(trial.slope) <= -precision * line.start_slope):
                 return length
             previous, low = low, trial
-            if trial.slope * (high.length - trial.length) >= 0:
+            if trial.slope * (high.length - trial.length) >= 0 and method != 1:
                 high = previous
             elif length >= line.reach or trial.value < -1e100:
                 return length

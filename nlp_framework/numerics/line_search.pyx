@@ -48,6 +48,8 @@ cdef class LineSearch(Line):
             length = min(1.0, self.dampstep * self.length / self.unit)
         elif self.searches and slope >= DBL_EPSILON * max(100 * self.last_fall, fabs(self.start)):
             length = clip(self.last_fall / slope, 0.1, 10)
+        if self.method == 8 and self.unit != 1 and not self.dampstep:
+            length *= 4     # the unit is a guess, and Armijo's rule never lengthens a step
         if self.searches < 5:
             length = min(length, self.instep / self.unit)
         return min(length * self.unit, self.reach)

@@ -17,6 +17,8 @@ cdef class TrustRegion:
     cdef void begin(self, Point point) noexcept nogil
     # Move `point`, and the model with it. False if no step helps.
     cdef bint step(self, Point point) noexcept nogil
+    # For subclasses: a chance to move `trial`, which has fallen short of what was predicted, to a lower point.
+    cdef void improve(self, Point point, double predicted) noexcept nogil
     cdef void adjust(self, double fall, double length) noexcept nogil
 
 # Set trial.x from model.step, kept feasible. Returns the fall that the model predicts; *slope is g's and *share the

@@ -57,6 +57,8 @@ cdef class TrustRegion:
                 self.radius *= 10       # too small a region to measure anything in
                 continue
             self.model.run.evaluate(self.trial)
+            if not blind and not point.f - self.trial.f >= 0.75 * predicted and self.multiplier != 0:
+                self.improve(point, predicted)
             fall = point.f - self.trial.f
             self.ratio = 1 if blind and fall >= -self.model.noise and not (failed and fall < 0) else (
                 fall / predicted if predicted > 0 else -INFINITY)
@@ -79,6 +81,9 @@ cdef class TrustRegion:
             return False
         self.radius = max(first, min(self.model.length, self.model.first_radius(point)))
         return True
+
+    cdef void improve(self, Point point, double predicted) noexcept nogil:
+        pass
 
     cdef void adjust(self, double fall, double length) noexcept nogil:
         cdef double t

@@ -68,6 +68,13 @@ cdef class CompiledEvaluator(Evaluator):
         if self.row_hessian is not None:
             self.row_hessian.bind(columns)
 
+    cdef int use(self, object block) except -1:
+        self.block = block
+        bind_block(self.rows, block)
+        if self.row_hessian is not None:
+            self.row_hessian.bind(self.rows.machine.columns)
+        return 0
+
     cdef void compute_values(self, const double* x) noexcept nogil:
         cdef int k
         if self.scalars is not None:

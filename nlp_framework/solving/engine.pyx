@@ -1,5 +1,7 @@
 """Checks a call's arguments, and keeps compiled solvers' sessions with their problem so that the next call is cheap."""
 
+from nlp_framework.problem.compiled cimport CompiledEvaluator
+
 from nlp_framework.errors import PluginError, UnsupportedProblem
 from nlp_framework.registry.options import parse_solver
 from nlp_framework.registry.plugins import registry
@@ -9,6 +11,7 @@ from nlp_framework.threads import thread_count
 cdef enum:
     MOST_KEPT = 8
     LARGEST_KEPT = 128      # parameters: a larger workspace is cheap to make beside its solve, and dear to keep
+    LONGEST_SHARED = 4096   # rows, likewise
     THREADED_ROWS = 30_000
 
 cdef dict by_name = registry.by_name
@@ -39,25 +42,59 @@ cpdef Session new_session(problem, solver, dict options):
 
 
 cpdef Outcome run_solver(problem, solver, start, threads, dict options):
-    cdef Session session = None
     cdef dict kept = problem._sessions
-    key = (solver, repr(options)) if options else solver
-    if kept and type(solver) is str:
-        # Taken out while it runs, so another thread, or a solve inside a callback, makes its own.
-        session = kept.pop(key, None)
-        if session is not None and by_name.get(session.solver.name) is not session.solver:
-            session = None
-    if session is None:
-        session = new_session(problem, solver, options)
-    cdef Outcome outcome = session.solve(
-        problem.start if start is None else problem._vector(start),
-        1 if threads is None and session.run.evaluator.row_count < THREADED_ROWS else thread_count(threads))
     if kept is None:
         # Most problems are solved once. Keeping a session would tie them in a cycle for the collector.
         problem._sessions = {}
-    elif session.method is not None and type(solver) is str and session.run.n <= LARGEST_KEPT and (
-            not options or all([type(value) in (int, float, str, bool) for value in options.values()])):
+    key = key_for(solver, options)
+    cdef Session session = take(kept, key) or new_session(problem, solver, options)
+    cdef Outcome outcome = solve(session, problem, start, threads)
+    keep(kept, key, session)
+    return outcome
+
+
+cpdef Outcome run_on_new_data(problem, solver, threads, dict options, dict kept):
+    """The same for regressions that differ only in their data and their start, and so can share `kept`."""
+    data = problem._regression
+    key = key_for(solver, options) if data.rows <= LONGEST_SHARED else None
+    key = key and (key, data.rows)
+    cdef Session session = take(kept, key)
+    if session is None:
+        session = new_session(problem, solver, options)
+    else:
+        session.run.problem = problem
+        (<CompiledEvaluator?>session.run.evaluator).use(data.block)
+    cdef Outcome outcome = solve(session, problem, None, threads)
+    session.run.problem = (<CompiledEvaluator?>session.run.evaluator).block = None
+    keep(kept, key, session)
+    return outcome
+
+
+cdef inline Outcome solve(Session session, problem, start, threads):
+    return session.solve(
+        problem.start if start is None else problem._vector(start),
+        1 if threads is None and session.run.evaluator.row_count < THREADED_ROWS else thread_count(threads))
+
+
+cdef inline object key_for(solver, dict options):
+    """None for a call whose session is not to be kept."""
+    if type(solver) is not str or not options:
+        return solver if type(solver) is str else None
+    for value in options.values():
+        if type(value) not in (int, float, str, bool):
+            return None
+    return solver, repr(options)
+
+
+cdef inline Session take(dict kept, key):
+    # Taken out while it runs, so another thread, or a solve inside a callback, makes its own.
+    cdef Session session = kept.pop(key, None) if kept else None
+    return session if session is not None and by_name.get(session.solver.name) is session.solver else None
+
+
+cdef inline int keep(dict kept, key, Session session) except -1:
+    if kept is not None and key is not None and session.method is not None and session.run.n <= LARGEST_KEPT:
         if len(kept) >= MOST_KEPT:
             kept.clear()
         kept[key] = session
-    return outcome
+    return 0

@@ -54,6 +54,13 @@ cdef class Auto(Supervisor):
         self.run.rules.precision = precision
         return 0
 
+    cdef bint build_late(self, int k) noexcept with gil:
+        try:
+            self.build(k)
+        except BaseException as error:
+            self.run.evaluator.watch.keep_error(error)
+        return self.run.running()
+
     cdef void minimize(self) noexcept nogil:
         cdef int k = 0, escapes = 0
         cdef double precision = self.run.rules.precision
@@ -84,14 +91,8 @@ cdef class Auto(Supervisor):
     cdef void run_stage(self, int k) noexcept nogil:
         cdef long long limit = self.run.rules.max_iterations
         self.run.resume(self.next)
-        if self.built[k] == NULL:
-            with gil:
-                try:
-                    self.build(k)
-                except BaseException as error:
-                    self.run.evaluator.watch.keep_error(error)
-                    self.run.running()
-                    return
+        if self.built[k] == NULL and not self.build_late(k):
+            return
         if self.run.stages >> 60 == 0:
             self.run.stages = self.run.stages << 4 | <unsigned long long>(k + 1)
         self.run.history.label(self.method_column, k)

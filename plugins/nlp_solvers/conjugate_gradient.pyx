@@ -47,7 +47,7 @@ cdef class ConjugateGradient(Method):
         cdef double slope, noise, fall = INFINITY
         cdef bint steepest = True
         self.search.begin()
-        self.age = 0
+        self.age, self.run.has_no_hessian = 0, True
         if not self.region.enter() or not self.run.begin(self.point, 0):
             return
         while True:

@@ -45,7 +45,7 @@ def plan_for(n: int, squares: bool, linear: int, nonlinear: int, exact: bool, di
     polish = _stage(trust_region if n <= MOST_FOR_EXACT_HESSIAN else quasi_newton, 1000)
     if squares:
         return [
-            _stage(levmar, 1000),
+            _stage(levmar, 1000, accelerate=True),
             polish,
             _stage(levmar, 1000, "start", instep=0.01),
             _stage(hartley, 200, "start"),

@@ -150,7 +150,7 @@ cdef class Watchdog(Method):
         if self.run.evaluator.sharpen():
             return self.run.differentiate(self.point) or self.run.stall(NO_PROGRESS)
         if self.hessian.fresh and self.hessian.restarts or self.hessian.restarts > 20:
-            if self.share == 1 or self.run.feasible:
+            if self.run.feasible or self.share == 1 and not self.sub.relative_violation > 1e-4:
                 self.run.halt(NO_PROGRESS)
             elif not self.sub.nudge(self.point, self.merit.best, GRADIENT):
                 self.run.halt(INFEASIBLE_NONLINEAR)

@@ -5,7 +5,8 @@ from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.gauss_newton cimport GaussNewtonModel
 from nlp_framework.numerics.newton cimport NewtonModel
 from nlp_framework.numerics.secant cimport SecantModel
-from nlp_framework.numerics.trust_region cimport DOGLEG, MORE, SAS, RadiusRule
+from nlp_framework.numerics.trust_region cimport DOGLEG, MORE, SAS
+from nlp_solvers.accelerated cimport AcceleratedRegion
 
 from typing import Literal
 
@@ -14,8 +15,8 @@ from nlp_solvers.options import LINEAR, Hescal, NonNegative, Positive, PositiveC
 
 
 cdef class TrustLoop(Method):
-    def __init__(self, Run run, Model model, RadiusRule rule, double instep):
-        self.model, self.region, self.point = model, TrustRegion(model, rule, instep), run.point()
+    def __init__(self, Run run, TrustRegion region):
+        self.model, self.region, self.point = region.model, region, run.point()
 
     cdef void minimize(self) noexcept nogil:
         if not self.model.begin(self.point):
@@ -26,17 +27,19 @@ cdef class TrustLoop(Method):
 
 
 @nlp.solver("levmar", needs="residuals", handles=LINEAR)
-def levmar(run, *, instep: Positive = 1.0, hescal: Hescal = 1,
+def levmar(run, *, instep: Positive = 1.0, hescal: Hescal = 1, accelerate: bool = False,
            lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
     """Levenberg-Marquardt as a trust-region method (Moré 1978)."""
-    return TrustLoop(run, GaussNewtonModel(ActiveSet(run, lcepsilon, lcdeact, lcsingular), hescal), MORE, instep)
+    model = GaussNewtonModel(ActiveSet(run, lcepsilon, lcdeact, lcsingular), hescal)
+    return TrustLoop(run, (AcceleratedRegion if accelerate else TrustRegion)(model, MORE, instep))
 
 
 @nlp.solver("trust-region", handles=LINEAR, aliases="trureg")
 def trust_region(run, *, instep: Positive = 1.0, hescal: Hescal = 0,
                  lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
     """Newton's method in a trust region (Moré and Sorensen 1983), the hard case included."""
-    return TrustLoop(run, NewtonModel(ActiveSet(run, lcepsilon, lcdeact, lcsingular), hescal), SAS, instep)
+    model = NewtonModel(ActiveSet(run, lcepsilon, lcdeact, lcsingular), hescal)
+    return TrustLoop(run, TrustRegion(model, SAS, instep))
 
 
 @nlp.solver("dogleg", handles=LINEAR, aliases="dbldog")
@@ -46,6 +49,8 @@ def dogleg(Run run, *, update: Literal["dbfgs", "ddfp"] = "dbfgs", hessian: Lite
     """The double dogleg of Dennis and Mei (1979), on a secant or the Gauss-Newton Hessian."""
     region = ActiveSet(run, lcepsilon, lcdeact, lcsingular)
     if hessian == "secant":
-        return TrustLoop(run, SecantModel(region, hescal or 0, update, restart, scale_first=False), DOGLEG, instep)
-    require_residuals(run.evaluator.residual_count, "dogleg")
-    return TrustLoop(run, GaussNewtonModel(region, 1 if hescal is None else hescal), DOGLEG, instep)
+        model = SecantModel(region, hescal or 0, update, restart, scale_first=False)
+    else:
+        require_residuals(run.evaluator.residual_count, "dogleg")
+        model = GaussNewtonModel(region, 1 if hescal is None else hescal)
+    return TrustLoop(run, TrustRegion(model, DOGLEG, instep))

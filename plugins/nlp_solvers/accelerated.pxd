@@ -1,0 +1,20 @@
+from nlp_framework.core.point cimport Point
+from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.numerics.gauss_newton cimport GaussNewtonModel
+from nlp_framework.numerics.trust_region cimport TrustRegion
+
+cdef enum:
+    DEPTH = 2
+
+
+cdef class AcceleratedRegion(TrustRegion):
+    cdef Arena arena
+    cdef GaussNewtonModel base, corrector
+    cdef Point corrected
+    cdef int known, known_free              # iterates running whose Gauss-Newton step was taken whole
+    cdef double* points[DEPTH + 1]          # the latest first
+    cdef double* steps[DEPTH + 1]
+    cdef double* images[DEPTH + 1]
+    cdef double last_decrement
+
+    cdef bint extrapolate(self, Point point) noexcept nogil

@@ -1,0 +1,112 @@
+"""Cures for the two slow phases of Levenberg-Marquardt. `auto` uses them; plain `levmar` does not.
+
+In a curved valley a long step lands on the wall, and a short step from there returns to the floor. And where the
+residuals are large Gauss-Newton converges only linearly, which Anderson's extrapolation (1965) speeds up.
+"""
+
+from libc.math cimport INFINITY
+
+from nlp_framework.linalg.dense cimport axpy, copy, dot, multiply_upper
+from nlp_framework.numerics.active_set cimport ActiveSet
+from nlp_framework.numerics.trust_region cimport feasible_trial
+
+cdef enum:
+    CORRECTIONS = 3
+
+cdef double CORRECT_SHARE = 0.25    # of the step before: long enough to cross the valley, too short to leave it again
+
+
+cdef class AcceleratedRegion(TrustRegion):
+    def __cinit__(self, GaussNewtonModel model, *_rest):
+        cdef int k
+        self.arena, self.base, self.corrected = Arena(), model, model.run.point()
+        if not model.working.m and model.run.domain.max_step == NULL:
+            self.corrector = GaussNewtonModel(ActiveSet(model.run), model.hescal)
+        for k in range(DEPTH + 1):
+            self.points[k], self.steps[k] = self.arena.reals(model.n), self.arena.reals(model.n)
+            self.images[k] = self.arena.reals(model.n)
+
+    cdef void begin(self, Point point) noexcept nogil:
+        TrustRegion.begin(self, point)
+        self.known = 0
+        if self.corrector is not None:
+            self.corrector.region.empty()
+
+    cdef bint step(self, Point point) noexcept nogil:
+        cdef int k
+        for k in range(DEPTH, 0, -1):
+            self.points[k], self.points[k - 1] = self.points[k - 1], self.points[k]
+            self.steps[k], self.steps[k - 1] = self.steps[k - 1], self.steps[k]
+        copy(point.n, point.x, self.points[0])
+        copy(point.n, self.base.step, self.steps[0])
+        if self.base.working.free != self.known_free or self.base.region.released or self.base.singular:
+            self.known = 0
+        cdef bint linear = self.known > 0 and 1e-6 * self.last_decrement < self.base.decrement < 0.03 * point.f
+        self.known_free, self.last_decrement = self.base.working.free, self.base.decrement
+        if linear and self.extrapolate(point):
+            self.known = min(self.known + 1, DEPTH)
+            return True
+        cdef bint moved = TrustRegion.step(self, point)
+        self.known = 1 if self.multiplier == 0 and not self.cut else 0
+        return moved
+
+    cdef bint extrapolate(self, Point point) noexcept nogil:
+        """Take the combination of the last iterates whose Gauss-Newton step, measured by J, is the least."""
+        cdef int j, k, n = point.n
+        cdef double* step = self.base.work
+        cdef double gamma[DEPTH]
+        for k in range(self.known + 1):
+            multiply_upper(n, self.base.full, n + 1, self.steps[k], self.images[k])
+            axpy(n if k else 0, -1, self.images[0], self.images[k])
+        cdef double a = dot(n, self.images[1], self.images[1]), u = dot(n, self.images[1], self.images[0])
+        cdef double b = 0, c = 0, v = 0
+        if self.known == 2:
+            b, c = dot(n, self.images[1], self.images[2]), dot(n, self.images[2], self.images[2])
+            v = dot(n, self.images[2], self.images[0])
+        gamma[0], gamma[1] = -u / a, 0
+        if a * c - b * b > 1e-6 * a * c:
+            gamma[0], gamma[1] = (b * v - c * u) / (a * c - b * b), (b * u - a * v) / (a * c - b * b)
+        for j in range(n):
+            step[j] = self.steps[0][j]
+            for k in range(1, self.known + 1):
+                step[j] += gamma[k - 1] * (self.points[k][j] - point.x[j] + self.steps[k][j] - self.steps[0][j])
+        multiply_upper(n, self.base.full, n + 1, step, self.images[0])
+        if not dot(n, self.images[0], self.images[0]) < 100 * self.base.decrement or not dot(n, point.g, step) < 0 \
+                or self.base.region.obstructs(point, step) or self.base.region.reach < 1:
+            self.base.settle(point)
+            return False
+        self.base.region.move(point, 1, step, self.trial)
+        cdef double fall = point.f - self.trial.f, expected = self.base.decrement
+        if not (fall >= 0.25 * expected or expected <= 16 * self.base.noise and fall >= -self.base.noise) \
+                or not self.base.accept(point, self.trial):
+            return False
+        self.base.run.note(self.lambda_column, 0)
+        self.base.run.note(self.rho_column, fall / expected)
+        self.base.run.note(self.radius_column, self.radius)
+        return True
+
+    cdef void improve(self, Point point, double predicted) noexcept nogil:
+        """From a poor trial, take short steps for as long as they promise to make a good one of it."""
+        cdef double slope, share, promised, radius = CORRECT_SHARE * self.base.length
+        cdef int _count
+        if self.corrector is None or not self.trial.f < INFINITY or self.base.run.iterations < 2:
+            return
+        for _count in range(CORRECTIONS):
+            copy(point.n, self.base.scales, self.corrector.scales)
+            if not self.corrector.learn(self.trial, self.corrector.nowhere):
+                return
+            self.corrector.settle(self.trial)
+            if self.trial.f - self.corrector.decrement > point.f - 0.25 * predicted:
+                return
+            self.corrector.damping = self.base.damping
+            self.corrector.step_within(self.trial, radius)
+            promised = feasible_trial(self.corrector, self.trial, self.corrected, &slope, &share)
+            if self.trial.f - promised > point.f - 0.25 * predicted:
+                return
+            self.base.run.evaluate(self.corrected)
+            if not self.corrected.f < self.trial.f:
+                return
+            self.trial.swap(self.corrected)
+            if point.f - self.trial.f >= 0.75 * predicted:
+                return
+            radius *= CORRECT_SHARE
