@@ -30,6 +30,7 @@ def print_json(content: Any) -> None:
 
 
 def cell(value: Any, digits: int = 6) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value  # a plugin's history column may hold an array
     if value is None or value != value:
         return ""
     return f"{value:.{digits}g}" if isinstance(value, float) else printable(str(value))

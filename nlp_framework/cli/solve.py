@@ -1,16 +1,20 @@
 """`nlp solve`."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import nlp_framework as nlp
+from nlp_framework import limits
 from nlp_framework.cli.options import Constants, Json, Plugins, Threads, assignments, load_plugins
-from nlp_framework.cli.output import print_json, print_table, quiet_stdout, say
+from nlp_framework.cli.output import print_json, print_table, quiet_stdout, say, warn
 from nlp_framework.cli.results import MOST_LISTED, blaming_plugins, print_history, print_result
+from nlp_framework.core.result import FORMAT
 from nlp_framework.files.text import read_text
+from nlp_framework.registry.options import parse_value
 
 
 def command(
@@ -54,13 +58,31 @@ def print_errors(fit: nlp.Fit) -> None:
 
 
 def saved_parameters(path: Path, problem: nlp.Problem) -> dict[str, Any]:
+    text = read_text(path, limit=limits.RESULT_BYTES)
+    if not text.strip():
+        raise nlp.ProblemError(f"{path} is empty. Sending the output to the file that is to be read empties it first.")
     try:
-        saved = json.loads(read_text(path, limit=1 << 30))
+        saved = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise error if isinstance(error, nlp.NlpError) else nlp.ProblemError(f"{path} is not JSON: {error}.") from None
+        raise nlp.ProblemError(f"{path} is not JSON: {error}.") from None
     parameters = saved.get("parameters") if isinstance(saved, dict) else None
     if not isinstance(parameters, dict) or not parameters:
         raise nlp.ProblemError(f"{path} is not a saved result: it has no 'parameters'.")
-    for name in parameters.keys() - set(problem.names):
-        raise nlp.ProblemError(f"{path} is the result of another problem: '{problem.name}' has no parameter '{name}'.")
-    return parameters
+    if isinstance(saved.get("format"), int) and saved["format"] > FORMAT:
+        raise nlp.ProblemError(f"{path} has format {saved['format']}, from a newer version of nlp-framework.")
+    known, held = set(problem.names), {problem.names[j] for j in problem.held}
+    values = {}
+    for name, value in parameters.items():
+        if name not in known:
+            raise nlp.ProblemError(
+                f"{path} is the result of another problem: '{problem.name}' has no parameter '{name[:60]}'."
+            )
+        number = parse_value(value) if isinstance(value, str) else value
+        if type(number) not in (int, float) or not abs(number) <= sys.float_info.max:
+            raise nlp.ProblemError(f"{path}: the value of '{name}' is {value!r:.60}, not a finite number.")
+        if name not in held:  # the problem may have been edited to fix it at another value
+            values[name] = float(number)
+    if absent := [name for name in problem.names if name not in parameters and name not in held]:
+        others = f" and {len(absent) - 1:,} more" if len(absent) > 1 else ""
+        warn(f"{path} has no value for '{absent[0]}'{others}: the problem's own start is used.")
+    return values

@@ -26,8 +26,8 @@ def command(
     elif name:
         (entry,) = entries
         say(f"{entry['name']}: {entry['description']}\n")
-        rows = [(key, str(option["default"]), option["type"]) for key, option in entry["options"].items()]
-        print_table(["option", "default", "takes"], rows, left=3)
+        options = [(key, str(option["default"]), option["type"]) for key, option in entry["options"].items()]
+        print_table(["option", "default", "takes"], options, left=3)
         say(f"\nEvery solver also takes: {', '.join(COMMON)}.")
     else:
         rows = [

@@ -10,10 +10,10 @@ from nlp_framework.expressions.graph import FUNCTIONS, OPERATIONS
 SYMBOLS = {op: name for name, op in [*OPERATIONS.items(), *FUNCTIONS.items()] if name != "ln"} | {OP_MULZ: "*"}
 
 
-def find_fault(Graph graph, int root, inputs, input_names, columns=(), column_names=()):
-    """Such as "log(b * x) is log(-2)", for the innermost operation to blame; None if the value is finite."""
+def find_faults(Graph graph, list roots, inputs, input_names, columns=(), column_names=()):
+    """For each root that is not finite, its position and a cause such as "log(b * x) is log(-2)"."""
     cdef Node node
-    graph.traverse([root], 0)
+    graph.traverse(roots, 0)
     values = {}
     for at in [graph.order[k] for k in range(graph.ordered)]:
         node = graph.nodes[<int>at]
@@ -23,9 +23,14 @@ def find_fault(Graph graph, int root, inputs, input_names, columns=(), column_na
             values[at] = float(inputs[node.a] if node.op == INPUT else columns[node.a])
         else:
             values[at] = apply_op(node.op, values[node.a], values[node.b])
-    if isfinite(values[root]):
-        return None
-    node = graph.nodes[root]
+    for position, root in enumerate(roots):
+        if not isfinite(values[root]):
+            yield position, blame(graph, root, values, input_names, column_names)
+
+
+cdef str blame(Graph graph, int root, dict values, input_names, column_names):
+    """The innermost operation whose operands are still finite."""
+    cdef Node node = graph.nodes[root]
     while node.op < CONSTANT and not (isfinite(values[node.a]) and isfinite(values[node.b])):
         root = node.b if isfinite(values[node.a]) else node.a
         node = graph.nodes[root]

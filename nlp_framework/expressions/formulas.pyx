@@ -2,12 +2,25 @@
 
 from nlp_framework.expressions.graph cimport ZERO, Graph
 
+from nlp_framework import limits
 from nlp_framework.errors import ProblemError
 from nlp_framework.expressions.derivatives import gradient, weighted_sum
 from nlp_framework.expressions.syntax import ExpressionError
 
 cdef enum:
     HESSIAN_EFFORT = 1_000_000      # nodes visited before a Hessian counts as dense, unless its gradient is as large
+
+
+cdef list jacobian(Graph graph, list values):
+    """A row of derivatives for each value."""
+    cdef long long steps = 0, most = limits.DERIVATIVE_STEPS
+    cdef list rows = []
+    for value in values:
+        rows.append(gradient(graph, value))
+        steps += graph.ordered + 2 * len(rows[-1])
+        if steps > most:
+            raise ExpressionError(f"they take more than the limit of {most:,} steps to write out")
+    return rows
 
 
 cdef class SparseTape:
@@ -62,10 +75,10 @@ cdef class Formulas:
     def _scalars(self, Graph graph, int _node):
         """The objective and the nonlinear constraints."""
         values = [self.objective, *self.constraints]
-        return SparseTape(graph, self.n, values, [gradient(graph, value) for value in values])
+        return SparseTape(graph, self.n, values, jacobian(graph, values))
 
     def _residuals(self, Graph graph, int _node):
-        return SparseTape(graph, self.n, self.residuals, [gradient(graph, value) for value in self.residuals])
+        return SparseTape(graph, self.n, self.residuals, jacobian(graph, self.residuals))
 
     def _row_hessian(self, Graph graph, int _node):
         loss = graph.apply("*", self.per_row, self.per_row) if self.squared else self.per_row

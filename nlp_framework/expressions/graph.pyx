@@ -86,9 +86,9 @@ cdef class Graph:
     cpdef int constant(self, double value) except -1:
         return self.intern(CONSTANT, 0, 0, 0.0 if value == 0 else value, 0)
 
-    def input(self, int index, bint free=True):
+    def input(self, int index, bint is_free=True):
         """The input at `index`. Derivatives are taken with respect to the free ones."""
-        return self.intern(INPUT, index, 0, 0, VARIES | SMOOTH if free else VARIES)
+        return self.intern(INPUT, index, 0, 0, VARIES | SMOOTH if is_free else VARIES)
 
     def column(self, int index):
         return self.intern(COLUMN, index, 0, 0, PER_ROW)
@@ -143,6 +143,19 @@ cdef class Graph:
                 for operand, share in shares:
                     weights[operand] = weights.get(operand, 0.0) + share
         return coefficients, constant
+
+    @property
+    def visited(self):
+        """How many nodes the last traversal took in."""
+        return self.ordered
+
+    def program(self, roots):
+        """(node, operation, first operand, second) for all that these need, in order. A leaf gives its content."""
+        names = {op: name for name, op in [*FUNCTIONS.items(), *OPERATIONS.items()] if name != "ln"}
+        names |= {OP_MULZ: "*", OP_NEG: "negate", CONSTANT: "constant", INPUT: "input", COLUMN: "column"}
+        self.traverse(roots, 0)
+        return [(k, names[self.nodes[k].op], self.nodes[k].value if self.nodes[k].op == CONSTANT else self.nodes[k].a,
+                 self.nodes[k].b) for k in [self.order[i] for i in range(self.ordered)]]
 
     def leaves(self, roots):
         """The indices of the inputs and of the columns that these nodes use."""

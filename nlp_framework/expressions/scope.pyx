@@ -1,10 +1,12 @@
 """Lowering: a syntax tree, and the names that it may use, become nodes of the graph. Loops are unrolled."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport M_PI, fabs, floor
+from libc.math cimport INFINITY, M_PI, fabs, floor
 
 from nlp_framework.expressions.graph cimport CONSTANT, ONE, ZERO, Graph
 from nlp_framework.linalg.simd cimport *
+
+from unicodedata import normalize
 
 from nlp_framework import limits
 from nlp_framework.errors import suggestion
@@ -13,7 +15,13 @@ from nlp_framework.expressions.syntax import ExpressionError
 
 cdef dict functions = FUNCTIONS
 cdef dict operations = OPERATIONS
+cdef int deepest = limits.EXPRESSION_DEPTH
 FUNCTION_NAMES = (*FUNCTIONS, "atan2", "min", "max", "sum", "prod", "where")
+
+
+cdef str canonical(str name):
+    """One spelling for letters that look the same: an accent typed apart, or the micro sign for mu."""
+    return normalize("NFC", name).replace("\u00b5", "\u03bc")
 
 
 cdef class Scope:
@@ -27,16 +35,33 @@ cdef class Scope:
     cdef public object resolve, hints
     cdef dict indices       # the loop variables in force
     cdef dict sums          # results of sums that used none of the loop variables round them
+    cdef dict spellings     # the names that are not ASCII, by their canonical spelling
+    cdef dict others        # what this formula has found outside `names`: a search is slow, and loops repeat it
     cdef int outermost      # the depth of the outermost loop variable read so far
-    cdef long long steps, most_steps
+    cdef long long steps, most_steps, next_poll
 
     def __cinit__(self, Graph graph):
         self.graph, self.names, self.indices, self.sums = graph, {}, {}, {}
+        self.spellings, self.others = {}, {}
         self.most_steps = limits.LOOP_STEPS
+
+    def bind(self, str name, value):
+        self.names[name] = value
+        if not name.isascii():
+            self.spellings[canonical(name)] = name
+
+    cpdef int spend(self, long long steps) except -1:
+        """Charge work to the problem's one budget, before it is done. A step is the lowering of one operand."""
+        self.steps += steps
+        if self.steps > self.next_poll:
+            PyErr_CheckSignals()
+            self.foresee(0)
+            self.next_poll = min(self.steps + 0xFFFF, self.most_steps)
+        return 0
 
     def lower(self, tuple tree):
         """The node for an expression."""
-        self.sums.clear()
+        self.begin()
         return self.node(tree)
 
     def number(self, tuple tree):
@@ -48,7 +73,7 @@ cdef class Scope:
 
     def each(self, tuple tree, visit):
         """Call visit(body, indices) for each pass of the tree's loops, or once with no indices if it has none."""
-        self.sums.clear()
+        self.begin()
         if tree[0] == "for":
             self.loop(tree[2], 0, tree[1], None, visit)
         else:
@@ -64,7 +89,7 @@ cdef class Scope:
     def series(self, tuple tree, str variable, int size):
         """The values of a formula in the constants, for `variable` from 1 to `size`."""
         cdef list terms = []
-        self.sums.clear()
+        self.begin()
         self.loop(((variable, ("number", 1.0), ("number", <double>size), None),), 0, tree, terms, None)
         values = [self.graph.value(term) for term in terms]
         if None in values:
@@ -74,14 +99,17 @@ cdef class Scope:
     def total(self, list terms):
         return self.combine(OP_ADD, terms, 0, len(terms))
 
+    cdef int begin(self) except -1:
+        self.sums.clear()
+        self.others.clear()
+        return 0
+
     cdef int node(self, tuple tree) except -1:
         cdef Graph graph = self.graph
         cdef str kind = tree[0]
         cdef int left, right, truth
         cdef tuple link
-        self.steps += 1
-        if self.steps & 0xFFFF == 0:
-            self.check_effort(0)
+        self.spend(1)
         if kind == "name":
             return self.scalar(tree[1], self.lookup(tree[1]))
         if kind == "number":
@@ -126,10 +154,9 @@ cdef class Scope:
                 truth = right if right == ONE else graph.make(OP_MAX, truth, right)
         return truth
 
-    cdef int check_effort(self, double ahead) except -1:
-        PyErr_CheckSignals()
+    cdef int foresee(self, double ahead) except -1:
         if self.steps + ahead > self.most_steps:
-            raise ExpressionError(f"the loops take more than the limit of {self.most_steps:,} steps to write out")
+            raise ExpressionError(f"the problem takes more than the limit of {self.most_steps:,} steps to write out")
         return 0
 
     cdef int condition(self, tuple tree) except -1:
@@ -142,16 +169,28 @@ cdef class Scope:
             self.outermost = min(self.outermost, <int>(<tuple>found)[1])
             return (<tuple>found)[0]
         found = self.names.get(name)
-        if found is None and self.resolve is not None:
+        if found is None:
+            found = self.others.get(name)
+        if found is None:
+            found = self.others[name] = self.search(name)
+        return found
+
+    cdef object search(self, str name):
+        found = None
+        if self.resolve is not None:
             found = self.resolve(name)
+        if found is None and self.spellings:
+            found = self.names.get(self.spellings.get(canonical(name)))
         if found is not None:
             return found
         if name == "pi" or name == "π":
             return self.graph.constant(M_PI)
+        if name == "inf":
+            return self.graph.constant(INFINITY)
         if name in FUNCTION_NAMES:
             raise ExpressionError(f"'{name}' is a function: write {name}(...)")
         known = [*self.names, *self.indices, *(self.hints() if self.hints is not None else ())]
-        hint = suggestion(name, [*known, "pi"])
+        hint = " Write a power with ^." if name[-1] in "²³" else suggestion(name, [*known, "pi"])
         if not hint and 0 < len(known) <= 20:
             hint = f" The known names are {', '.join(known)}."
         raise ExpressionError(f"unknown name '{name[:60]}'.{hint}")
@@ -221,8 +260,7 @@ cdef class Scope:
             if argument[0] == "for":
                 self.loop(argument[2], 0, argument[1], terms, None)
             elif argument[0] == "name" and type(vector := self.lookup(argument[1])) is list:
-                self.check_effort(len(vector))
-                self.steps += len(vector)
+                self.spend(len(vector))
                 terms.extend([self.scalar(argument[1], item) for item in vector])
             else:
                 terms.append(self.node(argument))
@@ -252,16 +290,19 @@ cdef class Scope:
             if visit is None:
                 terms.append(self.node(body))
             else:
-                self.steps += 50  # each pass becomes a named row, which costs far more than a term
+                self.spend(6 + 2 * depth)
                 visit(body, {name: int(self.graph.value(bound[0])) for name, bound in self.indices.items()})
             return 0
         variable, low, high, wanted = loops[level]
         if variable in self.indices:
             raise ExpressionError(f"the index '{variable}' is already in use by an outer loop")
+        if depth >= deepest:
+            raise ExpressionError(f"the loops are nested deeper than the limit of {deepest} levels")
         first, last = self.integer(low, "the start of a range"), self.integer(high, "the end of a range")
-        self.check_effort(max(last - first, 0) * (1.0 if visit is None or wanted is not None else 50.0))
+        self.foresee(2.0 * (last - first))
         try:
             for index in range(first, last + 1):
+                self.spend(1)
                 self.indices[variable] = (self.graph.constant(index), depth)
                 keep = ONE if wanted is None else self.condition(wanted)
                 if keep == ONE:

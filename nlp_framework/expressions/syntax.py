@@ -15,14 +15,17 @@ from nlp_framework import limits
 
 Tree = tuple[Any, ...]
 
+# \w leaves out combining marks: accents typed apart, and the vowels of the Indic and South-East Asian scripts.
+_WORD = r"[^\W\d][\w\u0300-\u036f\u05b0-\u05bd\u064b-\u065f\u0900-\u109f\u1780-\u17d3\u20d0-\u20f0\u3099\u309a]*"
 _TOKEN = re.compile(
-    r"""(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?
-      | [^\W\d]\w*(?:\.[^\W\d]\w*)*
+    rf"""(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?
+      | {_WORD}(?:\.{_WORD})*
       | `[^`]+`
       | \*\* | <= | >= | == | != | \.\. | \S""",
     re.VERBOSE,
 )
-_TYPOGRAPHY = {"**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≠": "!="}
+_TYPOGRAPHY = {"**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/"}
+_TYPOGRAPHY |= {"≤": "<=", "≥": ">=", "≠": "!="}
 _COMPARISONS = frozenset(("<", "<=", ">", ">=", "==", "!="))
 _KEYWORDS = frozenset(("for", "in", "if", "and", "or", "not"))
 _OR, _AND, _COMPARE, _SUM, _PRODUCT = range(1, 6)
@@ -41,6 +44,8 @@ class _Parser:
         self.text = text
         self.tokens = [_TYPOGRAPHY.get(token, token) for token in _TOKEN.findall(text)]
         self.tokens.append("")
+        if len(text) > limits.NAME_LENGTH and max(map(len, self.tokens)) > limits.NAME_LENGTH:
+            raise ExpressionError(f"a name or a number is longer than the limit of {limits.NAME_LENGTH:,} characters")
         self.at = 0
         self.depth = 0
 
@@ -49,8 +54,12 @@ class _Parser:
         if not token:
             return ExpressionError(f"expected {expected}, but the formula ends")
         hint = ""
-        if token == "=":
+        if token == "=" and self.tokens[self.at + 1] in ("<", ">"):
+            hint = f". Write {self.tokens[self.at + 1]}="
+        elif token == "=":
             hint = ". Write == for an equality and ~ between the sides of a model"
+        elif token == "if":
+            hint = ". Write where(condition, a, b) for a choice"
         elif self.at and (token[0].isalnum() or token == "(") and token not in _KEYWORDS and "operator" in expected:
             hint = ". A product needs *"
         column = next(m.start() for i, m in enumerate(_TOKEN.finditer(self.text)) if i == self.at) + 1

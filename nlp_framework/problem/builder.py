@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nlp_framework import limits
 from nlp_framework.errors import DataError, ProblemError, suggestion
 from nlp_framework.expressions.formulas import Formulas
-from nlp_framework.expressions.syntax import ExpressionError, Tree, parse
+from nlp_framework.expressions.syntax import ExpressionError, Tree
 from nlp_framework.files.table import TABLE_OPTIONS, Table, read_table
 from nlp_framework.problem.constraints import Constraints
-from nlp_framework.problem.formula_problem import FormulaProblem
+from nlp_framework.problem.formula_problem import FormulaProblem, copied
 from nlp_framework.problem.parameters import Parameters, read_constants
 from nlp_framework.problem.problem import frozen
-from nlp_framework.problem.reader import Place, Reader
+from nlp_framework.problem.reader import Place, Reader, is_list, is_number
 from nlp_framework.problem.reference import for_any_constants, read_reference
-from nlp_framework.problem.regression import ModelReader, Regression
+from nlp_framework.problem.regression import Header, ModelReader, Regression
 
 if TYPE_CHECKING:
     from nlp_framework.files.yaml_document import Document
@@ -35,11 +36,13 @@ def build(
     given: Any, overrides: Mapping[str, Any], document: "Document | None" = None, path: Path | None = None
 ) -> FormulaProblem:
     reader = Reader(document, path.parent if path else None)
+    if given is None and document is not None:
+        raise ProblemError(f"{document.label} is empty.")
     content = {key: value for key, value in reader.mapping(given, (), KEYS).items() if value is not None}
     kind = _objective_kind(reader, content)
     if overrides:
         _override(reader, content, overrides)
-    if "constants" in content:
+    elif "constants" in content:
         read_constants(reader, content["constants"])
     parameters = Parameters(reader, content["parameters"])
 
@@ -47,10 +50,10 @@ def build(
     _describe(reader, problem, content, path)
     if "starts" in content:
         problem._further_starts = tuple(map(frozen, parameters.further_starts(content["starts"])))
-    if content.get("reference"):
+    if "reference" in content and reader.mapping(content["reference"], ("reference",)):
         problem.reference = read_reference(reader, parameters, content["reference"])
     problem.names, problem.start = tuple(parameters.names), frozen(parameters.start)
-    problem._content, problem._origin = content, f"{reader.locate((kind,))}: " if document else ""
+    problem._origin = f"{reader.locate((kind,))}: " if document else ""
 
     try:
         if kind == "model":
@@ -66,6 +69,8 @@ def build(
 
     problem.lower, problem.upper = frozen(parameters.lower), frozen(parameters.upper)
     problem.held = tuple(parameters.held)
+    # The regression has its own copy of an array of weights.
+    problem._content = {key: value if key in ("data", "weights") else copied(value) for key, value in content.items()}
     if min(parameters.max_step) < inf:
         problem.max_step = frozen(parameters.max_step)
     _warn_of_unused(problem)
@@ -93,11 +98,16 @@ def _override(reader: Reader, content: dict[str, Any], overrides: Mapping[str, A
         if name not in constants:
             hint = suggestion(name, constants) or f" Its constants are: {', '.join(constants) or 'none'}."
             raise ProblemError(f"{reader.locate(())} has no constant '{name}'.{hint}")
-    if any(
-        not np.array_equal(np.array(constants[name], object), np.array(overrides[name], object)) for name in overrides
-    ):
-        content["reference"] = for_any_constants(content.get("reference", {}))
     content["constants"] = {**constants, **overrides}
+    read_constants(reader, content["constants"])
+    if "reference" in content and not all(_same(value, constants[name]) for name, value in overrides.items()):
+        content["reference"] = for_any_constants(reader, content["reference"])
+
+
+def _same(new: Any, old: Any) -> bool:
+    if is_list(new):
+        return is_list(old) and len(new) == len(old) and all(map(_same, new, old))
+    return (is_number(old) or isinstance(old, str)) and bool(new == old)
 
 
 def _describe(reader: Reader, problem: FormulaProblem, content: Mapping[str, Any], path: Path | None) -> None:
@@ -128,7 +138,7 @@ def _read_definitions(reader: Reader, content: Any) -> None:
     for key, text in reader.mapping(content, ("define",)).items():
         place = ("define", key)
         if "[" in key:
-            _read_indexed_definition(reader, reader.attempt(place, parse, key), reader.tree(text, place), place)
+            _read_indexed_definition(reader, reader.tree(key, place), reader.tree(text, place), place)
         else:
             reader.define(key, reader.node(text, place), place)
 
@@ -166,8 +176,11 @@ def _read_constraints(reader: Reader, problem: FormulaProblem, parameters: Param
 def _build_regression(reader: Reader, problem: FormulaProblem, parameters: Parameters, content: dict[str, Any]) -> None:
     table = _read_data(reader, content.pop("data"))
     model_reader = ModelReader(reader, table)
+    hidden = [name for name in table.names if name in reader.scope.names] if type(table) is not Header else []
     if "define" in content:
         _read_definitions(reader, content["define"])
+    if isinstance(content["model"], str) and len(content["model"]) <= limits.EXPRESSION_LENGTH:
+        reader.spend(4 * len(content["model"]), ("model",))
     finish = model_reader.read(content)
     constraints = _read_constraints(reader, problem, parameters, content.get("constraints"))
     unknowns = sum(map(float.__lt__, parameters.lower, parameters.upper))
@@ -176,7 +189,10 @@ def _build_regression(reader: Reader, problem: FormulaProblem, parameters: Param
     model = finish(len(problem.names), constraints, unknowns)
     problem._regression = Regression(model, table, problem.start, content.get("weights"))
     problem._formulas, problem.least_squares = model.formulas, model.formulas.squared
-    problem.warnings = tuple(problem._regression.warnings)
+    problem.warnings = (
+        *problem._regression.warnings,
+        *(f"The column '{name}' is hidden by a parameter or constant of the same name." for name in hidden[:10]),
+    )
 
 
 def _build_program(
@@ -211,7 +227,12 @@ def _offer_columns(reader: Reader, content: dict[str, Any]) -> None:
     def resolve(name: str) -> list[int] | None:
         if table.find(name) is None:
             return None
-        used[name] = table.column(name).copy()
+        column = table.column(name)
+        reader.scope.spend(4 * len(column))
+        present = np.flatnonzero(~np.isnan(column))
+        used[name] = column[: present[-1] + 1 if len(present) else 0].copy()  # lists of any lengths can share a table
+        for row in np.flatnonzero(np.isnan(used[name]))[:1]:
+            raise DataError(f"{table.label}, {table.describe_rows([row])}, column '{name}': the value is missing.")
         reader.scope.names[name] = [reader.graph.constant(value) for value in used[name].tolist()]
         return reader.scope.names[name]
 

@@ -35,12 +35,15 @@ class Constraints:
         self._taken = set(parameters.names)
         self._repeats: dict[str, int] = {}
         if isinstance(content, Mapping):
-            entries = [(("constraints", name), {name: text}) for name, text in content.items()]
+            named = reader.mapping(content, ("constraints",)).items()
+            entries: list[tuple[Place, Any]] = [(("constraints", name), {name: text}) for name, text in named]
         else:
             entries = [(("constraints", k), entry) for k, entry in enumerate(reader.items(content, ("constraints",)))]
         for place, entry in entries:
-            named = reader.mapping(entry, place).items() if isinstance(entry, Mapping) else [(None, entry)]
-            for name, text in named:
+            if not isinstance(entry, Mapping):
+                self._read(None, entry, place)
+                continue
+            for name, text in reader.mapping(entry, place).items():
                 self._read(name, text, place)
 
     def _read(self, name: str | None, text: Any, place: Place) -> None:
@@ -64,6 +67,8 @@ class Constraints:
 
     def _compare(self, name: str, tree: Tree) -> None:
         graph = self.reader.graph
+        if tree[0] == "and":
+            raise ExpressionError("write each side of 'and' as a constraint of its own")
         if tree[0] != "compare":
             raise ExpressionError("a constraint needs <=, >= or ==")
         signs = [operator[0] for operator, _ in tree[2]]
@@ -77,9 +82,9 @@ class Constraints:
             raise ExpressionError("a side of the constraint is not a number")
         if signs[0] == ">":
             sides, values = sides[::-1], values[::-1]
-        if len(sides) == 3 and signs[0] != "=" and values[0] is not None and values[2] is not None:
-            if values[0] <= values[2]:
-                return self._add(name, sides[1], values[0], values[2])
+        low, high = values[0], values[-1]
+        if len(sides) == 3 and signs[0] != "=" and low is not None and high is not None and low <= high:
+            return self._add(name, sides[1], low, high)
         for k in range(len(sides) - 1):
             left, right, equal = values[k], values[k + 1], signs[0] == "="
             if right is not None and (left is None or signs[0] != ">"):
@@ -100,6 +105,7 @@ class Constraints:
         order = len(self._taken)
         self._taken.add(name)
         form = self.reader.graph.linear_form(node)
+        self.reader.scope.spend(40 + len(name) // 16 + (0 if form is None else 2 * self.reader.graph.visited))
         coefficients, offset = form or ({}, 0.0)
         if not all(map(isfinite, [offset, *coefficients.values()])):
             raise ExpressionError("a coefficient of the constraint is not finite")

@@ -1,15 +1,21 @@
 """Problems written as formulas, which run on the fast path."""
 
+from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from nlp_framework.expressions.derivatives import gradient
-from nlp_framework.expressions.faults import find_fault
+from nlp_framework.expressions.faults import find_faults
 from nlp_framework.expressions.formulas import Formulas
+from nlp_framework.expressions.sweep import pack, tabulate
+from nlp_framework.expressions.tape import Tape
 from nlp_framework.problem.compiled import CompiledEvaluator
 from nlp_framework.problem.problem import Problem
 from nlp_framework.problem.regression import WEIGHTS
+
+_MOST_SUSPECTS = 20  # each costs a tape
 
 
 class FormulaProblem(Problem):
@@ -28,7 +34,7 @@ class FormulaProblem(Problem):
         return CompiledEvaluator(self._formulas, self._regression.block, self._regression.rows)
 
     def to_dict(self) -> dict[str, Any]:
-        content = _copied(self._content)
+        content = copied(self._content)
         if self._regression is not None:
             content["data"] = {name: self._regression.column(name).copy() for name in self._regression.model.columns}
             if WEIGHTS in content["data"]:
@@ -49,10 +55,14 @@ class FormulaProblem(Problem):
             return None
         formula = f"'{data.model.text[:200]}'"
         for row in np.flatnonzero(~np.isfinite(data.values(node, x)))[:1]:
-            fault = find_fault(self._formulas.graph, node, x, self.names, data.block[:, row], data.model.columns)
-            return f"in {data.describe_rows([row])} of {formula}, {fault}"
+            cells = data.block[:, row]
+            for _, fault in find_faults(self._formulas.graph, [node], x, self.names, cells, data.model.columns):
+                return f"in {data.describe_rows([row])} of {formula}, {fault}"
         for row, j in np.argwhere(~np.isfinite(data.derivatives(node, x)))[:1]:
             return f"in {data.describe_rows([row])}, the derivative of {formula} by '{self.names[j]}' is not finite"
+        values = np.abs(data.values(node, x))
+        if values.max() > 1e150:
+            return f"in {data.describe_rows([values.argmax()])} of {formula}, the residual {values.max():.3g} overflows"
         return None
 
     def _scalar_fault(self, x: np.ndarray) -> str | None:
@@ -63,17 +73,31 @@ class FormulaProblem(Problem):
         functions += [
             (f"the constraint '{name}'", node) for name, node in zip(names, formulas.constraints, strict=True)
         ]
-        for label, node in functions:
-            if fault := find_fault(graph, node, x, self.names):
+        return self._first_fault(graph, functions, x) or self._first_fault(
+            graph,
+            [
+                (f"the derivative of {label} by '{self.names[j]}'", slope)
+                for label, node in functions
+                for j, slope in gradient(graph, node).items()
+                if graph.value(slope) is None or not np.isfinite(graph.value(slope))
+            ],
+            x,
+        )
+
+    def _first_fault(self, graph: Any, functions: list[tuple[str, int]], x: np.ndarray) -> str | None:
+        faults = find_faults(graph, [node for _, node in functions], x, self.names)
+        for k, fault in islice(faults, _MOST_SUSPECTS):
+            label, node = functions[k]
+            # Not to blame if it has a limit there, as x * log(x) has at 0.
+            if not np.isfinite(tabulate(Tape(graph, self.n, [node], [], 0), x, pack([], 1)[0], 1)[0]):
                 return f"in {label}, {fault}"
-        for label, node in functions:
-            for j, slope in gradient(graph, node).items():
-                if fault := find_fault(graph, slope, x, self.names):
-                    return f"in the derivative of {label} by '{self.names[j]}', {fault}"
-        return None
+        return next((f"in {functions[k][0]}, {fault}" for k, fault in faults), None)
 
 
-def _copied(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _copied(item) for key, item in value.items()}
-    return [_copied(item) for item in value] if isinstance(value, list) else value
+def copied(value: Any) -> Any:
+    """Content that shares nothing that could change."""
+    if isinstance(value, Mapping):
+        return {key: copied(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [item if type(item) is float else copied(item) for item in value]
+    return value.copy() if isinstance(value, np.ndarray) else value

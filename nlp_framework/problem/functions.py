@@ -1,14 +1,15 @@
 """Problems made of Python callables, with SciPy's classes for bounds and constraints."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nlp_framework import limits
 from nlp_framework.errors import ProblemError
 from nlp_framework.problem.callables import CallableEvaluator
-from nlp_framework.problem.problem import Constraint, Problem, Start, frozen, real_array
+from nlp_framework.problem.problem import Constraint, Problem, Start, by_label, frozen, real_array
 
 Function = Callable[..., Any]
 
@@ -53,21 +54,23 @@ class FunctionProblem(Problem):
             self._parts = [Part(residuals, jacobian, hessian, 0, "residuals", "jacobian")]
         else:
             raise ProblemError("Give either 'objective' (with 'gradient') or 'residuals' (with 'jacobian').")
-        self.name, self.least_squares = name, residuals is not None
+        self.name, self.least_squares = str(name), residuals is not None
         self._read_start(start)
         if bounds is not None:
             self.lower, self.upper = read_bounds(bounds, self.names)
-        if constraints is not None and constraints != () and constraints != []:
-            self._read_constraints(constraints if isinstance(constraints, list | tuple) else [constraints])
+        if not isinstance(constraints, list | tuple):
+            constraints = [] if constraints is None else [constraints]
+        if constraints:
+            self._read_constraints(constraints)
         if reference is not None:
             from nlp_framework.problem.reference import plain_reference
 
             self.reference = plain_reference(reference, self.names)
 
-    def _read_start(self, start: Start) -> None:
-        named = type(start) is not np.ndarray and isinstance(start, Mapping)
+    def _read_start(self, start: Any) -> None:
+        named = type(start) is not np.ndarray and isinstance(start := by_label(start), Mapping)
         try:
-            self.start = np.atleast_1d(real_array(list(start.values()) if named else start))  # type: ignore[union-attr]
+            self.start = np.atleast_1d(real_array(list(start.values()) if named else start))
         except (TypeError, ValueError, OverflowError):
             raise ProblemError(f"The start must be numbers, by name or in order, not {start!r:.80}.") from None
         if self.start.ndim != 1 or not self.start.size:
@@ -84,13 +87,13 @@ class FunctionProblem(Problem):
         matrices, linear, nonlinear = [], [], []
         for number, constraint in enumerate(constraints, 1):
             name = f"constraint {number}"
-            if hasattr(constraint, "A"):
+            if all(hasattr(constraint, field) for field in ("A", "lb", "ub")):
                 matrices.append(_matrix(constraint.A, self.n, name))
                 linear += _rows(name, constraint.lb, constraint.ub, len(matrices[-1]))
                 continue
             function, jacobian, hessian, lower, upper = _nonlinear(constraint, name)
-            size = max(np.size(lower), np.size(upper))
-            size = size if size > 1 else np.size(function(x.copy()))
+            size = max(_count(lower), _count(upper))
+            size = size if size > 1 else _count(function(x.copy()))
             if size:
                 self._parts.append(Part(function, jacobian, hessian, size, name, f"{name}'s jac"))
                 nonlinear += _rows(name, lower, upper, size)
@@ -146,8 +149,22 @@ def check_bounds(lower: np.ndarray, upper: np.ndarray, names: tuple[str, ...]) -
         raise ProblemError(f"'{names[j]}' has the lower bound {lower[j]:g} and the upper bound {upper[j]:g}.")
 
 
+def _count(values: Any) -> int:
+    try:
+        return np.size(values)
+    except ValueError:
+        return len(values)  # ragged: reading the values will say so
+
+
 def _matrix(matrix: Any, n: int, name: str) -> np.ndarray:
-    rows = np.atleast_2d(np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=float))
+    if hasattr(matrix, "toarray"):
+        if matrix.shape[0] * matrix.shape[-1] > limits.MATRIX_ENTRIES:
+            raise ProblemError(f"The matrix of {name} has more than the limit of {limits.MATRIX_ENTRIES:,} entries.")
+        matrix = matrix.toarray()
+    try:
+        rows = np.atleast_2d(np.asarray(matrix, dtype=float))
+    except (TypeError, ValueError):
+        raise ProblemError(f"The matrix of {name} must be numbers, not {matrix!r:.60}.") from None
     if rows.shape[1:] != (n,) or not np.isfinite(rows).all():
         raise ProblemError(f"The matrix of {name} must be finite and have {n} columns, but has shape {rows.shape}.")
     return rows
@@ -163,17 +180,20 @@ def _rows(name: str, lower: Any, upper: Any, size: int) -> list[tuple[str, float
     return list(zip(names, low.tolist(), high.tolist(), strict=True))
 
 
+def _call_with(function: Function, extra: tuple[Any, ...], x: np.ndarray) -> Any:
+    return function(x, *extra)
+
+
 def _nonlinear(constraint: Any, name: str) -> tuple[Function, Function | None, Function | None, Any, Any]:
-    if isinstance(constraint, Mapping) and constraint.get("type") in ("eq", "ineq") and "fun" in constraint:
-        function, jacobian, extra = constraint["fun"], constraint.get("jac"), tuple(constraint.get("args", ()))
-        return (
-            (lambda x: function(x, *extra)) if extra else function,
-            (lambda x: jacobian(x, *extra)) if extra and jacobian else jacobian,
-            None,
-            0.0,
-            0.0 if constraint["type"] == "eq" else np.inf,
-        )
-    if not callable(getattr(constraint, "fun", None)):
+    if isinstance(constraint, Mapping):
+        kind, function, jacobian = str(constraint.get("type")).lower(), constraint.get("fun"), constraint.get("jac")
+        if kind not in ("eq", "ineq") or not callable(function):
+            raise ProblemError(f"As a mapping, {name} needs the 'type' 'eq' or 'ineq', and a callable 'fun'.")
+        extra = constraint.get("args", ())
+        extra = tuple(extra) if isinstance(extra, list | tuple) else (extra,)
+        jacobian = partial(_call_with, jacobian, extra) if callable(jacobian) else None
+        return partial(_call_with, function, extra), jacobian, None, 0.0, 0.0 if kind == "eq" else np.inf
+    if not all(hasattr(constraint, field) for field in ("fun", "jac", "hess")) or not callable(constraint.fun):
         raise ProblemError(f"{name} must be a LinearConstraint or a NonlinearConstraint, not {constraint!r:.60}.")
     jacobian, hessian = (given if callable(given) else None for given in (constraint.jac, constraint.hess))
     return constraint.fun, jacobian, hessian, constraint.lb, constraint.ub

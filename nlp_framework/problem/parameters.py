@@ -16,6 +16,7 @@ def read_constants(reader: Reader, content: Any) -> None:
         if len(place) > 8:
             raise reader.error(place, "lists are nested too deeply")
         if is_list(value):
+            reader.spend(8 * len(value), place)
             return [value_of(item, (*place, k)) for k, item in enumerate(value)]
         return reader.attempt(place, reader.graph.constant, reader.number(value, place))
 
@@ -40,8 +41,11 @@ class Parameters:
         if not self.names:
             raise reader.error(("parameters",), "there must be at least one parameter")
         for name, (first, size) in self.blocks.items():
-            nodes = [reader.graph.input(j, self.lower[j] < self.upper[j]) for j in range(first, first + (size or 1))]
+            nodes = reader.attempt(("parameters", name), self._inputs, first, size or 1)
             reader.define(name, nodes if size else nodes[0], ("parameters", name))
+
+    def _inputs(self, first: int, count: int) -> list[int]:
+        return [self.reader.graph.input(j, self.lower[j] < self.upper[j]) for j in range(first, first + count)]
 
     def _add(self, name: str, entry: Any, place: Place) -> None:
         reader = self.reader
@@ -51,6 +55,7 @@ class Parameters:
             raise reader.error(place, "the parameter needs a start")
         size = self._size(fields, place)
         first, count = len(self.names), size or 1
+        reader.spend(45 + (6 + len(name) // 8) * count, place)
 
         def read(key: str, default: float) -> list[float]:
             if fields.get(key) is None:
@@ -63,8 +68,8 @@ class Parameters:
         self.lower += read("lower", -inf)
         self.upper += read("upper", inf)
         self.max_step += read("max_step", inf)
-        fixed = fields.get("fixed", False)
-        fixed = list(fixed) if is_list(fixed) and size else [fixed] * count
+        fixed = False if fields.get("fixed") is None else fields["fixed"]
+        fixed = reader.items(fixed, (*place, "fixed")) if is_list(fixed) and size else [fixed] * count
         if len(fixed) != count or any(type(flag).__name__ not in ("bool", "bool_") for flag in fixed):
             raise reader.error((*place, "fixed"), f"expected true or false, but found {describe(fields['fixed'])}")
         for j, held in enumerate(fixed, first):
@@ -74,7 +79,7 @@ class Parameters:
                 self.held.append(j)
 
     def _size(self, fields: Mapping[str, Any], place: Place) -> int | None:
-        if "size" in fields:
+        if fields.get("size") is not None:
             size = self.reader.number(fields["size"], (*place, "size"))
         elif type(fields["start"]) is not float and is_list(fields["start"]):
             size = len(fields["start"])
@@ -99,7 +104,8 @@ class Parameters:
 
     def values(self, content: Any, place: Place) -> dict[int, float]:
         """A mapping from parameters, or their elements, to values, by position."""
-        reader, found = self.reader, {}
+        reader = self.reader
+        found: dict[int, float] = {}
         elements = None
         for name, value in reader.mapping(content, place).items():
             if name in self.blocks:
@@ -114,8 +120,7 @@ class Parameters:
 
     def further_starts(self, content: Any) -> list[list[float]]:
         entries = self.reader.items(content, ("starts",))
-        if len(entries) * len(self.names) > limits.MATRIX_ENTRIES // 10:
-            raise self.reader.error(("starts",), f"the starts hold more than {limits.MATRIX_ENTRIES // 10:,} numbers")
+        self.reader.spend(len(entries) * (25 + 2 * len(self.names)), ("starts",))
         starts = []
         for k, entry in enumerate(entries):
             values = self.values(entry, ("starts", k))

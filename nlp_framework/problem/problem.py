@@ -37,7 +37,7 @@ class Reference:
 
 
 class Constraint(NamedTuple):
-    """A constraint as it was written: lower <= coefficient * (entry `position` of (x, constraints)) + offset <= upper."""
+    """As it was written: lower <= coefficient * (entry `position` of (x, constraints)) + offset <= upper."""
 
     name: str
     position: int
@@ -174,6 +174,7 @@ class Problem:
     def _vector(self, values: Start, finite: bool = True) -> np.ndarray:
         """A start, or any point, as an array. A mapping need not name every parameter."""
         try:
+            values = by_label(values)
             if isinstance(values, Mapping):
                 x = self.start.copy()
                 places = {name: j for j, name in enumerate(self.names)}
@@ -198,7 +199,7 @@ class Problem:
     def _set_elements(self, x: np.ndarray, places: dict[str, int], name: str, values: np.ndarray) -> None:
         first = end = places.get(f"{name}[1]", -1)
         if first < 0:
-            raise ProblemError(f"The start names an unknown parameter '{name}'.{suggestion(name, self.names)}")
+            raise ProblemError(f"The start names an unknown parameter '{name}'.{suggestion(name, _stems(self.names))}")
         while f"{name}[{end - first + 1}]" in places:
             end += 1
         if values.shape not in ((), (end - first,)):
@@ -210,6 +211,18 @@ class Problem:
 
     def _explain_undefined(self, x: np.ndarray) -> str:
         raise NotImplementedError
+
+
+def _stems(names: tuple[str, ...]) -> list[str]:
+    """The names, and those of the vectors."""
+    return [*(name[:-3] for name in names if name.endswith("[1]")), *names]
+
+
+def by_label(values: Any) -> Any:
+    """A pandas Series of named values as a mapping: read in order, they could go to the wrong parameters."""
+    if hasattr(values, "index") and hasattr(values, "to_dict") and all(isinstance(key, str) for key in values.index):
+        return values.to_dict()
+    return values
 
 
 def real_array(values: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Reads the values of a problem's content, and knows where each came from, so that an error can say."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from numbers import Real
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from nlp_framework import limits
 from nlp_framework.errors import ProblemError, suggestion
 from nlp_framework.expressions.graph import Graph
 from nlp_framework.expressions.scope import Scope
@@ -18,13 +20,15 @@ if TYPE_CHECKING:
 Place = tuple[str | int, ...]
 T = TypeVar("T")
 
+_INFINITY = re.compile(r"\s*[-+]?inf(?:inity)?\s*", re.IGNORECASE)
+
 
 def is_number(value: Any) -> bool:
     return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
 
 
 def is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def describe(value: Any) -> str:
@@ -60,6 +64,10 @@ class Reader:
         except ExpressionError as fault:
             raise self.error(place, str(fault)) from None
 
+    def spend(self, steps: int, place: Place) -> None:
+        """Charge work to the budget that the loops draw on too, so that no mixture of large parts takes long."""
+        self.attempt(place, self.scope.spend, steps)
+
     def mapping(self, value: Any, place: Place, keys: Collection[str] | None = None) -> Mapping[str, Any]:
         if type(value) is not dict and not isinstance(value, Mapping):
             raise self.error(place, f"expected a mapping of names to values, but found {describe(value)}")
@@ -77,6 +85,7 @@ class Reader:
             return [value]
         if not is_list(value):
             raise self.error(place, f"expected a list, but found {describe(value)}")
+        self.spend(len(value), place)
         return list(value)
 
     def text(self, value: Any, place: Place) -> str:
@@ -89,6 +98,8 @@ class Reader:
             return ("number", self._float(value, place))
         if not isinstance(value, str):
             raise self.error(place, f"expected a number or a formula, but found {describe(value)}")
+        if len(value) <= limits.EXPRESSION_LENGTH:
+            self.spend(60 + 4 * len(value), place)
         return self.attempt(place, parse, value)
 
     def node(self, value: Any, place: Place) -> int:
@@ -98,8 +109,8 @@ class Reader:
         """A number, or a formula in the constants. It may be infinite."""
         if is_number(value):
             number = self._float(value, place)
-        elif isinstance(value, str) and value.strip().lower().lstrip("+-") in ("inf", "infinity"):
-            number = float(value) if value.count("-") + value.count("+") < 2 else np.nan
+        elif self._is_infinity(value):
+            number = float(value.strip())
         else:
             number = self.attempt(place, self.scope.number, self.tree(value, place))
         if number != number:
@@ -115,8 +126,9 @@ class Reader:
         if is_list(value):
             if len(value) != size:
                 raise self.error(place, f"expected {size} values, but found {len(value)}")
+            self.spend(4 * size, place)
             return [self.number(item, (*place, k)) for k, item in enumerate(value)]
-        if not isinstance(value, str) or "inf" in value.lower().replace("+", "-").split("-"):
+        if not isinstance(value, str) or self._is_infinity(value):
             return [self.number(value, place)] * size
         values = self.attempt(place, self.scope.series, self.tree(value, place), "i", size)
         for k in np.flatnonzero(np.isnan(values))[:1]:
@@ -128,7 +140,10 @@ class Reader:
             raise self.error(place, f"the name '{name}' is already in use")
         if not name or "`" in name or "[" in name:
             raise self.error(place, f"'{name[:60]}' cannot be a name. For a vector, give 'size' or a list")
-        self.scope.names[name] = value
+        self.scope.bind(name, value)
+
+    def _is_infinity(self, value: Any) -> bool:
+        return isinstance(value, str) and value.isascii() and bool(_INFINITY.fullmatch(value))
 
     def _float(self, value: Any, place: Place) -> float:
         try:

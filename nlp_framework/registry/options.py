@@ -9,6 +9,8 @@ from math import inf
 from numbers import Integral, Real
 from typing import Annotated, Any, Literal, NamedTuple
 
+import numpy as np
+
 from nlp_framework.errors import PluginError
 
 REQUIRED = inspect.Parameter.empty
@@ -54,6 +56,7 @@ class Option(NamedTuple):
 
 def _convert(value: Any, kind: Any) -> Any:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    value = value.item() if isinstance(value, np.generic) else value
     is_number = isinstance(value, Real) and not isinstance(value, bool) and value == value
     if origin in (typing.Union, types.UnionType):
         for alternative in arguments:
@@ -146,7 +149,7 @@ SAS_NAMES["miniter"] = "min_iterations"
 def parse_value(text: str) -> Any:
     """A value as it is typed on a command line: a number, true, false, none, a bracketed list, or else text."""
     text = text.strip()
-    if text[:1] + text[-1:] in ("[]", "()"):
+    if text[:1] + text[-1:] == "[]" or (re.fullmatch(r"\([^()]*\)", text) and "," in text):  # (1 + 2) is a formula
         return [parse_value(item) for item in _split(text[1:-1])]
     for number in (int, float):
         try:

@@ -62,7 +62,12 @@ class Registry:
     def register(self, plugin: Any) -> None:
         self.discover()
         if isinstance(plugin, str | os.PathLike):
-            plugin = self._load_file(Path(plugin))
+            module = self._load_file(Path(plugin))
+            try:
+                return self.register(module)
+            except PluginError:
+                self._files.pop(Path(plugin).resolve(), None)  # so that the file is read again once it is mended
+                raise
         with self._lock:
             if id(plugin) in self._offers:
                 return
@@ -127,9 +132,8 @@ class Registry:
                 for name in (solver.name, *solver.aliases):
                     first, label = owners.setdefault(name, (solver, offer.label))
                     if first is not solver:
-                        self._disputes[name] = (
-                            f"Two plugins have a solver named '{name}': {label} and {offer.label}. Rename or remove one."
-                        )
+                        both = f"{label} and {offer.label}"
+                        self._disputes[name] = f"Two plugins have a solver named '{name}': {both}. Rename one."
         # In place: solve() keeps a reference to it.
         current = {name: solver for name, (solver, _) in owners.items() if name not in self._disputes}
         self.by_name.update(current)

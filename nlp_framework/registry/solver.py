@@ -20,6 +20,8 @@ class Solver:
     def __init__(
         self, function: Callable[..., Any], name: str, needs: str, handles: Iterable[str], aliases: Iterable[str]
     ) -> None:
+        if not callable(function):
+            raise PluginError(f"The solver {name!r:.60} must be a function that takes a Run, not {function!r:.60}.")
         self.function = function
         self.name = name
         self.needs = needs

@@ -1,11 +1,12 @@
 """Finds problems by name or path, through the plugins' sources."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from nlp_framework.errors import ProblemError, suggestion
+from nlp_framework.errors import NlpError, PluginError, ProblemError, suggestion
 from nlp_framework.problem.problem import Problem
 from nlp_framework.registry.plugins import registry
 
@@ -16,9 +17,12 @@ def load(spec: str | os.PathLike[str], /, **constants: Any) -> Problem:
         raise ProblemError(f"Expected a problem's name or path, not {spec!r:.60}.")
     name = os.fspath(spec)
     for source in registry.sources():
-        problem = source.load(name, constants)
-        if problem is not None:
+        with _blaming(source):
+            problem = source.load(name, constants)
+        if isinstance(problem, Problem):
             return problem
+        if problem is not None:
+            raise PluginError(f"The problem source {type(source).__name__} returned {problem!r:.60}, not a Problem.")
     known = problems()
     if members := [member for member in known if member.startswith(f"{name.rstrip('/')}/")]:
         raise ProblemError(f"'{name}' is a catalog of {len(members)} problems. Name one, such as '{members[0]}'.")
@@ -33,7 +37,22 @@ def load(spec: str | os.PathLike[str], /, **constants: Any) -> Problem:
 
 def problems() -> list[str]:
     """The names of all the catalogs' problems."""
-    return list(dict.fromkeys(name for source in reversed(registry.sources()) for name in source.names()))
+    names: dict[str, None] = {}
+    for source in reversed(registry.sources()):
+        with _blaming(source):
+            names.update(dict.fromkeys(map(str, source.names())))
+    return list(names)
+
+
+@contextmanager
+def _blaming(source: object) -> Iterator[None]:
+    try:
+        yield
+    except (NlpError, MemoryError):
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise PluginError(f"The problem source {type(source).__name__} raised {cause}") from error
 
 
 def load_yaml(path: Path, constants: Mapping[str, Any]) -> Problem:
