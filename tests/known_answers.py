@@ -47,7 +47,9 @@ class KnownAnswer:
         self.centre = None
         if "nonlinear" in kinds:
             # The centre lies toward the inside of the bounds, so that the ball leaves room within them.
-            inward = np.where(self.low == self.answer, 1, np.where(self.high == self.answer, -1, rng.choice([-1, 1], n)))
+            inward = np.where(
+                self.low == self.answer, 1, np.where(self.high == self.answer, -1, rng.choice([-1, 1], n))
+            )
             self.centre = self.answer + inward * rng.uniform(0.3, 2, n)
             self.radius = np.sum((self.answer - self.centre) ** 2)
             pull -= rng.uniform(0.2, 1) * 2 * (self.answer - self.centre)
@@ -77,7 +79,9 @@ class KnownAnswer:
         terms = [" + ".join(f"{a} * {v}" for a, v in zip(row, d, strict=True)) for row in self.matrix]
         terms = [f"{term} + {r}" for term, r in zip(terms, self.offset, strict=True)]
         terms += [f"({' + '.join(f'{v}^2' for v in d)}) / 2", str(self.floor)]
-        content = {"parameters": {"x": {"start": self.start, "lower": self.to_x(self.low), "upper": self.to_x(self.high)}}}
+        content = {
+            "parameters": {"x": {"start": self.start, "lower": self.to_x(self.low), "upper": self.to_x(self.high)}}
+        }
         if self.squares:
             content["residuals"] = [f"{self.size} * ({term})" for term in terms]
         else:
@@ -124,9 +128,13 @@ class KnownAnswer:
         if len(self.rows):
             rows = self.rows * units[:-1, None] / self.unit
             moved = rows @ self.shift
-            constraints.append(LinearConstraint(rows, self.row_low * units[:-1] + moved, self.row_high * units[:-1] + moved))
+            constraints.append(
+                LinearConstraint(rows, self.row_low * units[:-1] + moved, self.row_high * units[:-1] + moved)
+            )
         if self.centre is not None:
             ball = watched(lambda z: units[-1] * np.sum((z - self.centre) ** 2), None)
-            normal = watched(lambda z: units[-1] * 2 * (z - self.centre) / self.unit, None) if derivatives else "2-point"
+            normal = (
+                watched(lambda z: units[-1] * 2 * (z - self.centre) / self.unit, None) if derivatives else "2-point"
+            )
             constraints.append(NonlinearConstraint(ball, -np.inf, units[-1] * self.radius, jac=normal))
         return nlp.Problem.from_functions(self.start, bounds=Bounds(lower, upper), constraints=constraints, **given)

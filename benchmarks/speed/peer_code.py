@@ -49,7 +49,9 @@ def statements(graph: Any, roots: list[int], c: bool) -> tuple[list[str], dict[i
 
 def derivatives(formulas: Any, roots: list[int]) -> tuple[Any, list[list[int]]]:
     graph = formulas.graph.copy()
-    return graph, [[slopes.get(j, 0) for j in range(formulas.n)] for slopes in (gradient(graph, root) for root in roots)]
+    return graph, [
+        [slopes.get(j, 0) for j in range(formulas.n)] for slopes in (gradient(graph, root) for root in roots)
+    ]
 
 
 def python_function(graph: Any, n: int, roots: list[int], result: Callable[..., list[str]], names: dict) -> Callable:

@@ -23,9 +23,13 @@ def slsqp(problem: Any) -> Callable[[], Any]:
         rows.append(0)
         for j in np.flatnonzero(coefficients):
             free = problem.lower[j] < problem.upper[j]
-            rows[-1] = graph.apply("+", rows[-1], graph.apply("*", graph.constant(coefficients[j]), graph.input(j, free)))
+            rows[-1] = graph.apply(
+                "+", rows[-1], graph.apply("*", graph.constant(coefficients[j]), graph.input(j, free))
+            )
     sides: dict[str, list[int]] = {"eq": [], "ineq": []}
-    for node, low, high in zip(rows + formulas.constraints, problem.constraint_lower, problem.constraint_upper, strict=True):
+    for node, low, high in zip(
+        rows + formulas.constraints, problem.constraint_lower, problem.constraint_upper, strict=True
+    ):
         if low > -np.inf:
             sides["eq" if low == high else "ineq"].append(graph.apply("-", node, graph.constant(low)))
         if low < high < np.inf:
@@ -37,7 +41,12 @@ def slsqp(problem: Any) -> Callable[[], Any]:
     ]
     objective, gradient = plain_callables(problem, [formulas.objective], scalar=True)
     bounds = Bounds(problem.lower, problem.upper) if "bounds" in problem.constraint_kinds else None
-    settings = {"jac": gradient, "bounds": bounds, "constraints": constraints, "options": {"ftol": 1e-9, "maxiter": 1000}}
+    settings = {
+        "jac": gradient,
+        "bounds": bounds,
+        "constraints": constraints,
+        "options": {"ftol": 1e-9, "maxiter": 1000},
+    }
     return partial(minimize, objective, problem.start.copy(), method="SLSQP", **settings)
 
 
@@ -129,6 +138,11 @@ def dense(sizes: tuple[int, ...] = (200, 1000)) -> Iterator[Row]:
 
 
 def whole_process() -> Iterator[Row]:
-    commands = [Path(sys.executable).with_name("nlp"), "solve", "meyer/thermistor"], [sys.executable, "-c", "import scipy.optimize"]
-    times = side_by_side([tuple(partial(subprocess.run, command, check=True, capture_output=True) for command in commands)])
+    commands = (
+        [Path(sys.executable).with_name("nlp"), "solve", "meyer/thermistor"],
+        [sys.executable, "-c", "import scipy.optimize"],
+    )
+    times = side_by_side(
+        [tuple(partial(subprocess.run, command, check=True, capture_output=True) for command in commands)]
+    )
     yield Row("`nlp solve meyer/thermistor`, whole process", "`import scipy.optimize`", *times, 1)

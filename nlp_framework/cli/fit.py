@@ -83,7 +83,7 @@ def command(
             missing=missing or None,
             **table,
         )
-        intervals = {method: fit.intervals(level, method) for method in ("t", "profile")[: 1 + profile]}
+        intervals = {"t": fit.intervals(level)} | ({"profile": fit.intervals(level, "profile")} if profile else {})
         resampled = None
         if bootstrap and fit.success:
             resampled = fit.bootstrap(samples, seed or 0, threads=threads, progress=True)

@@ -206,7 +206,8 @@ cdef class NewtonStep:
             axpy(free, length, direction, newton)
             axpy(free, -length, image, residual)
             self.decrement += length * square / 2
-            if count >= 10 and length * square < 1e-4 * self.decrement and square <= 1e-4 * first:
+            if count >= 10 and length * square < 1e-4 * self.decrement and square <= 1e-4 * first \
+                    or count >= 20 and self.decrement < 1e-3 * noise:
                 break
             curvature, square = square, dot(free, residual, residual)
             scale(free, square / curvature, direction)

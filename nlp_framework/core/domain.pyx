@@ -5,6 +5,12 @@ from libc.math cimport INFINITY, fabs, isfinite
 from nlp_framework.linalg.dense cimport clip, copy, dot, max_abs, multiply
 from nlp_framework.linalg.memory cimport read_array
 
+from nlp_framework.errors import ProblemError
+
+
+def altered(problem):
+    return ProblemError(f"The sizes in '{problem.name}' disagree: a Problem must not be changed once it is made.")
+
 
 cdef class Domain:
     def __cinit__(self, problem):
@@ -13,6 +19,8 @@ cdef class Domain:
         self.arena, self.n, self.total = arena, n, n + m
         self.linear = len(problem.linear_matrix)
         self.nonlinear = m - self.linear
+        if self.nonlinear < 0 or not all([0 <= j < n for j in problem.held]):
+            raise altered(problem)
         self.low, self.high = arena.reals(n + m), arena.reals(n + m)
         self.given, self.origin, self.typical = arena.reals(n), arena.reals(n), arena.reals(n)
         self.matrix, self.held = arena.reals(<Py_ssize_t>self.linear * n), arena.integers(n)

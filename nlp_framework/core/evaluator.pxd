@@ -55,6 +55,9 @@ cdef class Evaluator:
     cdef void begin(self, const double* start) noexcept nogil
     cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear) except -1
 
+    # Take the data or the callables of another problem of the same shape; with None, let go of them.
+    cdef int adopt(self, object problem) except -1
+
     # For subclasses.
     cdef int set_up(self, int wanted) except -1
     cdef void compute_values(self, const double* x) noexcept nogil

@@ -121,6 +121,9 @@ cdef class Evaluator:
         self.compute_hessian(x, weight, multipliers, out)
         return not self.halted() and all_finite(self.n * self.n, out)
 
+    cdef int adopt(self, object problem) except -1:
+        raise NotImplementedError
+
     cdef int set_up(self, int wanted) except -1:
         return 0
 

@@ -233,7 +233,7 @@ cdef class Judge:
         solve_upper(n, r, n + 1, self.step)
         self.relative_step = self.domain.relative_step(self.point.x, self.step, has_a_floor(self.point.f, left))
         self.rate(left, 4 * DBL_EPSILON * self.point.f + self.residual_noise(), stiffness)
-        self.stationary = self.optimality <= CONVERGED_BELOW and (
+        self.stationary = self.optimality <= CONVERGED_BELOW * (10 if self.evaluator.differenced else 1) and (
             self.relative_step <= ACCEPTABLE_BELOW or left <= 1e-14 * self.point.f)
         return self.stationary
 

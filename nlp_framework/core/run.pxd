@@ -15,6 +15,7 @@ cdef class Run:
     cdef Stop stop
     cdef readonly long long iterations
     cdef int restarts               # for the solver to count
+    cdef int curved_down            # iterations at which a method met negative curvature
     cdef bint feasible              # a solver whose iterates can be infeasible sets this before each advance
     cdef bint has_no_hessian        # the decrement that it expects is a guess, so gconv takes its form for CONGRA
     cdef bint settled               # and one with convergence tests of its own holds back the rule `precision` by this

@@ -9,6 +9,7 @@ from nlp_framework.core.stops cimport *
 from nlp_framework.linalg.dense cimport all_finite, copy, dot, equal, fill, max_abs, norm
 from nlp_framework.linalg.memory cimport new_array, read_array, to_array, to_matrix
 
+from nlp_framework.core.domain import altered
 from nlp_framework.core.evaluator import check_dense
 from nlp_framework.core.history import read_rows
 from nlp_framework.core.iterate import Iterate, RunStopped
@@ -21,6 +22,8 @@ cdef class Run:
     def __cinit__(self, problem, Rules rules not None):
         self.problem, self.rules, self.arena, self.history = problem, rules, Arena(), History()
         self.domain, self.evaluator = Domain(problem), problem._evaluator()
+        if self.evaluator.n != self.domain.n or self.evaluator.nonlinear != self.domain.nonlinear:
+            raise altered(problem)
         self.evaluator.lower, self.evaluator.upper = self.domain.low, self.domain.high
         self.n, self.sign = self.domain.n, -1 if problem.maximize else 1
         self.x0, self.moved = self.arena.reals(self.n), self.arena.reals(self.n)
@@ -50,7 +53,7 @@ cdef class Run:
         self.evaluator.budget = self.rules.max_evaluations
         self.history.clear()
         self.resume(self.x0)
-        self.iterations, self.restarts, self.stages = 0, 0, 0
+        self.iterations, self.restarts, self.stages, self.curved_down = 0, 0, 0, 0
         self.started = self.resumed = False
         self.current.f = self.first_objective = NAN
 
@@ -159,7 +162,7 @@ cdef class Run:
         cdef bint may_vanish = has_a_floor(point.f, now.decrement)
         now.relative_step = self.domain.relative_step(point.x, self.moved, may_vanish) if stepped and (
             self.next_step == NULL or self.evaluator.differenced) else NAN
-        if now.relative_step < 1e-4:
+        if now.relative_step < (1e-6 if self.evaluator.residual_count else 1e-4):
             self.evaluator.sharpen()
         if self.next_step != NULL:
             now.relative_step = self.domain.relative_step(point.x, self.next_step, may_vanish)

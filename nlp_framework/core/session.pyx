@@ -21,6 +21,8 @@ cdef class Session:
         self.solver, self.options = solver, options
         self.run = Run(problem, Rules(common, problem.maximize))
         self.judge = Judge(self.run)
+        if self.run.evaluator.differenced:
+            self.run.rules.prefer("precision", 1e-7)    # differences give few digits more, and each is dear
         self.start = self.run.arena.reals(self.run.n)
 
     cdef void open(self, const double* start) noexcept nogil:
@@ -45,6 +47,9 @@ cdef class Session:
         except BaseException:
             run.closed = True
             raise
+        if isinstance(returned, Method) and (<Method>returned).run is not run:
+            run.closed = True
+            raise PluginError(f"The solver '{self.solver.name}' returned a Method that was made for another Run.")
         if isinstance(returned, Method):
             self.method = returned
             if isinstance(returned, Supervisor):

@@ -14,6 +14,9 @@ from nlp_framework.linalg.simd cimport OP_DIV, OP_MUL, SHAPES
 
 cdef double NUDGE = 1e-5
 
+cdef enum:
+    NUDGES = 8
+
 
 cdef bint rescue_block(Machine machine, Py_ssize_t first, int count, bint derivatives, bint give_up) noexcept nogil:
     cdef int i, k, outputs = machine.tape.values + machine.tape.derivatives
@@ -50,35 +53,46 @@ cdef bint rescue_scalars(Machine machine, bint derivatives) noexcept nogil:
 
 cdef bint find_value(Machine machine, Py_ssize_t row, bint derivatives, int lowest, int end) noexcept nogil:
     """Leave the outputs from `lowest` to `end` in machine.rescued."""
+    cdef int attempt, by_inputs
+    cdef double nudge
+    cdef bint indeterminate = evaluate(machine, row, derivatives, 0, 0, machine.rescued)
+    if all_numbers(machine.rescued, lowest, end) or not indeterminate:
+        return all_numbers(machine.rescued, lowest, end)
+    # A zero has no size to take a fraction of, so smaller nudges are tried, and then larger.
+    for attempt in range(2 * NUDGES):
+        nudge = NUDGE * 30.0 ** (-attempt if attempt < NUDGES else attempt + 1 - NUDGES)
+        for by_inputs in range(0 if machine.tape.over_rows else 1, 2):
+            if find_limit(machine, row, derivatives, lowest, end, nudge * (1 - by_inputs), nudge * by_inputs, attempt):
+                return True
+    return False
+
+
+cdef bint find_limit(Machine machine, Py_ssize_t row, bint derivatives, int lowest, int end, double data, double inputs,
+                     bint wary) noexcept nogil:
     cdef double* near = machine.rescued
     cdef double* far = near + machine.tape.values + machine.tape.derivatives
     cdef double* opposite = far + machine.tape.values + machine.tape.derivatives
-    cdef int k, attempt
-    cdef double data, inputs, size
-    cdef bint agree, two_sided
-    cdef bint indeterminate = evaluate(machine, row, derivatives, 0, 0, near)
-    if all_numbers(near, lowest, end) or not indeterminate:
-        return all_numbers(near, lowest, end)
-    for attempt in range(0 if machine.tape.over_rows else 1, 2):
-        data, inputs = NUDGE * (1 - attempt), NUDGE * attempt
-        evaluate(machine, row, derivatives, data, inputs, near)
-        evaluate(machine, row, derivatives, 2 * data, 2 * inputs, far)
-        evaluate(machine, row, derivatives, -data, -inputs, opposite)
-        agree = all_numbers(near, lowest, end) and all_numbers(far, lowest, end)
-        two_sided = all_numbers(opposite, lowest, end)
-        for k in range(lowest, end):
-            # An output either settles, or vanishes with the nudge. One that grows has a pole.
-            size = fabs(near[k])
-            if fabs(far[k]) >= 1.9 * size:
-                agree &= not two_sided or fabs(opposite[k]) <= 2 * size
-                near[k] = (near[k] + opposite[k]) / 2 if two_sided else 0
-                continue
-            agree &= fabs(far[k] - near[k]) <= 1e-2 * size
-            agree &= not two_sided or fabs(opposite[k] - near[k]) <= 1e-2 * size
-            near[k] = (near[k] + opposite[k]) / 2 if two_sided else 2 * near[k] - far[k]
-        if agree:
-            return True
-    return False
+    cdef int k
+    cdef double size
+    evaluate(machine, row, derivatives, data, inputs, near)
+    evaluate(machine, row, derivatives, 2 * data, 2 * inputs, far)
+    evaluate(machine, row, derivatives, -data, -inputs, opposite)
+    cdef bint agree = all_numbers(near, lowest, end) and all_numbers(far, lowest, end)
+    cdef bint two_sided = all_numbers(opposite, lowest, end), settles = False
+    for k in range(lowest, end):
+        # An output either settles, or vanishes with the nudge. One that grows has a pole.
+        size = fabs(near[k])
+        if fabs(far[k]) >= 1.9 * size:
+            agree &= not two_sided or fabs(opposite[k]) <= 2 * size
+            near[k] = (near[k] + opposite[k]) / 2 if two_sided else 0
+            continue
+        settles |= far[k] != near[k]
+        agree &= fabs(far[k] - near[k]) <= 3e-4 * size
+        agree &= not two_sided or fabs(opposite[k] - near[k]) <= 6e-4 * size
+        agree &= not two_sided or fabs(far[k] - 1.5 * near[k] + 0.5 * opposite[k]) <= 1e-5 * size
+        near[k] = near[k] + (opposite[k] - far[k]) / 3 if two_sided else 2 * near[k] - far[k]  # through all the points
+    # Far from the natural nudge, an output that only grows or does not move at all shows nothing about the limit.
+    return agree and (settles or not wary)
 
 
 cdef bint all_numbers(const double* values, int lowest, int end) noexcept nogil:
@@ -91,7 +105,8 @@ cdef bint all_numbers(const double* values, int lowest, int end) noexcept nogil:
 
 cdef inline Wide nudged(double value, double nudge, int index) noexcept nogil:
     # Unequal nudges, so that a difference of two equal inputs moves too.
-    return Wide(value + <long double>nudge * (1 + index % 7 / 8.0) * (fabs(value) if value != 0 else 1), 0)
+    return Wide(value + <long double>nudge * (1 + index % 7 / 2.0) * (
+        1 if value == 0 else fabs(value) if fabs(nudge) <= 2 * NUDGE else 0), 0)
 
 
 cdef bint evaluate(Machine machine, Py_ssize_t row, bint derivatives, double data, double inputs,

@@ -1,6 +1,6 @@
 """Arithmetic that neither overflows nor underflows on the way to a result of ordinary size."""
 
-from libc.math cimport fabs, floor, fmod, isfinite
+from libc.math cimport INFINITY, fabs, floor, fmod, isfinite
 
 from nlp_framework.linalg.simd cimport *
 
@@ -12,6 +12,7 @@ cdef extern from "<math.h>" nogil:
 
 cdef long double LN2 = logl(2)
 cdef double ORDINARY = 400      # binary exponents up to this are folded into the mantissa
+cdef double LOGARITHMIC = 0.5   # as an exponent, marks the infinity that is log(0)
 cdef double VAST = 1e15         # exp(x) beyond this counts as exp of this
 
 
@@ -47,9 +48,20 @@ cdef inline long double logarithm(Wide a) noexcept nogil:
     return logl(a.mantissa) + a.exponent * LN2
 
 
+cdef Wide with_log_of_zero(int op, Wide a, Wide b) noexcept nogil:
+    """An infinity so slow that a zero factor beats it: x log(x) is 0 at x = 0."""
+    cdef bint slow = (a.exponent == LOGARITHMIC or isfinite(<double>a.mantissa)) and (
+        b.exponent == LOGARITHMIC or isfinite(<double>b.mantissa) and b.mantissa != 0)
+    cdef long double result = apply_op_extended(OP_MULZ if op == OP_MUL else op, narrow(a), narrow(b))
+    slow &= op in (OP_ADD, OP_SUB, OP_MUL, OP_MULZ, OP_DIV, OP_NEG, OP_ABS, OP_COPY)
+    return Wide(result, LOGARITHMIC if slow and result == result and not isfinite(<double>result) else 0)
+
+
 cdef Wide apply_wide(int op, Wide a, Wide b) noexcept nogil:
     cdef long double x = narrow(a), y = narrow(b)
     cdef Wide result
+    if a.exponent == LOGARITHMIC or b.exponent == LOGARITHMIC:
+        return with_log_of_zero(op, a, b)
     if op == OP_ADD or op == OP_SUB:
         return add(a, b, 1 if op == OP_ADD else -1)
     if op == OP_MUL or op == OP_MULZ or op == OP_DIV:
@@ -66,8 +78,8 @@ cdef Wide apply_wide(int op, Wide a, Wide b) noexcept nogil:
     if (op == OP_SINH or op == OP_COSH) and fabs(<double>x) > 200:
         result = exponential(x if x > 0 else -x)
         return wide(result.mantissa / (-2 if op == OP_SINH and x < 0 else 2), result.exponent)
-    if op == OP_LOG and a.mantissa == 0:
-        return Wide(-1, 4096)   # too large for a double, yet finite, so that x * log(x) is 0 at x = 0
+    if (op == OP_LOG or op == OP_LOG10) and a.mantissa == 0:
+        return Wide(-INFINITY, LOGARITHMIC)
     if op == OP_LOG or op == OP_LOG10 or op == OP_LOG1P and a.exponent > 0:
         return wide(logarithm(a) / (logl(10) if op == OP_LOG10 else 1), 0)
     if op == OP_SQRT and a.exponent != 0:

@@ -9,7 +9,7 @@ from nlp_framework.fitting.parameters import merge, read_start
 from nlp_framework.fitting.templates import read_settings, regression_problem
 from nlp_framework.inference.fit import Fit
 from nlp_framework.registry.solver import Solver
-from nlp_framework.solving.engine import run_on_new_data
+from nlp_framework.solving.engine import run_solver
 
 
 def fit(
@@ -46,12 +46,12 @@ def fit(
     settings = None
     if not (weights is loss is constraints is constants is define is None):
         settings = read_settings(weights, loss, constraints, constants, define)
-    problem, template = regression_problem(formula, table, parameters, settings, weights, str(name))
+    problem = regression_problem(formula, table, parameters, settings, weights, str(name))
     result = Fit()
     if absolute_sigma is not False:
         result.absolute_sigma = read_flag(absolute_sigma)
     result._request = solver, options
-    result._outcome = run_on_new_data(problem, solver, threads, options, template.sessions)
+    result._outcome = run_solver(problem, solver, None, threads, options)
     return result
 
 

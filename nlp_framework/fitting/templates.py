@@ -20,6 +20,7 @@ from nlp_framework.problem.regression import Header, Regression
 
 MOST_KEPT = 128
 LARGEST_KEPT = 10_000  # characters in the settings, and operations in the compiled model
+LONGEST_SHARED = 4096  # rows: beyond, setting a solver up is cheap beside the fit
 
 _NUMBERS = frozenset((float, int, np.float64))
 _ATOMS = frozenset((str, float, int, bool, type(None)))
@@ -45,6 +46,8 @@ class Template:
         problem.__dict__ = self.problem.__dict__.copy()
         problem._regression, problem.start, problem.name = regression, start, name
         problem._content = problem._content | {"parameters": parameters}
+        if regression.rows <= LONGEST_SHARED:
+            problem._family = self.sessions, regression.rows
         if regression.warnings:
             problem.warnings = regression.warnings + problem.warnings
         return problem
@@ -98,14 +101,14 @@ def find_template(
 
 def regression_problem(
     formula: Any, table: Table, parameters: dict[str, Any], settings: dict[str, Any] | None, weights: Any, name: str
-) -> tuple[Any, Template]:
+) -> Any:
     template, start, parameters = find_template(formula, parameters, settings, table)
     try:
         regression = Regression(template.model, table, start, weights)
     except DataError:
         template.require_columns(table)
         raise
-    return template.instance(regression, start, parameters, name), template
+    return template.instance(regression, start, parameters, name)
 
 
 def read_settings(weights: Any, loss: Any, constraints: Any, constants: Any, define: Any) -> dict[str, Any]:

@@ -35,8 +35,6 @@ from nlp_framework.registry.options import SAS_NAMES
 from nlp_framework.registry.plugins import registry
 from nlp_framework.registry.solver import Solver
 
-MOST_RUNS = 500 * limits.GRID_SIZE
-"""Problems, starts and grids multiply. So many records fill some 10 GB."""
 
 # Beside `auto`, a study that names no solver gets the first of these whose members all take all its problems.
 _FAMILIES = (
@@ -92,8 +90,8 @@ class Plan:
             if not own and not perturbed:
                 raise ProblemError(f"'starts' leaves '{label}' with no start to run: it has {len(problem.starts)}.")
             runs += (len(own) + perturbed) * len(self.entrants)
-        if runs > MOST_RUNS:
-            raise ProblemError(f"This study has {runs:,} runs; the limit is {MOST_RUNS:,}.")
+        if runs > limits.STUDY_RUNS:
+            raise ProblemError(f"This study has {runs:,} runs; the limit is {limits.STUDY_RUNS:,}.")
 
     def _own_starts(self, problem: Problem) -> list[int]:
         wanted, count = self.settings["starts"], len(problem.starts)

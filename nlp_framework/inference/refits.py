@@ -44,7 +44,7 @@ def refit(
     progress: Callable[[int], None] | None = None,
 ) -> Batch:
     """`solve_many`, for any solver. One written in Python leaves `variance` NaN."""
-    shared = {"starts": starts, "threads": threads, "with_variance": with_variance, "progress": progress}
+    shared: dict[str, Any] = dict(starts=starts, threads=threads, with_variance=with_variance, progress=progress)
     batch = solve_many(problem, solver, options, count, columns=columns, picks=picks, **shared)
     if batch is not None:
         return batch

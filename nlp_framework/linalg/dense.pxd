@@ -38,6 +38,7 @@ cdef class StreamingQR:
     # Rows will be folded into what `r` already holds.
     cdef void begin(self, int columns, double* r, int ld) noexcept nogil
     cdef void add(self, const double* row) noexcept nogil
+    cdef void add_pair(self, const double* row, double last) noexcept nogil     # the last entry given apart
     # Build a row from its nonzero entries, then close it.
     cdef void put(self, int column, double value) noexcept nogil
     cdef void close_row(self) noexcept nogil

@@ -203,10 +203,16 @@ cdef class StreamingQR:
         self.columns, self.r, self.ld, self.first = columns, r, ld, columns
 
     cdef void add(self, const double* row) noexcept nogil:
-        cdef int j
-        for j in range(self.columns):
-            if row[j] != 0:
-                self.put(j, row[j])
+        self.add_pair(row, row[self.columns - 1])
+
+    cdef void add_pair(self, const double* row, double last) noexcept nogil:
+        cdef int j, first = 0, end = self.columns - 1
+        cdef double* slab = self.slab + self.waiting
+        while first < end and row[first] == 0:
+            first += 1
+        for j in range(first, end):
+            slab[j * SLAB] = row[j]
+        slab[end * SLAB], self.first = last, min(self.first, first)
         self.close_row()
 
     cdef void put(self, int column, double value) noexcept nogil:

@@ -8,6 +8,16 @@ from libc.string cimport memcpy, strcmp
 
 import numpy as np
 
+cdef extern from *:
+    """
+    #ifdef __SANITIZE_ADDRESS__
+    #define SANITIZED 1
+    #else
+    #define SANITIZED 0
+    #endif
+    """
+    const bint SANITIZED
+
 cdef object empty = np.empty
 cdef object ndarray = np.ndarray
 
@@ -45,7 +55,7 @@ cdef class Arena:
         return block
 
     cdef double* reals(self, Py_ssize_t count) except NULL:
-        if count < 64:
+        if count < 64 or SANITIZED:     # padding would hide an overrun from the sanitizer
             return <double*>self.take(count * sizeof(double))
         # A vector that straddles two cache lines costs two loads.
         return <double*>((<size_t>self.take(count * sizeof(double) + 31) + 31) & ~<size_t>31)

@@ -208,6 +208,10 @@ cdef class ExactLagrangian(LagrangianHessian):
             fill(size, 0, r + i * n)
         eigen(size, self.block, n, self.values, self.work)
         least = max(least, 1e-14 * max_abs(size, self.values))
+        for k in range(size if end == self.qp.working.free else 0):
+            if self.values[k] < -1e-3 * max_abs(size, self.values):
+                self.run.curved_down += 1
+                break
         self.qp.factor.qr.begin(size, r, n)
         for k in range(size):
             value = max(fabs(self.values[k]), least)

@@ -4,13 +4,13 @@ from libc.math cimport NAN
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN, Evaluator
 from nlp_framework.linalg.dense cimport StreamingQR, axpy, copy, dot, equal, fill
-from nlp_framework.linalg.memory cimport read_array, to_array
+from nlp_framework.linalg.memory cimport Arena, read_array, to_array
 from nlp_framework.problem.differences cimport Differences
 
 import numpy as np
 
 from nlp_framework.core.evaluator import check_dense
-from nlp_framework.errors import ProblemError
+from nlp_framework.errors import PluginError, ProblemError
 
 
 cdef int take(object value, Py_ssize_t rows, Py_ssize_t columns, double* out, object name) except -1:
@@ -39,6 +39,8 @@ cdef class CallableEvaluator(Evaluator):
     """`parts` are the objective or the residuals, then each block of nonlinear constraints: see functions.Part."""
 
     cdef list parts
+    cdef bint calling
+    cdef Arena sized            # what depends on the number of residuals
     cdef _Missing missing
     cdef StreamingQR qr
     cdef Py_ssize_t leading     # the outputs of the first part
@@ -61,16 +63,24 @@ cdef class CallableEvaluator(Evaluator):
         if not least_squares:
             self.size_up(1)
 
+    cdef int adopt(self, object problem) except -1:
+        self.parts = None if problem is None else problem._parts
+        if self.residual_count:
+            self.residual_count, self.leading, self.missing.size = -1, 0, 0
+            self.sized = self.missing.sized = None
+        return 0
+
     cdef int size_up(self, Py_ssize_t leading) except -1:
         cdef Py_ssize_t total = leading + self.nonlinear
         cdef Py_ssize_t own = leading if self.parts[0].derivative is None else 0
         cdef Py_ssize_t missing = own + sum([part.size for part in self.parts[1:] if part.derivative is None])
         if total * self.n > 1_000_000 and total > 1:
             check_dense(total, self.n, "The Jacobian")
-        self.outputs[0], self.outputs[1] = self.arena.reals(total), self.arena.reals(total)
-        self.slopes, self.weights = self.arena.reals(total * self.n), self.arena.reals(total)
+        self.sized = Arena()
+        self.outputs[0], self.outputs[1] = self.sized.reals(total), self.sized.reals(total)
+        self.slopes, self.weights = self.sized.reals(total * self.n), self.sized.reals(total)
         self.missing.set_outputs(missing, own if self.residual_count else 0)
-        self.missing_base, self.missing_slopes = self.arena.reals(missing), self.arena.reals(missing * self.n)
+        self.missing_base, self.missing_slopes = self.sized.reals(missing), self.sized.reals(missing * self.n)
         self.leading = leading
         if self.residual_count:
             self.residual_count = leading
@@ -95,13 +105,22 @@ cdef class CallableEvaluator(Evaluator):
         self.missing.central, self.derived = True, 0
         return True
 
+    cdef object call(self, object function, const double* x):
+        if self.calling:
+            raise PluginError("A Run evaluates one point at a time: do not call it from a callable or a second thread.")
+        self.calling = True
+        try:
+            return function(to_array(self.n, x))
+        finally:
+            self.calling = False
+
     cdef int call_values(self, const double* x, double* out, bint only_missing) except -1:
         cdef Py_ssize_t k, size
         for k in range(len(self.parts)):
             part = <tuple>self.parts[k]
             if only_missing and part[1] is not None:
                 continue
-            value = part[0](to_array(self.n, x))
+            value = self.call(part[0], x)
             if not self.leading:
                 if value is None or np.size(value) == 0:
                     raise ProblemError("The residuals callable returned no residuals.")
@@ -132,7 +151,7 @@ cdef class CallableEvaluator(Evaluator):
                 copy(size, self.outputs[self.slot] + row, self.missing_base + gathered)
                 gathered += size
             else:
-                take(part[1](to_array(n, x)), size, n, self.slopes + row * n, part[5])
+                take(self.call(part[1], x), size, n, self.slopes + row * n, part[5])
             row += size
         if not gathered or not self.missing.jacobian(x, self.missing_base, self.missing_slopes):
             return 0
@@ -148,7 +167,7 @@ cdef class CallableEvaluator(Evaluator):
 
     cdef void compute_derivatives(self, const double* x, int wanted) noexcept nogil:
         cdef Py_ssize_t i
-        cdef int j, n = self.n
+        cdef int n = self.n
         if self.residual_count or self.differenced:
             self.values(x)
         if self.halted():
@@ -165,11 +184,7 @@ cdef class CallableEvaluator(Evaluator):
         if wanted & FACTOR:
             self.qr.begin(n + 1, self.factor, n + 1)
             for i in range(self.leading):
-                for j in range(n):
-                    if self.slopes[i * n + j] != 0:
-                        self.qr.put(j, self.slopes[i * n + j])
-                self.qr.put(n, r[i])
-                self.qr.close_row()
+                self.qr.add_pair(self.slopes + i * n, r[i])
                 if i % 64 == 63 and not self.watch.poll(64.0 * n * n):
                     break
             self.qr.finish()

@@ -17,5 +17,4 @@ cdef class CompiledEvaluator(Evaluator):
 
     # Fit other data of the same length, laid out as Machine.bind wants them.
     cdef void rebind(self, const double* const* columns) noexcept nogil
-    cdef int use(self, object block) except -1          # the same, from an array that it keeps alive
     cdef void add_hessian(self, SparseTape tape, bint over_rows, double weight, double* out) noexcept nogil

@@ -68,9 +68,11 @@ cdef class CompiledEvaluator(Evaluator):
         if self.row_hessian is not None:
             self.row_hessian.bind(columns)
 
-    cdef int use(self, object block) except -1:
-        self.block = block
-        bind_block(self.rows, block)
+    cdef int adopt(self, object problem) except -1:
+        self.block = None if problem is None else problem._regression.block
+        if problem is None:
+            return 0
+        bind_block(self.rows, self.block)
         if self.row_hessian is not None:
             self.row_hessian.bind(self.rows.machine.columns)
         return 0

@@ -2,10 +2,11 @@ from nlp_framework.linalg.memory cimport Arena
 
 
 cdef class Differences:
-    cdef Arena arena
+    cdef Arena arena, sized
     cdef int n
     cdef Py_ssize_t size, joint     # outputs; the first `joint` are residuals, which share one unit
     cdef bint central
+    cdef double most_change         # relative, that a forward step may cause
     cdef const double* lower
     cdef const double* upper
     cdef double* x

@@ -32,7 +32,8 @@ cdef class Differences:
 
     cdef int set_outputs(self, Py_ssize_t size, Py_ssize_t joint) except -1:
         self.size, self.joint = size, joint
-        self.first, self.near, self.far = self.arena.reals(size), self.arena.reals(size), self.arena.reals(size)
+        self.sized = Arena()
+        self.first, self.near, self.far = self.sized.reals(size), self.sized.reals(size), self.sized.reals(size)
         return 0
 
     cdef void begin(self, const double* start) noexcept nogil:
@@ -85,6 +86,7 @@ cdef class Differences:
         cdef double step = self.call_at(j, self.step(self.x, j, FORWARD), self.near)
         if step != step:
             return 0
+        self.most_change = 1e-6 if self.x[j] == 0 else 1e-3     # at zero the step is no more than a guess
         cdef int fit = self.assess(base, step, 0) if all_finite(self.size, self.near) else TOO_LONG
         if fit == TOO_LONG or fit == TOO_SHORT and self.state[j] != INERT:
             return 2
@@ -141,7 +143,7 @@ cdef class Differences:
             for i in range(first, end if b != 0 else 0):
                 bend = max(bend, fabs(self.near[i] - base[i] - (self.far[i] - base[i]) * (a / b)))
             scale = max(scale, size)
-            if b == 0 and change > 1e-3 * scale > 0:
+            if b == 0 and change > self.most_change * scale > 0:
                 return TOO_LONG
             if b != 0 and bend > 1e-3 * change and bend > (1e-9 if first < self.joint else 1e-6) * scale > 0:
                 return TOO_LONG

@@ -79,7 +79,7 @@ class FormulaProblem(Problem):
                 (f"the derivative of {label} by '{self.names[j]}'", slope)
                 for label, node in functions
                 for j, slope in gradient(graph, node).items()
-                if graph.value(slope) is None or not np.isfinite(graph.value(slope))
+                if (value := graph.value(slope)) is None or not np.isfinite(value)
             ],
             x,
         )

@@ -13,6 +13,8 @@ from nlp_framework.problem.problem import Constraint, Problem, Start, by_label, 
 
 Function = Callable[..., Any]
 
+_SESSIONS: dict[Any, Any] = {}
+
 
 class Part(NamedTuple):
     """One callable and its derivatives. The evaluator reads these by position."""
@@ -62,6 +64,9 @@ class FunctionProblem(Problem):
             constraints = [] if constraints is None else [constraints]
         if constraints:
             self._read_constraints(constraints)
+        if bounds is None and not self.constraint_names and len(self._parts) == 1:
+            missing = gradient is None and jacobian is None, hessian is None
+            self._family = _SESSIONS, (len(self.names), self.least_squares, missing)
         if reference is not None:
             from nlp_framework.problem.reference import plain_reference
 
@@ -124,7 +129,7 @@ class FunctionProblem(Problem):
         return f"'{self.name}' cannot be evaluated at the start: the sum of squares overflows. Choose another start."
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_sessions"}
+        return {name: value for name, value in self.__dict__.items() if name not in ("_sessions", "_family")}
 
 
 def read_bounds(bounds: Any, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:

@@ -75,6 +75,8 @@ class Problem:
     _written: tuple[Constraint, ...] = ()
     _further_starts: tuple[np.ndarray, ...] = ()
     _sessions: dict[Any, Any] | None = None
+    _family: tuple[dict[Any, Any], Any] | None = None
+    """Sessions and a key, shared by problems that differ only in their start and their data or callables."""
 
     def __init__(self) -> None:
         raise TypeError("Make a Problem with nlp.load, Problem.from_dict or Problem.from_functions.")

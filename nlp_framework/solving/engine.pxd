@@ -2,4 +2,3 @@ from nlp_framework.core.session cimport Outcome, Session
 
 cpdef Session new_session(problem, solver, dict options)
 cpdef Outcome run_solver(problem, solver, start, threads, dict options)
-cpdef Outcome run_on_new_data(problem, solver, threads, dict options, dict kept)

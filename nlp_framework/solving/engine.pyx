@@ -1,7 +1,5 @@
 """Checks a call's arguments, and keeps compiled solvers' sessions with their problem so that the next call is cheap."""
 
-from nlp_framework.problem.compiled cimport CompiledEvaluator
-
 from nlp_framework.errors import PluginError, UnsupportedProblem
 from nlp_framework.registry.options import parse_solver
 from nlp_framework.registry.plugins import registry
@@ -9,9 +7,8 @@ from nlp_framework.registry.solver import Solver
 from nlp_framework.threads import thread_count
 
 cdef enum:
-    MOST_KEPT = 8
+    MOST_KEPT = 16
     LARGEST_KEPT = 128      # parameters: a larger workspace is cheap to make beside its solve, and dear to keep
-    LONGEST_SHARED = 4096   # rows, likewise
     THREADED_ROWS = 30_000
 
 cdef dict by_name = registry.by_name
@@ -42,30 +39,30 @@ cpdef Session new_session(problem, solver, dict options):
 
 
 cpdef Outcome run_solver(problem, solver, start, threads, dict options):
-    cdef dict kept = problem._sessions
-    if kept is None:
-        # Most problems are solved once. Keeping a session would tie them in a cycle for the collector.
-        problem._sessions = {}
-    key = key_for(solver, options)
-    cdef Session session = take(kept, key) or new_session(problem, solver, options)
-    cdef Outcome outcome = solve(session, problem, start, threads)
-    keep(kept, key, session)
-    return outcome
-
-
-cpdef Outcome run_on_new_data(problem, solver, threads, dict options, dict kept):
-    """The same for regressions that differ only in their data and their start, and so can share `kept`."""
-    data = problem._regression
-    key = key_for(solver, options) if data.rows <= LONGEST_SHARED else None
-    key = key and (key, data.rows)
-    cdef Session session = take(kept, key)
-    if session is None:
-        session = new_session(problem, solver, options)
+    """Solve with a session that is kept with the problem, or with its family: see Problem._family."""
+    cdef Session session
+    cdef Outcome outcome
+    cdef dict kept
+    key, family = key_for(solver, options), problem._family
+    if family is None:
+        kept = problem._sessions
+        if kept is None:
+            # Most problems are solved once. Keeping a session would tie them in a cycle for the collector.
+            problem._sessions = {}
+        session = take(kept, key) or new_session(problem, solver, options)
+        outcome = solve(session, problem, start, threads)
     else:
-        session.run.problem = problem
-        (<CompiledEvaluator?>session.run.evaluator).use(data.block)
-    cdef Outcome outcome = solve(session, problem, None, threads)
-    session.run.problem = (<CompiledEvaluator?>session.run.evaluator).block = None
+        kept, key = family[0], key and (key, family[1])
+        session = take(kept, key)
+        if session is None:
+            session = new_session(problem, solver, options)
+        else:
+            session.run.problem = problem
+            session.run.evaluator.adopt(problem)
+        outcome = solve(session, problem, start, threads)
+        if session.method is not None:
+            session.run.problem = None
+            session.run.evaluator.adopt(None)
     keep(kept, key, session)
     return outcome
 

@@ -16,18 +16,25 @@ cdef enum:
     MOST_STAGES = 12
     MOST_ESCAPES = 4
 
+cdef enum Rank:
+    NOWHERE, INFEASIBLE_POINT, FEASIBLE_POINT, SOLUTION
+
+ctypedef struct Stage:
+    void* method            # NULL until it is needed
+    bint from_start
+    bint shaken
+    bint second_opinion
+    long long iterations
+    double precision
+
 
 cdef class Auto(Supervisor):
     cdef list plan, methods
-    cdef void* built[MOST_STAGES]
-    cdef bint from_start[MOST_STAGES]
-    cdef bint shaken[MOST_STAGES]
-    cdef long long allowance[MOST_STAGES]
-    cdef double precision[MOST_STAGES]
+    cdef Stage stage[MOST_STAGES]
     cdef int stages, method_column
     cdef Point best
     cdef Stop best_stop
-    cdef int best_rank
+    cdef Rank best_rank
     cdef double best_score
     cdef double* start
     cdef double* next
@@ -36,21 +43,18 @@ cdef class Auto(Supervisor):
         cdef int k
         self.plan = plan_for(run.n, run.evaluator.residual_count != 0, run.domain.linear, run.domain.nonlinear,
                              run.evaluator.exact_hessian, run.evaluator.differenced)
-        self.stages, self.methods = len(self.plan), []
-        run.methods = [stage.label for stage in self.plan]
+        self.stages, self.methods, run.methods = len(self.plan), [], [stage.label for stage in self.plan]
         for k in range(self.stages):
             stage = self.plan[k]
-            self.from_start[k], self.shaken[k], self.allowance[k] = stage.from_start, stage.shaken, stage.iterations
+            self.stage[k] = Stage(NULL, stage.from_start, stage.shaken, stage.second_opinion, stage.iterations, 0)
         self.best, self.start, self.next = run.point(), self.arena.reals(run.n), self.arena.reals(run.n)
         self.method_column = run.column("method")
         self.build(0)
 
     cdef int build(self, int k) except -1:
-        """Set a stage up. The fallbacks are built only if they are needed."""
         cdef double precision = self.run.rules.precision
-        stage = self.plan[k]
-        self.methods.append(stage.solver(self.run, **stage.options))
-        self.built[k], self.precision[k] = <void*>self.methods[-1], self.run.rules.precision
+        self.methods.append(self.plan[k].solver(self.run, **self.plan[k].options))
+        self.stage[k].method, self.stage[k].precision = <void*>self.methods[-1], self.run.rules.precision
         self.run.rules.precision = precision
         return 0
 
@@ -63,101 +67,114 @@ cdef class Auto(Supervisor):
 
     cdef void minimize(self) noexcept nogil:
         cdef int k = 0, escapes = 0
-        cdef double precision = self.run.rules.precision
-        self.best_rank = -1
-        copy(self.run.n, self.run.x0, self.run.domain.given)    # a start outside its bounds goes to the nearest point
-        copy(self.run.n, self.run.x0, self.start)
-        copy(self.run.n, self.run.x0, self.next)
-        while k < self.stages:
-            self.run_stage(k)
-            self.run.rules.precision = precision
-            if self.run.stop == UNDEFINED_START and self.step_inside():
-                continue
-            if self.is_final(k):
-                if self.judge.verdict > ACCEPTABLE or not self.is_beaten():
-                    return
+        self.best_rank = NOWHERE
+        self.start_at(self.run.x0)
+        self.run_stage(0)
+        if self.run.stop == UNDEFINED_START and self.step_inside():
+            self.run_stage(0)
+        while not self.is_final():
+            if self.remember() and self.judge.verdict <= ACCEPTABLE and not self.is_doubtful(k):
+                return
+            if self.is_out_of_budget():
                 break
-            self.judge.reopen()
-            self.remember()
-            if self.judge.escapes and escapes < MOST_ESCAPES and not self.run.evaluator.residual_count:
+            if self.judge.escapes and escapes < MOST_ESCAPES and self.best_rank < SOLUTION:
                 escapes += 1
                 copy(self.run.n, self.judge.probe.best, self.next)
-                continue
-            k += 1
-            if k < self.stages:
-                self.choose_start(k)
-        self.return_to_best()
+            else:
+                k = self.next_stage(k)
+                if k == self.stages:
+                    break
+            self.judge.reopen()
+            self.run_stage(k)
+        else:
+            return
+        self.judge.reopen()
+        if self.best_rank > NOWHERE:
+            self.run.current.assign(self.best)
+            self.run.stop = self.best_stop
+
+    cdef void start_at(self, const double* x) noexcept nogil:
+        copy(self.run.n, x, self.start)
+        copy(self.run.n, x, self.next)
+        copy(self.run.n, x, self.run.domain.given)      # within the bounds, so that no method repairs it its own way
 
     cdef void run_stage(self, int k) noexcept nogil:
         cdef long long limit = self.run.rules.max_iterations
+        cdef double precision = self.run.rules.precision
         self.run.resume(self.next)
-        if self.built[k] == NULL and not self.build_late(k):
+        if self.stage[k].method == NULL and not self.build_late(k):
             return
         if self.run.stages >> 60 == 0:
             self.run.stages = self.run.stages << 4 | <unsigned long long>(k + 1)
         self.run.history.label(self.method_column, k)
-        self.run.rules.precision = self.precision[k]
-        self.run.rules.max_iterations = min(limit, self.run.iterations + self.allowance[k])
-        (<Method>self.built[k]).minimize()
-        self.run.rules.max_iterations = limit
+        self.run.rules.precision = self.stage[k].precision
+        self.run.rules.max_iterations = min(limit, self.run.iterations + self.stage[k].iterations)
+        (<Method>self.stage[k].method).minimize()
+        self.run.rules.max_iterations, self.run.rules.precision = limit, precision
 
-    cdef bint is_final(self, int k) noexcept nogil:
-        """Judge the stage. True if there is no call for another."""
+    cdef bint is_final(self) noexcept nogil:
+        """Judge the stage. True for an ending that no other method could change, or that the user asked for."""
         cdef Verdict verdict = self.judge.decide()
         cdef Stop stop = self.run.stop
-        if verdict <= ACCEPTABLE:
-            # Where a fit has lost a parameter's influence on the way, another path may keep it.
-            return not (self.judge.flat and self.run.evaluator.residual_count and self.judge.point.f > 0
-                        and k < 4 and self.run.iterations < self.run.rules.max_iterations
-                        and self.judge.point.f > 1e-20 * self.run.first_objective)
-        if verdict == IS_UNBOUNDED or verdict == INTERRUPTED or stop == INFEASIBLE_LINEAR or stop == UNDEFINED_START:
-            return True
-        if stop <= GCONV2 and stop != RUNNING:
-            return True     # one of the user's own rules
-        if stop == MAX_EVALUATIONS or stop == MAX_SECONDS or self.run.iterations >= self.run.rules.max_iterations:
-            self.remember()
-            self.best_stop = stop if self.best_rank < 2 else self.best_stop
-            self.return_to_best()
-            return True
-        return False
+        return (verdict == IS_UNBOUNDED or verdict == INTERRUPTED or stop == INFEASIBLE_LINEAR
+                or stop == UNDEFINED_START or ABSCONV <= stop <= GCONV2 and self.best_rank < SOLUTION)
 
-    cdef int rank(self) noexcept nogil:
-        if not isfinite(self.judge.point.f) or self.judge.violation != self.judge.violation:
-            return -1
-        return 2 if self.judge.verdict <= ACCEPTABLE else 1 if self.judge.worst < 0 else 0
+    cdef bint is_doubtful(self, int k) noexcept nogil:
+        """Whether a solution may well not be the best that the start leads to."""
+        if self.run.domain.nonlinear:
+            return k == 0 and self.run.curved_down >= 3     # the path crossed ground that is not convex
+        # A fit in which some parameter has no influence may have lost it on the way, where another path would not.
+        return self.judge.flat and self.run.evaluator.residual_count and (
+            self.judge.point.f > 1e-20 * self.run.first_objective)
 
-    cdef bint is_beaten(self) noexcept nogil:
-        return self.best_rank == 2 and self.best_score < self.judge.point.f - 1e-9 * fabs(self.judge.point.f)
+    cdef bint is_out_of_budget(self) noexcept nogil:
+        cdef Stop stop = self.run.stop
+        if stop != MAX_EVALUATIONS and stop != MAX_SECONDS:
+            if self.run.iterations < self.run.rules.max_iterations:
+                return False
+            stop = MAX_ITERATIONS
+        if self.best_rank < SOLUTION:
+            self.best_stop = stop
+        return True
 
-    cdef void remember(self) noexcept nogil:
-        """Keep the best point so far: a solution, else the lowest feasible point, else the least violation."""
-        cdef int rank = self.rank()
-        cdef double score = self.judge.point.f if rank > 0 else self.judge.violation
-        cdef double margin = 1e-9 * fabs(score) if rank == 2 else 0
-        if rank == 0 and self.best_rank == 0 and self.run.stop == INFEASIBLE_NONLINEAR:
-            self.best_stop = INFEASIBLE_NONLINEAR
-        if rank > self.best_rank or rank == self.best_rank >= 0 and score < self.best_score - margin:
-            if not (rank == 0 and self.best_rank == 0 and self.best_stop == INFEASIBLE_NONLINEAR):
-                self.best_stop = self.run.stop
+    cdef bint remember(self) noexcept nogil:
+        """Keep the best point so far: a solution, else the lowest feasible point, else the least violation.
+
+        Returns whether the latest is as good as the best.
+        """
+        cdef Rank rank = SOLUTION if self.judge.verdict <= ACCEPTABLE else (
+            FEASIBLE_POINT if self.judge.worst < 0 else INFEASIBLE_POINT)
+        cdef double score = self.judge.violation if rank == INFEASIBLE_POINT else self.judge.point.f
+        cdef double margin = 1e-9 * fabs(score) if rank == SOLUTION else 0
+        if not isfinite(self.judge.point.f) or not isfinite(self.judge.violation) or rank < self.best_rank:
+            return False
+        # Once one method has shown that the violation cannot fall, another's mere failure does not undo that.
+        cdef bint proved = rank == INFEASIBLE_POINT and (
+            self.run.stop == INFEASIBLE_NONLINEAR or self.best_rank == rank and self.best_stop == INFEASIBLE_NONLINEAR)
+        if rank > self.best_rank or score < self.best_score - margin:
             self.best.assign(self.judge.point)
-            self.best_rank, self.best_score = rank, score
+            self.best_rank, self.best_score, self.best_stop = rank, score, self.run.stop
+        if proved:
+            self.best_stop = INFEASIBLE_NONLINEAR
+        return score <= self.best_score + margin
 
-    cdef void return_to_best(self) noexcept nogil:
-        self.judge.fresh = False
-        if self.best_rank >= 0:
-            self.run.current.assign(self.best)
-            self.run.stop = self.best_stop
-
-    cdef void choose_start(self, int k) noexcept nogil:
-        if not self.from_start[k] and self.best_rank >= 0:
+    cdef int next_stage(self, int k) noexcept nogil:
+        """The stage after k, with its start in `next`. With a solution in hand only second opinions are left."""
+        k += 1
+        while k < self.stages and self.best_rank == SOLUTION and not self.stage[k].second_opinion:
+            k += 1
+        if k == self.stages:
+            return k
+        if self.stage[k].from_start or self.best_rank == NOWHERE:
+            copy(self.run.n, self.start, self.next)
+            if self.stage[k].shaken:
+                self.run.domain.shake(self.next, 1, k, self.judge.step)
+        else:
             copy(self.run.n, self.judge.probe.best if self.judge.escapes else self.best.x, self.next)
-            return
-        copy(self.run.n, self.start, self.next)
-        if self.shaken[k]:
-            self.run.domain.shake(self.next, 1, k, self.judge.step)
+        return k
 
     cdef bint step_inside(self) noexcept nogil:
-        """A start on a bound where a value or a slope is infinite, as of log(x) or sqrt(x) at 0, moves a little way in."""
+        """A start on a bound where a value or a slope is infinite, as of log(x) or sqrt(x) at 0, moves a little in."""
         cdef int j
         cdef double low, high, step
         cdef double* x = self.run.x0
@@ -165,12 +182,11 @@ cdef class Auto(Supervisor):
         self.run.domain.units(x, self.next)
         for j in range(self.run.n):
             low, high = self.run.domain.low[j], self.run.domain.high[j]
-            step = min(1e-2 * self.next[j], (high - low) / 100) if self.run.stages < 256 else 0
+            step = min(self.next[j], high - low) / 100
             self.next[j] = x[j] + step if x[j] == low else x[j] - step if x[j] == high else x[j]
             moved |= self.next[j] != x[j]
-        if moved:
-            copy(self.run.n, self.next, self.start)
-            copy(self.run.n, self.next, self.run.domain.given)
+        self.start_at(self.next)
+        self.run.stages = 0
         return moved
 
 

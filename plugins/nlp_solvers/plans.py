@@ -29,10 +29,13 @@ class Stage(NamedTuple):
     from_start: bool
     """Otherwise from the best point so far."""
     shaken: bool
+    second_opinion: bool
+    """It also runs after a solution that is in doubt."""
 
 
-def _stage(solver: Solver, iterations: int, begin: str = "best", **options: Any) -> Stage:
-    return Stage(solver, options, spell_solver(solver.name, options), iterations, begin != "best", begin == "shaken")
+def _stage(solver: Solver, iterations: int, begin: str = "best", opinion: bool = False, **options: Any) -> Stage:
+    label = spell_solver(solver.name, options)
+    return Stage(solver, options, label, iterations, begin != "best", begin == "shaken", opinion)
 
 
 @lru_cache(maxsize=256)
@@ -47,9 +50,9 @@ def plan_for(n: int, squares: bool, linear: int, nonlinear: int, exact: bool, di
         return [
             _stage(levmar, 1000, accelerate=True),
             polish,
-            _stage(levmar, 1000, "start", instep=0.01),
-            _stage(hartley, 200, "start"),
-            _stage(mdls, 1000, "start"),
+            _stage(levmar, 1000, "start", opinion=True, instep=0.01),
+            _stage(hartley, 200, "start", opinion=True),
+            _stage(mdls, 1000, "start", opinion=True),
             _stage(levmar, 1000, "shaken"),
             _stage(levmar, 3000, hescal=2),
             polish,
@@ -69,8 +72,8 @@ def _constrained(n: int, squares: bool, newton: bool) -> list[Stage]:
     iterations = 200 + 2 * n
     return [
         _stage(sqp, iterations, scale=True, **({"hessian": "gauss-newton"} if squares and not newton else exact)),
+        _stage(sqp, 2 * iterations, "start", opinion=True),
         _stage(sqp, 2 * iterations),
-        _stage(sqp, 2 * iterations, "start"),
         _stage(sqp, iterations, **({"hessian": "exact"} if n <= MOST_FOR_EXACT_HESSIAN else {})),
         _stage(sqp_watchdog, 2 * iterations, "start"),
         _stage(sqp, iterations, "shaken", scale=True, **exact),

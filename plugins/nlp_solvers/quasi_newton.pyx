@@ -35,7 +35,8 @@ cdef class QuasiNewton(Method):
 
 
 @nlp.solver("quasi-newton", handles=EVERYTHING, aliases="quanew")
-def quasi_newton(Run run, *, update: Literal["dbfgs", "ddfp", "bfgs", "dfp"] = "dbfgs", line_search: Search = 2,
+def quasi_newton(Run run not None, *, update: Literal["dbfgs", "ddfp", "bfgs", "dfp"] = "dbfgs",
+                 line_search: Search = 2,
                  line_search_precision: Fraction = None, dampstep: Dampstep = False, instep: Positive = None,
                  restart: PositiveCount = None, version: Literal[1, 2] = 2,
                  lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):

@@ -198,7 +198,7 @@ cdef class Sqp(Method):
 
 
 @nlp.solver("sqp", handles=EVERYTHING)
-def sqp(Run run, *, hessian: Literal["bfgs", "exact", "gauss-newton"] = "bfgs", scale: bool = False,
+def sqp(Run run not None, *, hessian: Literal["bfgs", "exact", "gauss-newton"] = "bfgs", scale: bool = False,
         major_iterations: Count = None, minor_iterations: PositiveCount = None, crash_tolerance: Tolerance = 0.01,
         step_limit: Positive = 2.0, line_search_tolerance: Tolerance = 0.9,
         function_precision: Fraction = DBL_EPSILON ** 0.9, optimality_tolerance: Fraction = DBL_EPSILON ** 0.8,

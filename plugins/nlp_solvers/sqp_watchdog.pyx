@@ -161,7 +161,7 @@ cdef class Watchdog(Method):
 
 
 @nlp.solver("sqp-watchdog", handles=EVERYTHING, aliases="vmcwd")
-def sqp_watchdog(Run run, *, version: Literal[1, 2] = 2, update: Literal["dbfgs", "ddfp"] = "dbfgs",
+def sqp_watchdog(Run run not None, *, version: Literal[1, 2] = 2, update: Literal["dbfgs", "ddfp"] = "dbfgs",
                  instep: Positive = None, lcepsilon: NonNegative = None, lcsingular: Singular = None):
     """Powell's sequential quadratic programming, with an exact penalty function and the watchdog technique."""
     cdef Subproblem sub = Subproblem(run, False, lcepsilon)

@@ -43,7 +43,8 @@ def trust_region(run, *, instep: Positive = 1.0, hescal: Hescal = 0,
 
 
 @nlp.solver("dogleg", handles=LINEAR, aliases="dbldog")
-def dogleg(Run run, *, update: Literal["dbfgs", "ddfp"] = "dbfgs", hessian: Literal["secant", "gauss-newton"] = "secant",
+def dogleg(Run run not None, *, update: Literal["dbfgs", "ddfp"] = "dbfgs",
+           hessian: Literal["secant", "gauss-newton"] = "secant",
            instep: Positive = 1.0, hescal: Hescal = None, restart: PositiveCount = None,
            lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
     """The double dogleg of Dennis and Mei (1979), on a secant or the Gauss-Newton Hessian."""

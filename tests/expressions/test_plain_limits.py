@@ -124,7 +124,6 @@ def test_a_pole_in_the_data_names_its_row(formula):
         nlp.solve(model(formula, {"a": 1.5}, [1, 2, 0, 3]))
 
 
-@pytest.mark.xfail(reason="the points from which a limit is estimated lie at a fixed distance from zero")
 @pytest.mark.parametrize(
     ("formula", "k", "t", "value"), [("(1 - exp(-k * t)) / k", 0, 3e4, 3e4), ("sin(k * t) / t", 2e6, 0, 2e6)]
 )

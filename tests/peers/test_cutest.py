@@ -148,7 +148,7 @@ def test_a_later_constant_leaves_the_earlier_ones_at_their_defaults():
         ("HS71", {"n": 3}, r"no constant 'n' \(it takes none\)"),
         ("TRAINF", {"lenght": 3}, "Did you mean 'LENGTH'"),
         ("ARWHEAD", {"n": 2.5}, "whole number"),
-        ("ARWHEAD", {"n": 10**9}, "at most 1,000,000"),
+        ("ARWHEAD", {"n": 10**9}, "at most 500,000"),
         ("ARWHEAD", {"n": "ten"}, "finite number"),
         ("ARWHEAD", {"n": float("nan")}, "finite number"),
         ("ARWHEAD", {"n": 0}, "cannot build this problem with these constants"),

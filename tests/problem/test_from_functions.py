@@ -72,11 +72,9 @@ def test_linear_constraints_come_first(matrix):
 
 @pytest.mark.parametrize("unit", [1e-9, 1e-3, 1, 1e9])
 @pytest.mark.parametrize("start", [0, 0.3])
-def test_differences_follow_the_unit_also_from_zero(unit, start, request):
+def test_differences_follow_the_unit_also_from_zero(unit, start):
     problem = make([start * unit], residuals=lambda x: np.exp(np.clip(x / unit, -50, 50) * [1, 2]) - np.exp([1, 2]))
     assert nlp.solve(problem).x / unit == approx([1], rel=1e-7)
-    if (unit, start) == (1e-3, 0):
-        request.applymarker(pytest.mark.xfail(reason="a forward step up to 1e-3 of the outputs' scale is kept"))
     assert problem.jacobian(problem.start)[:, 0] * unit == approx([np.exp(start), 2 * np.exp(2 * start)], rel=1e-5)
 
 
