@@ -47,7 +47,9 @@ cdef class NewtonStep:
 
     cdef double probe_noise(self) noexcept nogil:
         """The rounding of an objective whose terms may cancel. A sum of squares has none of that."""
-        return 0 if self.evaluator.residual_count else 16 * min(DBL_EPSILON * self.stiffness, self.rounding / DBL_EPSILON)
+        if self.evaluator.residual_count:
+            return 0
+        return 16 * min(DBL_EPSILON * self.stiffness, self.rounding / DBL_EPSILON)
 
     cdef bint by_factorisation(self, double noise) noexcept nogil:
         cdef int i, j, n = self.domain.n, free = self.working.free
@@ -132,11 +134,11 @@ cdef class NewtonStep:
             self.explore(downhill, noise)
             self.explore(mixed, noise)
         self.working.expand(newton, free, self.step)
-        if explored < free and not self.point.nonlinear and not self.probe.fall > 1e-6 * fabs(self.point.f) + 100 * noise:
+        if explored < free and not self.point.nonlinear and self.probe.fall <= 1e-6 * fabs(self.point.f) + 100 * noise:
             self.follow_valley(downhill if max_abs(free, downhill) > 0 else mixed, floor, noise)
 
     cdef void follow_valley(self, const double* coordinates, double floor, double noise) noexcept nogil:
-        """A straight probe soon climbs the wall of a curved valley. Bring each back down by Newton's steps across it."""
+        """A straight probe soon climbs the wall of a curved valley. Bring each back down by Newton's steps."""
         cdef int k, attempt, _correction, n = self.domain.n, free = self.working.free
         cdef double* g = self.vectors[0]
         cdef double* values = self.vectors[2]

@@ -127,7 +127,8 @@ cdef class Domain:
         for j in range(self.n):
             step = share * work[j] * (((j + 1) * 0.6180339887 + seed * 0.4142135624) % 1 - 0.4)
             step = fabs(step) if x[j] == 0 else step
-            x[j] = clip(x[j] + (step if self.low[j] <= x[j] + step <= self.high[j] else -step), self.low[j], self.high[j])
+            x[j] += step if self.low[j] <= x[j] + step <= self.high[j] else -step
+        self.project(x)
 
     cdef double magnitude(self, int i, const double* sizes, const double* jacobian) noexcept nogil:
         cdef int j, n = self.n

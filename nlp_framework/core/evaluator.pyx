@@ -85,7 +85,8 @@ cdef class Evaluator:
             self.objective[slot] = NAN
             self.compute_values(x)
             self.known[slot] = not self.halted()
-        return self.known[slot] and isfinite(self.objective[slot]) and all_finite(self.nonlinear, self.constraints[slot])
+        return self.known[slot] and isfinite(self.objective[slot]) and all_finite(
+            self.nonlinear, self.constraints[slot])
 
     cdef bint derivatives(self, const double* x, int wanted) noexcept nogil:
         cdef int j, n = self.n

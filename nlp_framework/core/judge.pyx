@@ -38,7 +38,8 @@ cdef class Judge:
         self.values, self.multipliers, self.magnitudes = arena.reals(total), arena.reals(total), arena.reals(total)
         self.active = arena.integers(total)
         self.probe = Probe(self.domain, self.evaluator, self.working, self.point)
-        self.probe.values, self.probe.multipliers, self.probe.magnitudes = self.values, self.multipliers, self.magnitudes
+        self.probe.values, self.probe.multipliers = self.values, self.multipliers
+        self.probe.magnitudes = self.magnitudes
         self.newton = NewtonStep(self.probe)
 
     cdef Verdict decide(self) noexcept nogil:

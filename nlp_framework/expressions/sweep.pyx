@@ -123,7 +123,8 @@ cdef class Sweep:
             while self.helper_count < count:
                 helper = _Helper()
                 helper.sweep, helper.index = <void*>self, self.helper_count + 1
-                helper.machine, helper.work = Machine(self.tape, self.rows), self.arena.reals(self.tape.derivatives + 64)
+                helper.machine = Machine(self.tape, self.rows)
+                helper.work = self.arena.reals(self.tape.derivatives + 64)
                 helper.machine.bind(self.machine.columns)
                 self.helpers.append(helper)
                 self.helper[self.helper_count] = <void*>helper

@@ -108,7 +108,8 @@ cdef class _Layout:
                     count += 1
             for k in range(outputs):
                 at = ordered[k]
-                if self.places[at].operand != k and section == (ROW_DERIVATIVES if k < tape.derivatives else ROW_VALUES):
+                if section == (ROW_DERIVATIVES if k < tape.derivatives else ROW_VALUES) \
+                        and self.places[at].operand != k:
                     tape.code[count] = Instruction(OP_COPY, k, at, at)
                     count += 1
             tape.section[section + 1] = count

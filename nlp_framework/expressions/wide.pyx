@@ -65,7 +65,8 @@ cdef Wide apply_wide(int op, Wide a, Wide b) noexcept nogil:
     if op == OP_ADD or op == OP_SUB:
         return add(a, b, 1 if op == OP_ADD else -1)
     if op == OP_MUL or op == OP_MULZ or op == OP_DIV:
-        return wide(apply_op_extended(op, a.mantissa, b.mantissa), a.exponent + (-b.exponent if op == OP_DIV else b.exponent))
+        return wide(apply_op_extended(op, a.mantissa, b.mantissa),
+                    a.exponent + (-b.exponent if op == OP_DIV else b.exponent))
     if op == OP_COPY or op == OP_NEG or op == OP_ABS:
         return Wide(apply_op_extended(op, a.mantissa, 0), a.exponent)
     if OP_MIN <= op <= OP_NE and (a.exponent != 0 or b.exponent != 0):

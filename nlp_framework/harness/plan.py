@@ -35,7 +35,6 @@ from nlp_framework.registry.options import SAS_NAMES
 from nlp_framework.registry.plugins import registry
 from nlp_framework.registry.solver import Solver
 
-
 # Beside `auto`, a study that names no solver gets the first of these whose members all take all its problems.
 _FAMILIES = (
     ("gauss-newton", "hartley", "dls", "mdls", "levmar"),

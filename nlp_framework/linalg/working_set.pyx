@@ -23,7 +23,8 @@ cdef class WorkingSet:
         self.follower = Follower()
         self.follower.idle = True
         self.unit, self.work = self.arena.reals(n), self.arena.reals(n)
-        self.side, self.member, self.position = self.arena.integers(n + m), self.arena.integers(n), self.arena.integers(n)
+        self.side = self.arena.integers(n + m)
+        self.member, self.position = self.arena.integers(n), self.arena.integers(n)
         if m:
             self.basis, self.triangle = self.arena.reals(<Py_ssize_t>n * n), self.arena.reals(<Py_ssize_t>n * n)
         fill(n, 1, self.unit)

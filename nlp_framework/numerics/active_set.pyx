@@ -94,8 +94,8 @@ cdef class ActiveSet:
         for j in range(n):
             side = AT_LOWER if point.g[j] > 0 else AT_UPPER
             if self.working.side[j] == NOT_HELD:
-                if (point.g[j] != 0 or self.domain.low[j] == self.domain.high[j]) and self.slack(j, side) < INFINITY and (
-                        self.slack(j, side) <= self.nearness(point.x, j, side)):
+                if (point.g[j] != 0 or self.domain.low[j] == self.domain.high[j]) and (
+                        self.slack(j, side) <= self.nearness(point.x, j, side) < INFINITY):
                     self.working.add(j, side)
                 else:
                     threshold = max(threshold, 1e-3 * fabs(point.g[j]) * self.working.unit[j])

@@ -15,7 +15,8 @@ cdef class GaussNewtonModel(Model):
     def __cinit__(self, ActiveSet region, int hescal=1, bint shortest_unscaled=False):
         cdef int n = self.n, size = (n + 1) * (n + 1)
         self.run.require(FACTOR)
-        self.hescal, self.wanted, self.shortest_unscaled, self.qr = hescal, FACTOR, shortest_unscaled, StreamingQR(n + 1)
+        self.hescal, self.wanted, self.shortest_unscaled = hescal, FACTOR, shortest_unscaled
+        self.qr = StreamingQR(n + 1)
         self.full, self.r, self.damped = self.arena.reals(size), self.arena.reals(size), self.arena.reals(size)
         self.norms, self.diagonal, self.order = self.arena.reals(n), self.arena.reals(n), self.arena.integers(n)
         self.work, self.spare = self.arena.reals(n + 1), self.arena.reals(n + 1)
@@ -106,9 +107,10 @@ cdef class GaussNewtonModel(Model):
         cdef double* metric = self.u
         cdef double* vector
         cdef double* target
+        cdef bint unscaled = self.shortest_unscaled and not self.working.m
         for j in range(free):
             self.order[j], lengths[j] = j, lengths[j] if lengths[j] > 1e-150 else INFINITY
-            metric[j] = self.working.unit[self.working.member[j]] if self.shortest_unscaled and not self.working.m else 1
+            metric[j] = self.working.unit[self.working.member[j]] if unscaled else 1
             for i in range(free):
                 columns[j * ld + i] = self.r[i * ld + j] / lengths[j] if i <= j else 0
         cdef int rank = self.pivoted_factor(columns, self.minimiser)

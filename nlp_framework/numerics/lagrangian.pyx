@@ -33,7 +33,8 @@ cdef class LagrangianHessian:
         self.run.domain.units(point.x, self.sub.sizes)
         for j in range(self.n):
             slope = max(slope, fabs(self.sub.residual[j]) * self.sub.sizes[j])
-        if slope <= 1e-3 * max(min(fabs(point.f), fall), 1e-3 * fall) or self.run.iterations >= self.run.rules.max_iterations \
+        if slope <= 1e-3 * max(min(fabs(point.f), fall), 1e-3 * fall) \
+                or self.run.iterations >= self.run.rules.max_iterations \
                 or self.restarts and not fabs(self.doubted_at - point.f) > 1e-9 * fabs(point.f):
             return False
         self.run.stop, self.run.settled, self.doubted_at, self.fresh = RUNNING, False, point.f, False
@@ -56,8 +57,9 @@ cdef class SecantLagrangian(LagrangianHessian):
         # The identity, unless the objective's units make the step that it gives absurdly long or short.
         self.qp.working.reduce(point.g, self.n, self.y)
         cdef double slope = max_abs(self.n, self.y)
+        cdef double diagonal = slope if self.sub.scaled or self.restarts else clip(1, 1e-4 * slope, 1e2 * slope)
         if slope > 0:
-            self.qp.factor.reset(sqrt(slope if self.sub.scaled or self.restarts else clip(1, 1e-4 * slope, 1e2 * slope)))
+            self.qp.factor.reset(sqrt(diagonal))
         self.fresh = True
 
     cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
@@ -120,7 +122,8 @@ cdef class ExactLagrangian(LagrangianHessian):
     def __cinit__(self, Subproblem sub):
         cdef int n = self.n
         self.run.require(HESSIAN)
-        self.hessian, self.turned, self.block = self.arena.reals(n * n), self.arena.reals(n * n), self.arena.reals(n * n)
+        self.hessian, self.turned = self.arena.reals(n * n), self.arena.reals(n * n)
+        self.block = self.arena.reals(n * n)
         self.values, self.g, self.work = self.arena.reals(n), self.arena.reals(n), self.arena.reals(eigen_work(n))
         self.estimates = self.arena.reals(sub.total)
 

@@ -61,7 +61,7 @@ cdef double search_line(Line line, int method, double first, double precision) n
 
 
 cdef double backtrack(Line line, double first, double share, bint interpolate, int trials) noexcept nogil:
-    cdef double value, length = min(first, line.reach)
+    cdef double value, promised, length = min(first, line.reach)
     cdef int trial
     if not line.start_slope < 0 or not length > 0:
         return 0
@@ -74,7 +74,8 @@ cdef double backtrack(Line line, double first, double share, bint interpolate, i
         if value != value or invisible(line, 4 * length):
             break
         if interpolate:
-            length *= clip(-line.start_slope * length / (2 * (value - line.start - line.start_slope * length)), 0.1, 0.5)
+            promised = -line.start_slope * length
+            length *= clip(promised / (2 * (value - line.start + promised)), 0.1, 0.5)
         else:
             length /= 2
     return 0

@@ -1,4 +1,4 @@
-"""Merit functions: Han and Powell's exact penalty, and the augmented Lagrangian of Gill, Murray, Saunders and Wright."""
+"""Merit functions: Han and Powell's exact penalty, and NPSOL's augmented Lagrangian."""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, sqrt

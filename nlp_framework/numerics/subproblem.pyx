@@ -15,7 +15,8 @@ cdef class Subproblem:
     def __cinit__(self, Run run not None, bint scaled=False, linear_tolerance=None):
         cdef Arena arena = Arena()
         self.arena, self.run, self.domain, self.n, self.always_scaled = arena, run, run.domain, run.n, scaled
-        self.first, self.total, self.linear_tolerance = run.n + run.domain.linear, run.domain.total, linear_tolerance or 0
+        self.first, self.total = run.n + run.domain.linear, run.domain.total
+        self.linear_tolerance = linear_tolerance or 0
         self.qp = linear_qp(run, self.total - self.n)
         self.values, self.magnitudes = arena.reals(self.total), arena.reals(self.total)
         self.sizes, self.residual = arena.reals(self.n), arena.reals(self.n)
@@ -49,7 +50,8 @@ cdef class Subproblem:
         copy(<Py_ssize_t>point.nonlinear * n, point.jacobian, self.qp.rows + <Py_ssize_t>self.domain.linear * n)
         self.violation = self.relative_violation = 0
         for i in range(self.total):
-            self.qp.lower[i], self.qp.upper[i] = self.domain.low[i] - self.values[i], self.domain.high[i] - self.values[i]
+            self.qp.lower[i] = self.domain.low[i] - self.values[i]
+            self.qp.upper[i] = self.domain.high[i] - self.values[i]
             self.magnitudes[i] = self.sizes[i] if i < n else self.domain.magnitude(i, self.sizes, point.jacobian)
             self.qp.tolerance[i] = max(1e-11 * self.magnitudes[i], self.linear_tolerance if i < self.first else 0.0)
             amount = excess(0, self.qp.lower[i], self.qp.upper[i])
@@ -141,7 +143,7 @@ cdef class Subproblem:
         return True
 
     cdef bint advance(self, Point point, double decrement, Stop at_rounding) noexcept nogil:
-        """Run.advance. A feasible run whose decrement is lost in rounding, and goes nowhere, ends with `at_rounding`."""
+        """Run.advance. A feasible run whose decrement is lost in rounding and goes nowhere ends with `at_rounding`."""
         cdef bint blind = self.run.feasible and decrement <= 128 * (self.noise + DBL_EPSILON * fabs(point.f))
         self.run.note(self.active_column, self.n - self.qp.working.free)
         self.run.expect(self.residual, self.qp.step, decrement, NULL)

@@ -8,7 +8,8 @@ from nlp_framework.linalg.dense cimport (
 )
 
 
-cdef bint update_dual(int n, double* r, bint dfp, const double* s, double* y, double least, double* work) noexcept nogil:
+cdef bint update_dual(int n, double* r, bint dfp, const double* s, double* y, double least,
+                      double* work) noexcept nogil:
     cdef double* u = work
     cdef double* v = work + n
     cdef int j

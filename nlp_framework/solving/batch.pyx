@@ -115,19 +115,22 @@ cdef class _Worker:
     cdef bint find_variance(self, double* out) noexcept nogil:
         cdef int i, j, n = self.job.n
         cdef bint fixed
+        cdef double length
         if self.session.judge.verdict > ACCEPTABLE or not self.evaluator.residual_count:
             return False
         for i in range(self.session.run.domain.total):
-            if self.session.judge.active[i] and (i >= n or self.session.run.domain.low[i] < self.session.run.domain.high[i]):
+            if self.session.judge.active[i] and (
+                    i >= n or self.session.run.domain.low[i] < self.session.run.domain.high[i]):
                 return False
         if not self.evaluator.derivatives(self.session.judge.point.x, FACTOR):
             return False
         for j in range(n):
             copy(n - j, self.evaluator.factor + j * (n + 2), self.square + j * (n + 1))
             fixed = self.session.judge.active[j] != 0
-            if fixed and column_norm(j + 1, self.evaluator.factor + j, n + 1) == 0:
+            length = column_norm(j + 1, self.evaluator.factor + j, n + 1)
+            if fixed and length == 0:
                 self.square[j * (n + 1)] = 1
-            elif fixed or not fabs(self.square[j * (n + 1)]) > 1e-6 * column_norm(j + 1, self.evaluator.factor + j, n + 1):
+            elif fixed or not fabs(self.square[j * (n + 1)]) > 1e-6 * length:
                 return False
         for j in range(n):
             fill(n - j, 0, self.work)

@@ -142,4 +142,5 @@ def conjugate_gradient(run, *, update: Literal["pb", "fr", "pr", "cd"] = "pb", l
                        lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
     """Conjugate gradients: Powell-Beale, Fletcher-Reeves, Polak-Ribière or conjugate descent."""
     region = ActiveSet(run, lcepsilon, lcdeact, lcsingular)
-    return ConjugateGradient(run, LineSearch(region, line_search, line_search_precision, dampstep, instep), update, restart)
+    search = LineSearch(region, line_search, line_search_precision, dampstep, instep)
+    return ConjugateGradient(run, search, update, restart)

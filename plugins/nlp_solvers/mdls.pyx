@@ -37,13 +37,15 @@ cdef class Mdls(Method):
         if not self.model.begin(self.point):
             return
         while self.model.advance(self.point):
-            self.model.ridged_step(self.point, damping)             # (3.2); the active set applies device a
-            univariate = not self.search.shorten(self.model, self.point, self.beta, self.interpolate, TRIALS)  # (3.4), d
-            if univariate and not self.search_univariate() and not self.model.recover(self.point):          # b
+            # The direction (3.2). The active set bounds its components: device a.
+            self.model.ridged_step(self.point, damping)
+            # The step length (3.4), by quadratic interpolation: device d.
+            univariate = not self.search.shorten(self.model, self.point, self.beta, self.interpolate, TRIALS)
+            if univariate and not self.search_univariate() and not self.model.recover(self.point):      # device b
                 return
             self.run.note(self.lambda_column, damping)
             self.run.note(self.univariate_column, univariate)
-            damping = min(4 * damping, 1e100) if univariate else damping / 4                                # c
+            damping = min(4 * damping, 1e100) if univariate else damping / 4                            # device c
 
     cdef bint search_univariate(self) noexcept nogil:
         """Search along one parameter at a time, the steepest first, until one lowers the sum of squares."""
