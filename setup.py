@@ -4,14 +4,20 @@ NLP_BUILD=checked adds bounds checks and sanitizers, portable leaves out AVX2 an
 """
 
 import os
+import shutil
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_namespace_packages, find_packages, setup
+from setuptools.command.build import build
+from setuptools.command.build_ext import build_ext
 
 BUILD = os.environ.get("NLP_BUILD", "")
+if BUILD not in ("", "checked", "portable", "none"):
+    raise SystemExit(f"NLP_BUILD is '{BUILD}', but must be checked, portable, none or empty.")
 CHECKED = BUILD == "checked"
 JOBS = min(os.cpu_count() or 1, 8)
+BUILD_BASE = Path("build", BUILD)  # each kind of build keeps its own C files and objects
 
 DIRECTIVES = {
     "language_level": 3,
@@ -30,16 +36,48 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined",
 
 def extension(source: Path) -> Extension:
     parts = source.with_suffix("").parts
+    kernels = source.stem == "simd"
     return Extension(
         ".".join(parts[1:] if parts[0] == "plugins" else parts),
         [str(source)],
         include_dirs=["."],
-        depends=[str(header) for header in Path("nlp_framework").rglob("*.h")] if source.stem == "simd" else [],
-        define_macros=[("NLP_PORTABLE", "1")] if BUILD == "portable" else [],
-        extra_compile_args=[*FLAGS, *(["-O3"] if source.stem == "simd" else []), "-pthread", *SANITIZERS],
+        depends=[str(header) for header in Path("nlp_framework").rglob("*.h")] if kernels else [],
+        define_macros=[("NLP_PORTABLE", "1")] if kernels and BUILD == "portable" else [],
+        extra_compile_args=[*FLAGS, *(["-O3"] if kernels else []), "-pthread", *SANITIZERS],
         extra_link_args=["-pthread", *SANITIZERS],
-        libraries=["m", "dl"] if source.stem == "simd" else ["m"],
+        libraries=["m", "dl"] if kernels else ["m"],
     )
+
+
+class BuildAfresh(build):
+    """A wheel takes whatever lies in the build folder, so an earlier build must leave nothing there."""
+
+    def initialize_options(self) -> None:
+        super().initialize_options()
+        self.build_base = str(BUILD_BASE)
+
+    def run(self) -> None:
+        shutil.rmtree(self.build_lib, ignore_errors=True)
+        self.get_finalized_command("build_ext").force = True
+        super().run()
+
+
+class CythonizeAndCompile(build_ext):
+    """Runs Cython only when something is to be compiled, and not for an sdist or the metadata."""
+
+    def run(self) -> None:
+        translated = cythonize(
+            self.extensions,
+            build_dir=str(BUILD_BASE / "cython"),
+            include_path=[".", "plugins"],
+            compiler_directives=DIRECTIVES,
+            nthreads=JOBS,
+            force=self.force or self.editable_mode,
+        )
+        for module, translation in zip(self.extensions, translated, strict=True):
+            module.sources, module.depends = translation.sources, translation.depends
+        self.parallel = self.parallel or JOBS
+        super().run()
 
 
 if __name__ == "__main__":
@@ -54,12 +92,6 @@ if __name__ == "__main__":
         },
         package_data={"": ["*.pxd", "*.h", "*.pyi", "py.typed", "*.yaml", "*.csv", "templates/*", "templates/*/*"]},
         include_package_data=False,
-        ext_modules=cythonize(
-            [extension(source) for source in sources if BUILD != "none"],
-            build_dir=f"build/cython{BUILD}",
-            include_path=[".", "plugins"],
-            compiler_directives=DIRECTIVES,
-            nthreads=JOBS,
-        ),
-        options={"build_ext": {"parallel": JOBS}},
+        ext_modules=[extension(source) for source in sources if BUILD != "none"],
+        cmdclass={"build": BuildAfresh, "build_ext": CythonizeAndCompile},
     )

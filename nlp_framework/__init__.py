@@ -5,7 +5,7 @@ The names in `__all__` are the public interface. Everything else may change.
 
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nlp_framework.api import solve
 from nlp_framework.core.iterate import Iterate, RunStopped
@@ -20,12 +20,22 @@ from nlp_framework.registry.plugins import PluginWarning, register, solvers, unr
 from nlp_framework.registry.solver import Solver, solver
 from nlp_framework.registry.sources import FolderCatalog, load, problems
 
+if TYPE_CHECKING:
+    from nlp_framework.conformance import check
+    from nlp_framework.fitting import Fits, fit, fit_many
+    from nlp_framework.harness.benchmark import benchmark
+    from nlp_framework.harness.study import Study
+    from nlp_framework.linalg.quadratic import solve_qp
+    from nlp_framework.problem.derivative_check import check_derivatives
+    from nlp_framework.scipy_compat import curve_fit, scipy_method
+
 __version__ = "0.1.0"
 
 __all__ = [
     "DataError",
     "Evaluations",
     "Fit",
+    "Fits",
     "FolderCatalog",
     "Iterate",
     "NlpError",
@@ -40,13 +50,22 @@ __all__ = [
     "RunStopped",
     "Solver",
     "Status",
+    "Study",
     "UnsupportedProblem",
+    "benchmark",
+    "check",
+    "check_derivatives",
+    "curve_fit",
+    "fit",
+    "fit_many",
     "get_include",
     "hookimpl",
     "load",
     "problems",
     "register",
+    "scipy_method",
     "solve",
+    "solve_qp",
     "solver",
     "solvers",
     "unregister",
@@ -65,14 +84,17 @@ _LAZY = {
     "scipy_method": "scipy_compat",
     "check_derivatives": "problem.derivative_check",
 }
-__all__ += list(_LAZY)
 
 
-def __getattr__(name: str) -> Any:
+def _import_lazily(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
     globals()[name] = getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
     return globals()[name]
+
+
+if not TYPE_CHECKING:  # a type checker would let any misspelt name through
+    __getattr__ = _import_lazily
 
 
 def __dir__() -> list[str]:

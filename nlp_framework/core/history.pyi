@@ -1,0 +1,8 @@
+from typing import Any
+
+COUNTS: frozenset[str]
+MARKS: frozenset[str]
+
+class History: ...
+
+def read_rows(names: list[Any], numbers: Any, first_iteration: int = 0) -> list[dict[str, Any]]: ...

@@ -1,0 +1,45 @@
+from enum import IntEnum
+
+STOPS: dict[int, tuple[str, str]]
+
+class Stop(IntEnum):
+    RUNNING = 0
+    ABSCONV = 1
+    ABSFCONV = 2
+    ABSGCONV = 3
+    ABSXCONV = 4
+    FCONV = 5
+    GCONV = 6
+    XCONV = 7
+    FCONV2 = 8
+    GCONV2 = 9
+    VERTEX = 10
+    PRECISION = 11
+    OPTIMAL = 12
+    FINISHED = 13
+    ACCURACY_NOT_ACHIEVED = 14
+    NO_PROGRESS = 15
+    CANNOT_IMPROVE = 16
+    GAVE_UP = 17
+    MAX_ITERATIONS = 18
+    MINOR_LIMIT = 19
+    MAX_EVALUATIONS = 20
+    MAX_SECONDS = 21
+    INFEASIBLE_LINEAR = 22
+    INFEASIBLE_NONLINEAR = 23
+    UNBOUNDED = 24
+    UNDEFINED_START = 25
+    UNDEFINED = 26
+    OVERFLOW = 27
+    CALLBACK = 28
+    EXCEPTION = 29
+
+class Verdict(IntEnum):
+    CONVERGED = 0
+    ACCEPTABLE = 1
+    STALLED = 2
+    LIMIT = 3
+    INFEASIBLE = 4
+    IS_UNBOUNDED = 5
+    FAILED = 6
+    INTERRUPTED = 7

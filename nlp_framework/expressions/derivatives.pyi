@@ -1,0 +1,6 @@
+from collections.abc import Iterable
+
+from nlp_framework.expressions.graph import Graph
+
+def gradient(graph: Graph, root: int, last: int = ...) -> dict[int, int]: ...
+def weighted_sum(graph: Graph, terms: Iterable[tuple[int, int]]) -> int: ...

@@ -1,0 +1,1 @@
+# Only Cython code can use this module: see its .pxd file.

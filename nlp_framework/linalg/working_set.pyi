@@ -1,0 +1,6 @@
+from typing import Self
+
+class Follower: ...
+
+class WorkingSet:
+    def __new__(cls, n: int, m: int) -> Self: ...

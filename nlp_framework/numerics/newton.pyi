@@ -1,0 +1,7 @@
+from typing import Self
+
+from nlp_framework.numerics.active_set import ActiveSet
+from nlp_framework.numerics.model import Model
+
+class NewtonModel(Model):
+    def __new__(cls, region: ActiveSet, hescal: int = 0) -> Self: ...

@@ -1,0 +1,6 @@
+from typing import Any, Self
+
+from nlp_framework.core.evaluator import Evaluator
+
+class CallableEvaluator(Evaluator):
+    def __new__(cls, n: int, parts: list[Any], least_squares: bool) -> Self: ...

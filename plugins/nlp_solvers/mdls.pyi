@@ -1,0 +1,8 @@
+from nlp_framework.core.run import Method, Run
+from nlp_framework.numerics.active_set import ActiveSet
+from nlp_framework.registry.solver import Solver
+
+class Mdls(Method):
+    def __init__(self, run: Run, region: ActiveSet, damping: float, beta: float, interpolate: bool) -> None: ...
+
+mdls: Solver
