@@ -311,7 +311,6 @@ def test_results_are_the_same_at_any_thread_count():
     assert answers(1) == answers(2) == answers(7)
 
 
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_solves_with_threads_after_its_parent_has():
     problem = decay(100_000)
     expected = timeless(nlp.solve(problem, threads=4))
