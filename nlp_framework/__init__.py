@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from nlp_framework.api import solve
 from nlp_framework.core.iterate import Iterate, RunStopped
+from nlp_framework.core.python_run import Run
 from nlp_framework.core.result import Evaluations, Result, Status
-from nlp_framework.core.run import Run
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError, UnsupportedProblem
 from nlp_framework.inference.fit import Fit
 from nlp_framework.problem.problem import Problem, Reference

@@ -12,7 +12,7 @@ CONSTRAINED = ["sqp", "sqp-watchdog"]
 SOLVERS = [*LEAST_SQUARES, *GENERAL, *CONSTRAINED, "auto"]
 VARIANTS = [
     *SOLVERS,
-    *("dls[weights=I]", "dls[search=minimum]", "trust-region[hescal=1]", "newton[hescal=3]"),
+    *("dls[W=I]", "dls[search=minimum]", "trust-region[hescal=1]", "newton[hescal=3]"),
     *(f"quasi-newton[update={update}]" for update in ("ddfp", "bfgs", "dfp")),
     *("dogleg[update=ddfp]", "dogleg[hessian=gauss-newton]", "dogleg[hescal=2]"),
     *(f"conjugate-gradient[update={update}]" for update in ("fr", "pr", "cd")),

@@ -32,6 +32,7 @@ cdef class NewtonStep:
     cdef bint compute(self, double noise) noexcept nogil
     cdef bint is_inert(self, int j) noexcept nogil
     cdef double probe_noise(self) noexcept nogil
+    cdef void try_steep_axes(self, double slope, double noise) noexcept nogil
     cdef bint by_factorisation(self, double noise) noexcept nogil
     cdef void by_eigenvectors(self, double floor, double noise) noexcept nogil
     cdef bint by_conjugate_gradients(self, double noise) noexcept nogil

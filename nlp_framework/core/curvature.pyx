@@ -51,6 +51,19 @@ cdef class NewtonStep:
             return 0
         return 16 * min(DBL_EPSILON * self.stiffness, self.rounding / DBL_EPSILON)
 
+    cdef void try_steep_axes(self, double slope, double noise) noexcept nogil:
+        """Probe along each free direction that is steeper than this."""
+        cdef int k, free = self.working.free
+        cdef double* g = self.vectors[0]
+        cdef double* axis = self.vectors[1]
+        self.working.reduce(self.point.g, free, g)
+        for k in range(free):
+            if fabs(g[k]) > slope:
+                fill(free, 0, axis)
+                axis[k] = -1 if g[k] > 0 else 1
+                self.working.expand(axis, free, self.vectors[4])
+                self.probe.search(self.vectors[4], 4.0 ** -7, 1, noise)
+
     cdef bint by_factorisation(self, double noise) noexcept nogil:
         cdef int i, j, n = self.domain.n, free = self.working.free
         cdef double* g = self.vectors[0]
@@ -74,6 +87,8 @@ cdef class NewtonStep:
                 self.rounding += fabs(h[j * n + j]) * (2 * DBL_EPSILON * self.point.x[j]) ** 2
         noise += self.rounding
         self.working.reduce_matrix(h, self.reduced, d)
+        if self.evaluator.halted():
+            return False
         # Scale the diagonal to 1, but do not blow up a curvature that is mere rounding.
         for i in range(free):
             d[i] = sqrt(max(fabs(self.reduced[i * n + i]), noise, 1e-8 * self.stiffness if self.working.m else 0.0,

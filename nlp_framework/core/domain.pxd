@@ -13,10 +13,13 @@ cdef class Domain:
     cdef int* held              # parameters that are fixed at their start, whatever it is
     cdef double* given          # the start as it was given, perhaps outside the bounds
     cdef double* origin         # the start within the bounds; 0 if it was 0, which says nothing about its unit
+    cdef double* peak           # by nonlinear constraint, the largest that its terms have been
     cdef double* typical        # |origin|, or for a start of zero the largest magnitude since
 
     cdef void begin(self, const double* start) noexcept nogil
     cdef void visit(self, const double* x) noexcept nogil
+    cdef void weigh(self, const double* x, const double* c, const double* jacobian) noexcept nogil
+    cdef bint is_fenced(self, const double* x) noexcept nogil
     cdef void project(self, double* x) noexcept nogil
     # The values of all the constraints, bounds first.
     cdef void stack(self, const double* x, const double* c, double* values) noexcept nogil

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, isfinite
 
-from nlp_framework.linalg.dense cimport clip, copy, dot, max_abs, multiply
+from nlp_framework.linalg.dense cimport clip, copy, dot, fill, max_abs, multiply
 from nlp_framework.linalg.memory cimport read_array
 
 from nlp_framework.errors import ProblemError
@@ -24,6 +24,7 @@ cdef class Domain:
         self.low, self.high = arena.reals(n + m), arena.reals(n + m)
         self.given, self.origin, self.typical = arena.reals(n), arena.reals(n), arena.reals(n)
         self.matrix, self.held = arena.reals(<Py_ssize_t>self.linear * n), arena.integers(n)
+        self.peak = arena.reals(self.nonlinear)
         read_array(problem.lower, 1, n, self.low)
         read_array(problem.upper, 1, n, self.high)
         if m:
@@ -41,6 +42,7 @@ cdef class Domain:
 
     cdef void begin(self, const double* start) noexcept nogil:
         cdef int j
+        fill(self.nonlinear, 0, self.peak)
         for j in range(self.n):
             self.given[j] = start[j]
             if self.held[j]:
@@ -53,6 +55,25 @@ cdef class Domain:
         for j in range(self.n):
             if self.origin[j] == 0:
                 self.typical[j] = max(self.typical[j], fabs(x[j]))
+
+    cdef void weigh(self, const double* x, const double* c, const double* jacobian) noexcept nogil:
+        """Note how large the nonlinear constraints are here. `jacobian` may be NULL."""
+        cdef int i, j
+        cdef double size
+        for i in range(self.nonlinear):
+            size = fabs(c[i])
+            for j in range(self.n if jacobian != NULL else 0):
+                size += fabs(jacobian[<Py_ssize_t>i * self.n + j] * x[j])
+            self.peak[i] = max(self.peak[i], size)
+
+    cdef bint is_fenced(self, const double* x) noexcept nogil:
+        """Whether the parameter that has run furthest from the start will meet a bound if it goes on."""
+        cdef int j, furthest = 0
+        for j in range(self.n):
+            if fabs(x[j] - self.origin[j]) > fabs(x[furthest] - self.origin[furthest]):
+                furthest = j
+        return fabs(x[furthest]) > 1e6 * fabs(self.origin[furthest]) and isfinite(
+            self.high[furthest] if x[furthest] > 0 else self.low[furthest])
 
     cdef void project(self, double* x) noexcept nogil:
         cdef int j
@@ -134,12 +155,13 @@ cdef class Domain:
         cdef int j, n = self.n
         if i < n:
             return fabs(sizes[i])
-        cdef double total = min(fabs(self.low[i]), fabs(self.high[i]))
+        cdef double total = 0, limit = min(fabs(self.low[i]), fabs(self.high[i]))
         cdef const double* row = jacobian + <Py_ssize_t>max(0, i - n - self.linear) * n
         if i < n + self.linear:
             row = self.matrix + <Py_ssize_t>(i - n) * n
-        if not isfinite(total):
-            total = 0
         for j in range(n):
             total += fabs(row[j] * sizes[j])
-        return total
+        if i >= n + self.linear:
+            # A slope that has grown without limit, as that of log(x) near 0, does not make the terms any larger.
+            total = min(total, max(self.peak[i - n - self.linear], 1e-10 * total))
+        return total + (limit if isfinite(limit) else 0)

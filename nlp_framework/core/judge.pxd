@@ -30,7 +30,7 @@ cdef class Judge:
     cdef double* values
     cdef double* multipliers
     cdef int* active
-    cdef double violation, optimality, relative_step
+    cdef double violation, relative_violation, optimality, relative_step
     cdef int worst              # the most violated constraint, or -1 if the point is feasible
     cdef bint stationary
     cdef bint flat              # some direction has no clear upward curvature
@@ -44,6 +44,8 @@ cdef class Judge:
     cdef bint examine(self) noexcept nogil
     cdef void check_feasibility(self) noexcept nogil
     cdef int find_multipliers(self, double nearness) noexcept nogil
+    cdef double model_terms(self, const double* sizes) noexcept nogil
+    cdef void narrow_sizes(self) noexcept nogil
     cdef double residual_noise(self) noexcept nogil
     cdef bint check_offset(self) noexcept nogil
     cdef void check_underflow(self) noexcept nogil

@@ -34,6 +34,7 @@ cdef class Judge:
             copy(<Py_ssize_t>self.domain.linear * n, self.domain.matrix, self.qp.rows)
         else:
             self.working = WorkingSet(n, 0)
+        self.working.watch = run.evaluator.watch
         self.point, self.sizes, self.step = run.point(), arena.reals(n), arena.reals(n)
         self.values, self.multipliers, self.magnitudes = arena.reals(total), arena.reals(total), arena.reals(total)
         self.active = arena.integers(total)
@@ -142,15 +143,17 @@ cdef class Judge:
 
     cdef void check_feasibility(self) noexcept nogil:
         cdef int i
-        cdef double amount, relative, largest = FEASIBLE_BELOW
+        cdef double amount, relative
         self.domain.stack(self.point.x, self.point.c, self.values)
-        self.violation, self.worst = 0, -1
+        self.domain.weigh(self.point.x, self.point.c, self.point.jacobian)
+        self.violation, self.relative_violation, self.worst = 0, 0, -1
         for i in range(self.domain.total):
             self.magnitudes[i] = max(self.domain.magnitude(i, self.sizes, self.point.jacobian), 1e-300)
             amount = excess(self.values[i], self.domain.low[i], self.domain.high[i])
             self.violation, relative = max(self.violation, amount), amount / self.magnitudes[i]
-            if relative > largest:
-                self.worst, largest = i, relative
+            # A parameter with a large offset makes every term look large. So a plain violation must be mere rounding.
+            if relative > self.relative_violation and (relative > FEASIBLE_BELOW or amount > 1e-6 and relative > 1e-13):
+                self.worst, self.relative_violation = i, relative
         if not all_finite(self.point.nonlinear, self.point.c):
             self.violation = NAN
 
@@ -196,16 +199,19 @@ cdef class Judge:
                     self.working.drop(i)
         return count
 
-    cdef double residual_noise(self) noexcept nogil:
-        """The rounding error of a sum of squares whose factor is at hand, from the size of the model's terms."""
+    cdef double model_terms(self, const double* sizes) noexcept nogil:
+        """How far the residuals move when each parameter moves by its size; 0 unless their factor is at hand."""
         cdef int j, n = self.domain.n
         cdef double terms = 0
-        if not (self.evaluator.derived & FACTOR and equal(n, self.point.x, self.evaluator.derived_at)):
-            return 0
-        for j in range(n):
-            terms += column_norm(j + 1, self.evaluator.factor + j, n + 1) * fabs(self.point.x[j])
-        terms *= DBL_EPSILON
-        return terms * (sqrt(self.point.f / self.evaluator.residual_count) + 4 * terms)
+        if self.evaluator.derived & FACTOR and equal(n, self.point.x, self.evaluator.derived_at):
+            for j in range(n):
+                terms += column_norm(j + 1, self.evaluator.factor + j, n + 1) * fabs(sizes[j])
+        return terms
+
+    cdef double residual_noise(self) noexcept nogil:
+        """The rounding error of a sum of squares."""
+        cdef double error = DBL_EPSILON * self.model_terms(self.point.x)
+        return error * (sqrt(self.point.f / self.evaluator.residual_count) + 4 * error)
 
     cdef bint check_offset(self) noexcept nogil:
         """The quick test for least squares: Gauss-Newton's step, where J has full rank and nothing is in its way."""
@@ -221,6 +227,8 @@ cdef class Judge:
         if self.run.first_objective <= 1e-280:
             self.check_underflow()
             return True
+        if self.point.f > 1e-10:
+            self.narrow_sizes()
         if self.working.free < n or not self.run.iterations:
             return False
         cdef const double* r = self.evaluator.factor
@@ -238,13 +246,23 @@ cdef class Judge:
             self.relative_step <= ACCEPTABLE_BELOW or left <= 1e-14 * self.point.f)
         return self.stationary
 
+    cdef void narrow_sizes(self) noexcept nogil:
+        """A parameter far below its start is not zero if the fit hangs on it, as a does in a exp(b x) for a large b."""
+        cdef int j, n = self.domain.n
+        cdef double matters
+        cdef bint narrowed = False
+        for j in range(n):
+            if self.sizes[j] > fabs(self.point.x[j]):
+                matters = 1e4 * sqrt(self.point.f) / column_norm(j + 1, self.evaluator.factor + j, n + 1)
+                if matters < self.sizes[j]:
+                    self.sizes[j], narrowed = max(matters, fabs(self.point.x[j])), True
+        if narrowed:
+            self.find_multipliers(FEASIBLE_BELOW)
+
     cdef void check_underflow(self) noexcept nogil:
         """The residuals were too small to square from the start, so that the objective has shown nothing."""
-        cdef int j, n = self.domain.n
-        cdef double terms = 0
-        for j in range(n):
-            terms += column_norm(j + 1, self.evaluator.factor + j, n + 1) * fabs(self.point.x[j])
-        self.optimality = column_norm(n, self.evaluator.factor + n, n + 1) / max(terms, 1e-300)
+        cdef int n = self.domain.n
+        self.optimality = column_norm(n, self.evaluator.factor + n, n + 1) / max(self.model_terms(self.point.x), 1e-300)
         self.stationary = self.optimality <= 1e-10
 
     cdef void check_curvature(self) noexcept nogil:
@@ -264,6 +282,8 @@ cdef class Judge:
         noise += self.newton.rounding
         if not noise + self.newton.stiffness + self.newton.steepness < INFINITY:
             return
+        if self.evaluator.residual_count and not self.working.free:
+            self.newton.stiffness = self.model_terms(self.sizes) ** 2
         self.flat = self.newton.doubtful
         self.relative_step = self.domain.relative_step(
             self.point.x, self.newton.step, has_a_floor(self.point.f, self.newton.decrement + gap))
@@ -301,6 +321,9 @@ cdef class Judge:
             for j in range(n):
                 self.step[j] = self.working.side[j] == NOT_HELD and self.newton.is_inert(j)
             self.probe.leave_plateau(self.step)
+        # A differenced Hessian that is mostly error, as beside an edge of the function's domain, explains any slope.
+        if not self.evaluator.exact_hessian and self.newton.dense:
+            self.newton.try_steep_axes(1e-3 * max(fabs(self.point.f), 1e-3 * size), noise)
         # A constraint whose gradient vanishes, such as x y = 0 at the origin: its multiplier is without meaning.
         if self.point.nonlinear and self.newton.coupling > 1e8 * (slopes + size):
             self.probe.try_axes()
@@ -340,7 +363,8 @@ cdef class Judge:
         cdef double origin = max_abs(self.domain.n, self.domain.origin)
         cdef int j
         cdef double growth = max_abs(self.domain.n, self.point.x) / (origin if origin > 0 else 1)
-        if self.worst >= 0 or not (self.point.f < 0 and fall > self.run.first_scale):
+        if self.relative_violation > (1e-2 if growth > 1e20 else 0) or self.domain.is_fenced(self.point.x) or not (
+                self.point.f < 0 and fall > self.run.first_scale):
             return False
         if growth > 1e50 or growth > 1e9 and fall > 1e9 * self.run.first_scale:
             return True

@@ -34,11 +34,8 @@ cdef class Run:
     cdef const double* next_gradient
     cdef const double* curvature
     cdef double decrement, first_objective, first_scale, sign
-    cdef bint started, resumed, closed, has_gradient, had_gradient, has_callback
+    cdef bint started, resumed, has_gradient, had_gradient, has_callback
     cdef int idle                   # iterations running that changed nothing
-    cdef Point scratch
-    cdef Point best
-    cdef dict extra_columns
     cdef list methods               # the names of the methods that `auto` may run
     cdef unsigned long long first_stages
     cdef unsigned long long stages  # those that it has run: four bits each, counting from 1, the latest lowest
@@ -74,11 +71,6 @@ cdef class Run:
     cdef double estimate_decrement(self, const double* gradient) noexcept nogil
     cdef void project_gradient(self, const double* x, const double* gradient) noexcept nogil
     cdef void call_back(self) noexcept with gil
-    cdef double* accept(self, object x) except NULL
-    cdef int check_running(self) except -1
-    cdef int values_for_python(self, object x) except -1
-    cdef int derivatives_for_python(self, object x) except -1
-    cdef bint record_for_python(self, object x, dict columns, bint with_rules) except -1
 
 
 cdef class Method:

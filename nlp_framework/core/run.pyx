@@ -1,4 +1,4 @@
-"""`Run`: all that a solver sees of a problem. It evaluates, counts, records and stops."""
+"""`Run`: all that a solver sees of a problem. It evaluates, counts, records and stops. python_run.pyx adds arrays."""
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
@@ -6,14 +6,12 @@ from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
 from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRADIENT, OBJECTIVE, RESTARTS, VIOLATION
 from nlp_framework.core.rules cimport Progress, has_a_floor
 from nlp_framework.core.stops cimport *
-from nlp_framework.linalg.dense cimport all_finite, copy, dot, equal, fill, max_abs, norm
-from nlp_framework.linalg.memory cimport new_array, read_array, to_array, to_matrix
+from nlp_framework.linalg.dense cimport copy, dot, max_abs, norm
+from nlp_framework.linalg.memory cimport to_array
 
 from nlp_framework.core.domain import altered
-from nlp_framework.core.evaluator import check_dense
 from nlp_framework.core.history import read_rows
-from nlp_framework.core.iterate import Iterate, RunStopped
-from nlp_framework.errors import PluginError, UnsupportedProblem
+from nlp_framework.core.iterate import Iterate
 
 
 cdef class Run:
@@ -148,6 +146,7 @@ cdef class Run:
         for j in range(n):
             self.moved[j] = point.x[j] - self.current.x[j]
         self.domain.visit(point.x)
+        self.domain.weigh(point.x, point.c, NULL)
         if not self.started:
             self.first_objective = point.f
             self.first_scale = fabs(point.f)
@@ -192,7 +191,7 @@ cdef class Run:
         self.expect(NULL, NULL, NAN, NULL)
 
         if with_rules and self.feasible:
-            if point.f < -1e20 and now.fall > 1e20 * self.first_scale:
+            if point.f < -1e20 and now.fall > 1e20 * self.first_scale and not self.domain.is_fenced(point.x):
                 self.halt(UNBOUNDED)
             elif self.iterations >= self.rules.min_iterations:
                 self.halt(self.rules.test(&now))
@@ -240,225 +239,6 @@ cdef class Run:
         except BaseException as error:
             self.evaluator.watch.keep_error(error)
 
-    # What follows is the same for solvers written in Python.
-
-    @property
-    def start(self):
-        """The start, moved within the bounds."""
-        return to_array(self.n, self.x0)
-
-    @property
-    def lower(self):
-        return to_array(self.n, self.domain.low)
-
-    @property
-    def upper(self):
-        return to_array(self.n, self.domain.high)
-
-    @property
-    def constraint_lower(self):
-        """The lower limits of constraints(x): the linear constraints, then the nonlinear. Bounds are not among them."""
-        return to_array(self.domain.total - self.n, self.domain.low + self.n)
-
-    @property
-    def constraint_upper(self):
-        return to_array(self.domain.total - self.n, self.domain.high + self.n)
-
-    @property
-    def linear_matrix(self):
-        """The rows of the linear constraints."""
-        return to_matrix(self.domain.linear, self.n, self.domain.matrix, self.n)
-
-    @property
-    def residual_count(self):
-        """The number of residuals, or 0 if the objective is not a sum of squares."""
-        if self.evaluator.residual_count < 0:
-            self.values_for_python(self.start)
-        return self.evaluator.residual_count
-
-    @property
-    def has_hessian(self):
-        """Whether hessian(x) is exact rather than differenced."""
-        return self.evaluator.exact_hessian
-
-    @property
-    def max_iterations(self):
-        return self.rules.max_iterations
-
-    def objective(self, x):
-        """The objective at x: NaN or infinite where it cannot be evaluated."""
-        return self.evaluator.objective[self.evaluator.slot] if self.values_for_python(x) else NAN
-
-    def residuals(self, x):
-        """The weighted residuals, whose squares add up to the objective."""
-        cdef double* out
-        require_residuals(self)
-        cdef bint finite = self.values_for_python(x)
-        result = new_array(self.residual_count, &out)
-        if finite:
-            self.evaluator.copy_residuals(self.scratch.x, out)
-        else:
-            fill(self.evaluator.residual_count, NAN, out)
-        self.check_running()
-        return result
-
-    def constraints(self, x):
-        cdef double* out
-        result = new_array(self.domain.total, &out)
-        fill(self.domain.total, NAN, out)
-        self.accept(x)
-        if not self.domain.nonlinear or self.values_for_python(x):
-            self.domain.stack(self.scratch.x, self.evaluator.constraints[self.evaluator.slot], out)
-        return result[self.n:]
-
-    def gradient(self, x):
-        self.derivatives_for_python(x)
-        return to_array(self.n, self.scratch.g)
-
-    def jacobian(self, x):
-        """The derivatives of the residuals, one row for each."""
-        cdef double* out
-        require_residuals(self)
-        cdef bint finite = self.derivatives_for_python(x)
-        check_dense(self.residual_count, self.n, "The Jacobian")
-        result = new_array((self.evaluator.residual_count, self.n), &out)
-        fill(self.evaluator.residual_count * self.n, NAN, out)
-        if finite:
-            self.evaluator.copy_jacobian(self.scratch.x, out)
-        self.check_running()
-        return result
-
-    def constraint_jacobian(self, x):
-        cdef double* out
-        cdef Py_ssize_t linear = <Py_ssize_t>self.domain.linear * self.n
-        self.accept(x)
-        result = new_array((self.domain.total - self.n, self.n), &out)
-        copy(linear, self.domain.matrix, out)
-        if self.domain.nonlinear:
-            self.derivatives_for_python(x)
-            copy(<Py_ssize_t>self.domain.nonlinear * self.n, self.scratch.jacobian, out + linear)
-        return result
-
-    def hessian(self, x, multipliers=None, double objective_weight=1.0):
-        """The Hessian of objective_weight * objective - multipliers . constraints."""
-        cdef double* out
-        cdef double* weights = NULL
-        cdef const double* at = self.accept(x)
-        check_dense(self.n, self.n, "The Hessian")
-        if multipliers is not None:
-            _kept = new_array(self.domain.total - self.n, &weights)
-            read_vector(multipliers, self.domain.total - self.n, weights, "multipliers")
-            weights += self.domain.linear
-        result = new_array((self.n, self.n), &out)
-        fill(self.n * self.n, NAN, out)
-        if all_finite(self.n, at):
-            self.evaluator.hessian(at, objective_weight, weights, out)
-        self.check_running()
-        return result
-
-    def iterate(self, x, **columns):
-        """Record x as the next iterate (the first call is iteration 0). False once a stop rule fires."""
-        return self.record_for_python(x, columns, True)
-
-    def record(self, x, **columns):
-        """Like iterate, for a library that has stop rules of its own: False only at a limit or by the callback."""
-        return self.record_for_python(x, columns, False)
-
-    def finish(self, x, converged=True):
-        """End the run at x. `converged` is the solver's claim, which the framework then checks."""
-        cdef const double* at = self.accept(x)
-        if not all_finite(self.n, at):
-            self.halt(UNDEFINED)
-        elif self.running() or self.stop < MAX_ITERATIONS:
-            copy(self.n, at, self.current.x)
-            self.current.f = NAN
-            self.domain.visit(at)
-            self.stop = FINISHED if converged else GAVE_UP
-
-    cdef double* accept(self, object x) except NULL:
-        if self.closed:
-            raise PluginError("This Run has ended. A solver must not keep its Run after it returns.")
-        if self.scratch is None:
-            self.scratch, self.best = self.point(), self.point()
-            self.best.f = INFINITY
-        read_vector(x, self.n, self.scratch.x, "x")
-        self.evaluator.watch.work = INFINITY    # any time may have passed in Python, so read the clock
-        return self.scratch.x
-
-    cdef int check_running(self) except -1:
-        if self.evaluator.watch.broken:
-            raise self.evaluator.watch.error
-        if self.evaluator.halted():
-            self.running()
-            raise RunStopped()
-        return 0
-
-    cdef int values_for_python(self, object x) except -1:
-        """Evaluate at x, which is left in `scratch`. False if x itself is not finite."""
-        cdef double* at = self.accept(x)
-        cdef Evaluator evaluator = self.evaluator
-        cdef bint finite = evaluator.values(at)
-        self.check_running()
-        if not all_finite(self.n, at):
-            return False
-        self.scratch.f = evaluator.objective[evaluator.slot] if finite else INFINITY
-        copy(self.domain.nonlinear, evaluator.constraints[evaluator.slot], self.scratch.c)
-        if not self.started and equal(self.n, at, self.x0):
-            self.first_objective = self.scratch.f
-        if self.scratch.f < self.best.f and self.domain.violation(at, self.scratch.c) == 0:
-            self.best.assign(self.scratch)
-        return True
-
-    cdef int derivatives_for_python(self, object x) except -1:
-        cdef double* at = self.accept(x)
-        cdef Evaluator evaluator = self.evaluator
-        cdef Py_ssize_t entries = <Py_ssize_t>self.domain.nonlinear * self.n
-        if not all_finite(self.n, at):
-            fill(self.n, NAN, self.scratch.g)
-            fill(entries, NAN, self.scratch.jacobian)
-            return False
-        evaluator.derivatives(at, GRADIENT)
-        self.check_running()
-        copy(self.n, evaluator.gradient, self.scratch.g)
-        copy(entries, evaluator.jacobian, self.scratch.jacobian)
-        cdef double* row = self.history.rows + self.history.last
-        if self.history.count and row[MAX_GRADIENT] != row[MAX_GRADIENT] and self.domain.total == self.n \
-                and equal(self.n, at, self.current.x) and all_finite(self.n, self.scratch.g):
-            self.project_gradient(at, self.scratch.g)
-            row[MAX_GRADIENT] = max_abs(self.n, self.projected)
-        return True
-
-    cdef bint record_for_python(self, object x, dict columns, bint with_rules) except -1:
-        self.accept(x)
-        if self.stop:
-            return False
-        if not self.values_for_python(x) or not isfinite(self.scratch.f):
-            self.halt(UNDEFINED)
-            return False
-        cdef Point point = self.scratch
-        cdef Evaluator evaluator = self.evaluator
-        cdef bint with_gradient = evaluator.derived and equal(self.n, point.x, evaluator.derived_at) \
-            and all_finite(self.n, evaluator.gradient)
-        if with_gradient:
-            copy(self.n, evaluator.gradient, point.g)
-        elif self.history.count and self.history.rows[self.history.last + MAX_GRADIENT] != \
-                self.history.rows[self.history.last + MAX_GRADIENT]:
-            self.has_gradient = False
-        if columns:
-            if self.extra_columns is None:
-                self.extra_columns = {}
-            self.extra_columns[self.history.count] = columns
-        self.feasible = self.domain.violation(point.x, point.c) <= 1e-10 * max_abs(self.n, point.x)
-        if self.started and not self.has_gradient and not with_gradient and point.f != self.current.f:
-            self.decrement = fabs(point.f - self.current.f)     # without derivatives this is all there is to go by
-        cdef bint unmoved = self.started and equal(self.n, point.x, self.current.x)
-        self.record_point(point, with_gradient, with_rules)
-        if with_rules and unmoved and self.idle > 100 + 10 * self.n:
-            self.halt(NO_PROGRESS)
-        if evaluator.watch.broken:
-            raise evaluator.watch.error
-        return self.running()
-
 
 cdef void measure_for_sas(Run run, Point point, const double* gradient, bint stepped, Progress* now) noexcept nogil:
     cdef int j
@@ -475,20 +255,6 @@ cdef void measure_for_sas(Run run, Point point, const double* gradient, bint ste
                 fabs(point.x[j]), fabs(run.current.x[j]), run.rules.xsize))
         if now.scaled_gradient == now.scaled_gradient and gradient[j] != 0:
             now.scaled_gradient = max(now.scaled_gradient, fabs(gradient[j]) / sqrt(fabs(point.f * run.curvature[j])))
-
-
-cdef int read_vector(object source, int count, double* out, str name) except -1:
-    try:
-        return read_array(source, 1, count, out)
-    except ValueError as error:
-        raise PluginError(f"Given for {name}: {error}.") from None
-
-
-cdef int require_residuals(Run run) except -1:
-    if not run.evaluator.residual_count:
-        raise UnsupportedProblem(
-            "This problem has no residuals. A solver that uses them declares it with needs=\"residuals\".")
-    return 0
 
 
 cdef class Method:

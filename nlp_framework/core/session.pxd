@@ -1,6 +1,7 @@
 from nlp_framework.core.evaluator cimport Counts
 from nlp_framework.core.judge cimport Judge
-from nlp_framework.core.run cimport Method, Run
+from nlp_framework.core.python_run cimport Run
+from nlp_framework.core.run cimport Method
 
 
 cdef class Session:

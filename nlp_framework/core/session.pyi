@@ -2,7 +2,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from nlp_framework.core.run import Method, Run
+from nlp_framework.core.python_run import Run
+from nlp_framework.core.run import Method
 
 class Session:
     def __new__(cls, problem: Any, solver: Any, options: dict[str, Any], common: dict[str, Any]) -> Self: ...

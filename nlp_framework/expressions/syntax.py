@@ -8,6 +8,7 @@ A tree is one of:
 A loop is (variable, first, last, condition or None).
 """
 
+import itertools
 import re
 from typing import Any
 
@@ -185,3 +186,11 @@ def parse_model(text: str) -> tuple[Tree, Tree]:
         raise parser.too_deep() from None
     parser.finish()
     return response, prediction
+
+
+def free_names(text: str) -> list[str]:
+    """The names in a formula other than functions, keywords, loop indices and pi, in the order of their first use."""
+    tokens = ["", *_TOKEN.findall(text[: limits.EXPRESSION_LENGTH]), ""]
+    taken = {"pi", "π", *_KEYWORDS, *(after for token, after in itertools.pairwise(tokens) if token == "for")}
+    names = (token.strip("`") for token, after in itertools.pairwise(tokens) if after != "(" and token not in taken)
+    return list(dict.fromkeys(name for name in names if name[:1].isalpha() or name[:1] == "_"))

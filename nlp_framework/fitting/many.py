@@ -16,7 +16,7 @@ from nlp_framework.fitting.stacks import Screening, read_columns
 from nlp_framework.fitting.templates import Template, find_template, read_settings
 from nlp_framework.inference.batch_errors import batch_errors
 from nlp_framework.inference.refits import ACCEPTABLE, columns_of_fit, refit, unsolved, with_columns
-from nlp_framework.problem.problem import real_array
+from nlp_framework.problem.problem import Start, real_array
 from nlp_framework.problem.regression import WEIGHTS, Regression, variant
 from nlp_framework.registry.solver import Solver
 from nlp_framework.solving.engine import run_solver
@@ -56,7 +56,7 @@ class Fits:
 def fit_many(
     formula: str,
     data: Any,
-    start: Mapping[str, Any],
+    start: Start,
     *,
     solver: str | Solver = "auto",
     weights: Any = None,
@@ -75,7 +75,8 @@ def fit_many(
     A data set that cannot be fitted fails alone, and `warnings` says why.
     """
     table, absolute_sigma = open_table(data, options), read_flag(absolute_sigma)
-    parameters, own_starts = _split_starts(merge(read_start(start), bounds, fixed), f"{formula} {define}")
+    start = read_start(start, formula, table, (constants, define, fixed))
+    parameters, own_starts = _split_starts(merge(start, bounds, fixed), f"{formula} {define}")
     settings = read_settings(weights, loss, constraints, constants, define)
     template, first, parameters = find_template(formula, parameters, settings, table)
     try:

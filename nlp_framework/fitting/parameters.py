@@ -6,9 +6,25 @@ from typing import Any
 import numpy as np
 
 from nlp_framework.errors import ProblemError, suggestion
+from nlp_framework.expressions.syntax import free_names
+from nlp_framework.files.table import Table
+from nlp_framework.problem.reader import is_list
 
 
-def read_start(start: Any) -> dict[str, Any]:
+def read_start(start: Any, formula: Any, table: Table, others: Iterable[Any]) -> dict[str, Any]:
+    """A sequence gives the parameters in the order in which the formula first names them.
+
+    `others` are the mappings that define names which are not parameters.
+    """
+    if is_list(start) and isinstance(formula, str):
+        taken = {name for names in others if isinstance(names, Mapping) for name in names}
+        names = [name for name in free_names(formula) if name not in taken and table.find(name) is None]
+        if len(names) != len(start):
+            raise ProblemError(
+                f"'start' has {len(start)} values, but the formula has {len(names)} names that are not columns: "
+                f"{', '.join(names[:20]) or 'none'}. To name them yourself, give a mapping."
+            )
+        return dict(zip(names, start, strict=True))
     if not isinstance(start, Mapping) and not hasattr(start, "to_dict"):
         raise ProblemError(
             f"'start' must map each parameter's name to a value, as {{'a': 1, 'b': 0.1}} does, not {start!r:.60}."

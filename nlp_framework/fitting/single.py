@@ -8,6 +8,7 @@ from nlp_framework.files.table import TABLE_OPTIONS, Table, read_table
 from nlp_framework.fitting.parameters import merge, read_start
 from nlp_framework.fitting.templates import read_settings, regression_problem
 from nlp_framework.inference.fit import Fit
+from nlp_framework.problem.problem import Start
 from nlp_framework.registry.solver import Solver
 from nlp_framework.solving.engine import run_solver
 
@@ -15,7 +16,7 @@ from nlp_framework.solving.engine import run_solver
 def fit(
     formula: str,
     data: Any,
-    start: Mapping[str, Any],
+    start: Start,
     *,
     solver: str | Solver = "auto",
     weights: Any = None,
@@ -40,7 +41,7 @@ def fit(
     `options` are the table's (delimiter, decimal, thousands, encoding, sheet, header, missing) and the solver's.
     """
     table = open_table(data, options) if options else read_table(data)
-    parameters = start if type(start) is dict else read_start(start)
+    parameters = start if type(start) is dict else read_start(start, formula, table, (constants, define, fixed))
     if bounds is not None or fixed is not None:
         parameters = merge(parameters, bounds, fixed)
     settings = None

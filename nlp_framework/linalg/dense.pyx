@@ -1,5 +1,6 @@
 """Dense kernels: inline loops for small matrices, LAPACK for large ones."""
 
+from cpython.exc cimport PyErr_SetInterrupt
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
 from libc.math cimport NAN, copysign
 
@@ -20,7 +21,12 @@ cdef Syevd dsyevd = NULL
 
 cdef void load_lapack() noexcept with gil:
     global dpotrf, dsyevd
-    from scipy.linalg.cython_lapack import __pyx_capi__ as routines
+    try:
+        from scipy.linalg.cython_lapack import __pyx_capi__ as routines
+    except KeyboardInterrupt:
+        load_lapack()
+        PyErr_SetInterrupt()    # nothing can be raised from here, so leave it for the watch
+        return
     dpotrf = <Potrf>PyCapsule_GetPointer(routines["dpotrf"], PyCapsule_GetName(routines["dpotrf"]))
     dsyevd = <Syevd>PyCapsule_GetPointer(routines["dsyevd"], PyCapsule_GetName(routines["dsyevd"]))
 

@@ -32,6 +32,8 @@ cdef class Factor(Follower):
         self.idle = False
         self.qr.begin(n, self.r, n)
         for i in range(n):
+            if not working.watch.poll(<double>n * n):
+                break
             copy(n, rows + i * ld, self.work)
             if triangular:
                 fill(i, 0, self.work)

@@ -18,7 +18,7 @@ cdef class QP:
         cdef Arena arena = Arena()
         self.arena, self.n, self.m, self.max_iterations = arena, n, m, 100 + 10 * (n + m)
         self.working, self.factor, self.watch = WorkingSet(n, m), Factor(n), Watch()
-        self.working.follower = self.factor
+        self.working.follower, self.working.watch = self.factor, self.watch
         self.working.rows = self.rows = arena.reals(<Py_ssize_t>m * n)
         self.gradient, self.step, self.shifted = arena.reals(n), arena.reals(n), arena.reals(n)
         self.u, self.v, self.w = arena.reals(n), arena.reals(n), arena.reals(n)
@@ -38,9 +38,11 @@ cdef class QP:
         self.iterations, self.culprit = 0, -1
         self.warm_start(first_changed)
         self.minimise_on_working_set()
-        while self.release_one():
+        while self.watch.poll(self.n * (self.n + self.m)) and self.release_one():
             self.iterations += 1
             self.minimise_on_working_set()
+        if not self.watch.poll(0):
+            return QP_LIMIT
         while True:
             entering = self.most_violated(&side, &direction)
             if entering < 0:
@@ -62,11 +64,12 @@ cdef class QP:
                 self.working.drop(k)
         for i in range(n + self.m):
             self.multipliers[i], self.forgiven[i], self.lengths[i] = 0, False, -1
-            if self.lower[i] == self.upper[i] and held[i] == NOT_HELD:
+            if self.lower[i] == self.upper[i] and held[i] == NOT_HELD and self.watch.poll(n * n):
                 self.working.add(i, AT_LOWER)
         for i in range(n + self.m):
             side, self.wanted[i] = self.wanted[i], NOT_HELD
-            if side and held[i] == NOT_HELD and isfinite(self.lower[i] if side == AT_LOWER else self.upper[i]):
+            if side and self.watch.poll(n * n) and held[i] == NOT_HELD \
+                    and isfinite(self.lower[i] if side == AT_LOWER else self.upper[i]):
                 self.working.add(i, side)
 
     cdef void minimise_on_working_set(self) noexcept nogil:

@@ -50,8 +50,8 @@ def solve_qp(factor, gradient, lower=None, upper=None, rows=None, row_lower=None
         if not (qp.lower[i] <= qp.upper[i] and qp.lower[i] < INFINITY and qp.upper[i] > -INFINITY) \
                 or not qp.penalty[i] > 0 or i < n and r[i * (n + 1)] == 0:
             raise PluginError("solve_qp needs lower <= upper, positive penalties and a factor with no zero pivot.")
-    qp.factor.load(qp.working, r, n, True)
     qp.watch.rewind(now(), INFINITY)
+    qp.factor.load(qp.working, r, n, True)
     with nogil:
         i = qp.solve(0)
     if qp.watch.error is not None:

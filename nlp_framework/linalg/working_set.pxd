@@ -1,4 +1,5 @@
 from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.watch cimport Watch
 
 cdef enum:
     # The side on which a constraint is held: the sign that its multiplier should have.
@@ -26,6 +27,7 @@ cdef class WorkingSet:
     """
     cdef Arena arena
     cdef Follower follower
+    cdef Watch watch        # its owner's: once that says stop, the O(n^3) steps return early with nonsense
     cdef int n, m, free
     cdef const double* rows
     cdef double singular    # a normal whose share outside the others' span is below this depends on them

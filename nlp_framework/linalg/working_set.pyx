@@ -20,7 +20,7 @@ cdef class WorkingSet:
     def __cinit__(self, int n, int m):
         self.arena = Arena()
         self.n, self.m, self.singular = n, m, 1e-10
-        self.follower = Follower()
+        self.follower, self.watch = Follower(), Watch()
         self.follower.idle = True
         self.unit, self.work = self.arena.reals(n), self.arena.reals(n)
         self.side = self.arena.integers(n + m)
@@ -57,7 +57,8 @@ cdef class WorkingSet:
         for k in range(n - 1, first - 1, -1):
             held = self.member[k]
             side, self.side[held] = self.side[held], NOT_HELD
-            self.add(held, side)
+            if self.watch.poll(<double>n * n):
+                self.add(held, side)
         self.follower.idle = idle
 
     cdef bint add(self, int constraint, int side) noexcept nogil:
@@ -159,6 +160,8 @@ cdef class WorkingSet:
     cdef void reduce_matrix(self, const double* matrix, double* out, double* scratch) noexcept nogil:
         cdef int i, j, n = self.n, free = self.free
         for i in range(free):
+            if self.m and not self.watch.poll(<double>n * n):
+                return
             if self.m:
                 multiply(n, n, matrix, n, self.basis + i * n, scratch)
                 for j in range(i + 1):

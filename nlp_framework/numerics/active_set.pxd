@@ -46,6 +46,7 @@ cdef class ActiveSet:
     cdef double rounding(self, Point point) noexcept nogil              # an estimate of the error in the objective
     # After a failed step: suppose that the objective is rougher than thought. False if that is no longer credible.
     cdef bint allow_more_noise(self, Point point, double decrement) noexcept nogil
+    cdef void reduce_gradient(self, const double* gradient, double* out) noexcept nogil
     cdef void project(self, const double* gradient, double* out) noexcept nogil
 
     cdef double slack(self, int i, int side) noexcept nogil

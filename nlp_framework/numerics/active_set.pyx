@@ -27,7 +27,7 @@ cdef class ActiveSet:
         if linear:
             self.qp = linear_qp(run, linear)
         self.working = WorkingSet(n, linear)
-        self.working.rows = self.domain.matrix
+        self.working.rows, self.working.watch = self.domain.matrix, run.evaluator.watch
         if lcsingular is not None:
             self.working.singular = lcsingular
         self.epsilon = NAN if lcepsilon is None else lcepsilon
@@ -232,10 +232,17 @@ cdef class ActiveSet:
         self.roughness, self.run.resumed = max(100 * self.roughness, 1e-13), True
         return True
 
+    cdef void reduce_gradient(self, const double* gradient, double* out) noexcept nogil:
+        """Z'g, or zero where it is only the rounding of g's other part. Following that would lead anywhere."""
+        cdef int free = self.working.free
+        self.working.reduce(gradient, self.run.n if self.working.m else free, out)
+        if self.working.m and max_abs(free, out) <= 32 * DBL_EPSILON * max_abs(self.run.n, out):
+            fill(free, 0, out)
+
     cdef void project(self, const double* gradient, double* out) noexcept nogil:
         cdef int j, n = self.run.n
         if self.working.m:
-            self.working.reduce(gradient, self.working.free, self.reduced)
+            self.reduce_gradient(gradient, self.reduced)
             self.working.expand(self.reduced, self.working.free, out)
             for j in range(n):
                 out[j] = out[j] / self.working.unit[j] / self.working.unit[j]

@@ -15,7 +15,7 @@ cdef QP linear_qp(Run run, int rows):
     if run.n > 1000:
         check_dense(run.n, run.n, "The basis for the constraints")
     cdef QP qp = QP(run.n, rows)
-    qp.watch = run.evaluator.watch
+    qp.watch = qp.working.watch = run.evaluator.watch
     copy(<Py_ssize_t>run.domain.linear * run.n, run.domain.matrix, qp.rows)
     return qp
 

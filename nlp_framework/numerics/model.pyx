@@ -70,7 +70,7 @@ cdef class Model:
         self.length = norm(self.working.free, self.u)
 
     cdef inline void refresh(self, Point point) noexcept nogil:
-        self.working.reduce(point.g, self.working.free, self.g)
+        self.region.reduce_gradient(point.g, self.g)
         self.reduce()
 
     cdef bint is_free(self, Point point) noexcept nogil:

@@ -30,7 +30,7 @@ cdef class SecantModel(Model):
 
     cdef void forget(self, Point point) noexcept nogil:
         """H = r I with r from the size of the gradient, as in the published run on Betts's problem."""
-        self.working.reduce(point.g, self.working.free, self.g)
+        self.region.reduce_gradient(point.g, self.g)
         cdef double size = 0.2 * max_abs(self.working.free, self.g)
         self.reset(size if size > 1e-300 else 1)
         self.fresh, self.age, self.restart_objective = True, 0, INFINITY

@@ -46,6 +46,7 @@ cdef class Subproblem:
         cdef double amount
         self.domain.stack(point.x, point.c, self.values)
         self.domain.sizes(point.x, 1e-2, self.sizes)
+        self.domain.weigh(point.x, point.c, point.jacobian)
         copy(n, point.g, self.qp.gradient)
         copy(<Py_ssize_t>point.nonlinear * n, point.jacobian, self.qp.rows + <Py_ssize_t>self.domain.linear * n)
         self.violation = self.relative_violation = 0

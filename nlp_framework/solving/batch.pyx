@@ -1,5 +1,6 @@
 """One compiled model fitted to many data sets, on several threads, with no Python between the fits."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN, fabs
 
 from nlp_framework.core.evaluator cimport FACTOR
@@ -84,6 +85,7 @@ cdef class _Worker:
                     if self.job.cancelled or self.evaluator.watch.broken:
                         break
             self.session.raise_pending()
+            PyErr_CheckSignals()    # each fit rewinds the watch, so a short one never asks
             if progress is not None:
                 progress(end - first)
 

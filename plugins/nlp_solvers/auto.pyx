@@ -6,23 +6,25 @@ from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method, Run
 from nlp_framework.core.session cimport Supervisor
 from nlp_framework.core.stops cimport *
-from nlp_framework.linalg.dense cimport copy
+from nlp_framework.linalg.dense cimport copy, scale
 
 import nlp_framework as nlp
 from nlp_solvers.options import EVERYTHING
-from nlp_solvers.plans import plan_for
+from nlp_solvers.plans import BEGINNINGS, plan_for
 
 cdef enum:
     MOST_STAGES = 12
     MOST_ESCAPES = 4
+
+cdef enum:
+    BEST, START, SHAKEN, SHRUNK     # as in plans.BEGINNINGS
 
 cdef enum Rank:
     NOWHERE, INFEASIBLE_POINT, FEASIBLE_POINT, SOLUTION
 
 ctypedef struct Stage:
     void* method            # NULL until it is needed
-    bint from_start
-    bint shaken
+    int begin
     bint second_opinion
     long long iterations
     double precision
@@ -46,7 +48,7 @@ cdef class Auto(Supervisor):
         self.stages, self.methods, run.methods = len(self.plan), [], [stage.label for stage in self.plan]
         for k in range(self.stages):
             stage = self.plan[k]
-            self.stage[k] = Stage(NULL, stage.from_start, stage.shaken, stage.second_opinion, stage.iterations, 0)
+            self.stage[k] = Stage(NULL, BEGINNINGS.index(stage.begin), stage.second_opinion, stage.iterations, 0)
         self.best, self.start, self.next = run.point(), self.arena.reals(run.n), self.arena.reals(run.n)
         self.method_column = run.column("method")
         self.build(0)
@@ -67,31 +69,31 @@ cdef class Auto(Supervisor):
 
     cdef void minimize(self) noexcept nogil:
         cdef int k = 0, escapes = 0
+        cdef bint is_best
         self.best_rank = NOWHERE
         self.start_at(self.run.x0)
         self.run_stage(0)
         if self.run.stop == UNDEFINED_START and self.step_inside():
             self.run_stage(0)
         while not self.is_final():
-            if self.remember() and self.judge.verdict <= ACCEPTABLE and not self.is_doubtful(k):
+            is_best = self.remember()
+            if is_best and self.judge.verdict <= ACCEPTABLE and not self.is_doubtful(k):
                 return
             if self.is_out_of_budget():
-                break
-            if self.judge.escapes and escapes < MOST_ESCAPES and self.best_rank < SOLUTION:
+                k = self.stages
+            elif self.judge.escapes and escapes < MOST_ESCAPES and self.best_rank < SOLUTION:
                 escapes += 1
                 copy(self.run.n, self.judge.probe.best, self.next)
             else:
                 k = self.next_stage(k)
-                if k == self.stages:
-                    break
+            if k == self.stages:
+                if self.best_rank > NOWHERE and not (is_best and self.run.stop == self.best_stop):
+                    self.judge.reopen()
+                    self.run.current.assign(self.best)
+                    self.run.stop = self.best_stop
+                return
             self.judge.reopen()
             self.run_stage(k)
-        else:
-            return
-        self.judge.reopen()
-        if self.best_rank > NOWHERE:
-            self.run.current.assign(self.best)
-            self.run.stop = self.best_stop
 
     cdef void start_at(self, const double* x) noexcept nogil:
         copy(self.run.n, x, self.start)
@@ -121,11 +123,10 @@ cdef class Auto(Supervisor):
 
     cdef bint is_doubtful(self, int k) noexcept nogil:
         """Whether a solution may well not be the best that the start leads to."""
-        if self.run.domain.nonlinear:
+        if self.run.domain.nonlinear or not self.run.evaluator.residual_count:
             return k == 0 and self.run.curved_down >= 3     # the path crossed ground that is not convex
         # A fit in which some parameter has no influence may have lost it on the way, where another path would not.
-        return self.judge.flat and self.run.evaluator.residual_count and (
-            self.judge.point.f > 1e-20 * self.run.first_objective)
+        return self.judge.flat and self.judge.point.f > 1e-20 * min(self.run.first_objective, 1e10)
 
     cdef bint is_out_of_budget(self) noexcept nogil:
         cdef Stop stop = self.run.stop
@@ -165,10 +166,13 @@ cdef class Auto(Supervisor):
             k += 1
         if k == self.stages:
             return k
-        if self.stage[k].from_start or self.best_rank == NOWHERE:
+        if self.stage[k].begin != BEST or self.best_rank == NOWHERE:
             copy(self.run.n, self.start, self.next)
-            if self.stage[k].shaken:
+            if self.stage[k].begin == SHAKEN:
                 self.run.domain.shake(self.next, 1, k, self.judge.step)
+            elif self.stage[k].begin == SHRUNK:
+                scale(self.run.n, 0.03, self.next)
+                self.run.domain.project(self.next)
         else:
             copy(self.run.n, self.judge.probe.best if self.judge.escapes else self.best.x, self.next)
         return k

@@ -72,8 +72,8 @@ cdef class Dls(Method):
 
 
 @nlp.solver("dls", needs="residuals", handles=LINEAR)
-def dls(run, *, damping: Positive = 1e-3, factor: Growth = 4.0, weights: Literal["D", "I"] = "D",
+def dls(run, *, damping: Positive = 1e-3, factor: Growth = 4.0, W: Literal["D", "I"] = "D",
         search: Literal["first", "minimum"] = "first",
         lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
     """Damped least squares: a search over the damping factor, with W = D (Marquardt) or W = I."""
-    return Dls(run, ActiveSet(run, lcepsilon, lcdeact, lcsingular), damping, factor, weights, search)
+    return Dls(run, ActiveSet(run, lcepsilon, lcdeact, lcsingular), damping, factor, W, search)

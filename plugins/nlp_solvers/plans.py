@@ -19,6 +19,10 @@ MOST_FOR_EXACT_HESSIAN = 500
 MOST_FOR_DIFFERENCED_HESSIAN = 30
 MOST_FOR_SECANT = 1500
 
+# Where a stage begins: at the best point so far; at the start; near it, off any symmetry; or at 3% of it, since a
+# start that is too large, in an exponent for one, leaves a few rows to decide everything.
+BEGINNINGS = ("best", "start", "shaken", "shrunk")
+
 
 class Stage(NamedTuple):
     solver: Solver
@@ -26,16 +30,14 @@ class Stage(NamedTuple):
     label: str
     iterations: int
     """After so many the next stage takes over."""
-    from_start: bool
-    """Otherwise from the best point so far."""
-    shaken: bool
+    begin: str
     second_opinion: bool
     """It also runs after a solution that is in doubt."""
 
 
 def _stage(solver: Solver, iterations: int, begin: str = "best", opinion: bool = False, **options: Any) -> Stage:
     label = spell_solver(solver.name, options)
-    return Stage(solver, options, label, iterations, begin != "best", begin == "shaken", opinion)
+    return Stage(solver, options, label, iterations, begin, opinion)
 
 
 @lru_cache(maxsize=256)
@@ -54,6 +56,7 @@ def plan_for(n: int, squares: bool, linear: int, nonlinear: int, exact: bool, di
             _stage(hartley, 200, "start", opinion=True),
             _stage(mdls, 1000, "start", opinion=True),
             _stage(levmar, 1000, "shaken"),
+            _stage(levmar, 200, "shrunk", opinion=True, accelerate=True),
             _stage(levmar, 3000, hescal=2),
             polish,
         ]
@@ -62,19 +65,21 @@ def plan_for(n: int, squares: bool, linear: int, nonlinear: int, exact: bool, di
         _stage(first, 1000 + 5 * n),
         _stage(second, 2000),
         *([_stage(trust_region, 2000, hescal=2)] if n <= MOST_FOR_EXACT_HESSIAN else []),
-        _stage(second, 2000, "start"),
+        _stage(second, 1000, "start", opinion=True),
         polish,
     ]
 
 
 def _constrained(n: int, squares: bool, newton: bool) -> list[Stage]:
-    exact = {"hessian": "exact"} if newton else {}
+    exact: dict[str, Any] = {"hessian": "exact"} if newton else {}
+    first: dict[str, Any] = {"hessian": "gauss-newton"} if squares and not newton else exact
+    dearer: dict[str, Any] = {"hessian": "exact"} if n <= MOST_FOR_EXACT_HESSIAN else {}
     iterations = 200 + 2 * n
     return [
-        _stage(sqp, iterations, scale=True, **({"hessian": "gauss-newton"} if squares and not newton else exact)),
+        _stage(sqp, iterations, scale=True, **first),
         _stage(sqp, 2 * iterations, "start", opinion=True),
         _stage(sqp, 2 * iterations),
-        _stage(sqp, iterations, **({"hessian": "exact"} if n <= MOST_FOR_EXACT_HESSIAN else {})),
+        _stage(sqp, iterations, **dearer),
         _stage(sqp_watchdog, 2 * iterations, "start"),
         _stage(sqp, iterations, "shaken", scale=True, **exact),
         _stage(sqp, 2 * iterations, "shaken"),

@@ -127,7 +127,8 @@ cdef class Sqp(Method):
             self.run.halt(MINOR_LIMIT if outcome == QP_LIMIT and isfinite(length) else OVERFLOW)
         elif outcome != QP_SOLVED:
             fill(n, 0, self.qp.step)    # the search will fail, and the Hessian start again
-        elif self.run.feasible and max_abs(n, self.point.x) > self.infinite_step:
+        elif self.run.feasible and max_abs(n, self.point.x) > self.infinite_step and not self.run.domain.is_fenced(
+                self.point.x):
             self.run.halt(UNBOUNDED)
         return not self.run.stop
 

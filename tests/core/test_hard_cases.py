@@ -52,6 +52,7 @@ FITS = {
     "start 1e12 too large": case(DECAY, ONES, {"a": 3e-12, "b": 0.4}),
     "start 1e12 too small": case(DECAY, ONES, {"a": 3e12, "b": 0.4}),
     "start with residuals of 1e43": case("a * exp(b * x)", {"a": 1, "b": 10}, {"a": 3, "b": 0.4}),
+    "start at which one row decides": case("a * exp(b * x)", {"a": 1, "b": 5}, {"a": 5, "b": 0.1}, np.r_[X, 20, 30]),
     "start on a bound with infinite slope": case("sqrt(a * x) + b", {"a": low(0), "b": 0}, {"a": 3, "b": 1}),
     "data of 1e150": case(DECAY, {"a": 1e150, "b": 1}, {"a": 3e150, "b": 0.4}),
     "data of 1e-100": case(DECAY, {"a": 1e-100, "b": 1}, {"a": 3e-100, "b": 0.4}),
@@ -125,6 +126,9 @@ PROGRAMS = {
     "complementarity": (1, "(x - 1)^2 + (y - 1)^2", BOX, "x * y == 0"),
     "constraint in small units": (-(2**0.5), "x + y", {"x": 1, "y": 0}, "1e-12 * (x^2 + y^2) <= 1e-12"),
     "constraint in large units": (-(2**0.5), "x + y", {"x": 1, "y": 0}, "1e12 * (x^2 + y^2) <= 1e12"),
+    "constraint with a pole": (2, "x + y", {"x": 5, "y": 5}, "log(x) + log(y) >= 0"),
+    "constraint with an infinite slope": (2 / 3, "x + 2 * y", {"x": low(5), "y": low(5)}, "sqrt(x) + sqrt(y) >= 1"),
+    "far bound": (-1e25, "-x", {"x": 1}, "x <= 1e25"),
     "far answer": (-5e14, "x^2 / 2e15 - x", {"x": 1}),
     "far start": (0, "(x^2 - 1)^2", {"x": 1e9}),
 }
@@ -171,6 +175,7 @@ def test_infeasible(stop, constraints):
         ("1 + x^3", {"x": 1}),
         ("1e-12 * (x - 2 * y)^2 - 1e-12 * x", ORIGIN),
         ("-x", ORIGIN, "y == x^2"),
+        ("-x", {"x": 1, "y": 1}, "y >= x^2"),
         ("-x - y", BOX, "x - y <= 1"),
         ("x * y", {"x": 1, "y": 1}, "x + y == 2"),
     ],
@@ -216,3 +221,44 @@ def test_rescaled_parameters_and_data_give_the_same_answer(name, unit):
         "data": content["data"],
     }
     assert nlp.solve(rescaled).x / units == approx(nlp.solve(problem).x, rel=1e-8)
+
+
+def test_a_violation_is_not_hidden_by_an_offset():
+    content = {"parameters": {"x": 1.7e9, "y": 1.7e9}, "minimize": "(x - 1.7e9)^2 + (y - 1.7e9)^2"}
+    claimant = nlp.solver("claimant", handles={"linear"})(lambda run: run.finish(run.start, converged=True))
+    assert not nlp.solve(content | {"constraints": ["x - y >= 1"]}, claimant).success
+    discs = ["(x - 1.7e9)^2 <= 1", "(x - 1700000003)^2 <= 1"]
+    assert nlp.solve(content | {"constraints": discs}).status == "infeasible"
+
+
+@pytest.mark.parametrize("solver", ["trust-region", "newton", "quasi-newton", "dogleg", "conjugate-gradient"])
+def test_an_objective_that_is_level_along_a_feasible_ray_is_not_followed(solver):
+    start = {"a": -4.635052712509003, "b": -7.065615823514718, "c": 1}
+    rows = ["2 * a + 2 * b - 3 * c == -8", "b + c == 3", "c <= 3", "3 * c - 2 * b <= 6", "2 * a - b - 6 * c >= -17"]
+    result = solve("-12 * b - 12 * c", start, *rows, solver=solver)
+    assert result.success and result.objective == approx(-36, rel=1e-12) and np.abs(result.x).max() < 100
+
+
+def test_a_wall_of_nan_is_no_minimum():
+    rng = np.random.default_rng(53)
+    n = rng.integers(1, 6)
+    matrix, answer = rng.normal(size=(n + 2, n)), rng.normal(size=n)
+
+    def objective(x):
+        v = matrix @ (x - answer)
+        return np.nan if np.any(x > np.maximum(answer, 0) + 0.3) else np.sum(np.exp(v) - v - 1) + 1
+
+    result = nlp.solve(nlp.Problem.from_functions(np.zeros(n), objective=objective))
+    assert not result.success or result.x == approx(answer, abs=1e-5)
+
+
+def test_a_diverging_solver_is_not_said_to_have_reached_its_precision():
+    @nlp.solver("steepest")
+    def steepest(run):
+        x = run.start
+        while run.iterate(x):
+            x = x - 0.1 * run.gradient(x)
+
+    with np.errstate(all="ignore"):
+        result = nlp.solve("mgh/rosenbrock", steepest)
+    assert (result.status, result.stop) == ("failed", "undefined")

@@ -387,6 +387,7 @@ forever = {"min_iterations": 10**12, "max_iterations": 10**12, "max_evaluations"
 waves = "y ~ a * exp(-b * t) + " + " + ".join(f"c * sin({k} * b * t)" for k in range(1, 300))
 t = np.linspace(0, 7, 2000)
 stack = {"t": t, "y": np.exp(-t * np.linspace(1, 2, 2000)[:, None])}
+short = {"t": t[::200], "y": np.tile(np.cos(t[::200]), (10**6, 1))}
 
 def spin(run):
     while True:
@@ -398,6 +399,7 @@ jobs = [
     lambda: nlp.solve(long, nlp.solver("spin")(spin), **forever),
     lambda: nlp.fit(waves, {"t": np.tile(t, 500), "y": np.ones(10**6)}, {"a": 1, "b": 1, "c": 1}, threads=2, **forever),
     lambda: nlp.fit_many(waves, stack, {"a": 1, "b": 1, "c": 1}, threads=2),
+    lambda: nlp.fit_many(waves, short, {"a": 1, "b": 1, "c": 1}, threads=1),
     lambda: fit.bootstrap(100_000, threads=2),
 ]
 for job in jobs:
@@ -425,4 +427,4 @@ def test_ctrl_c_stops_a_solve():
         finally:
             watchdog.cancel()
             child.kill()
-    assert answers == ["interrupted True\n"] * 6
+    assert answers == ["interrupted True\n"] * 7

@@ -4,10 +4,10 @@ import random
 
 import numpy as np
 import pytest
-from nlp_framework.expressions.graph import FUNCTIONS
 from random_formulas import OPERATIONS, defined_formula
 
 import nlp_framework as nlp
+from nlp_framework.expressions.graph import FUNCTIONS
 
 
 def close(found, expected):

@@ -7,13 +7,13 @@ import sys
 
 import numpy as np
 import pytest
-from nlp_framework.expressions.graph import FUNCTIONS, OPERATIONS, Graph
-from nlp_framework.expressions.sweep import pack, tabulate
-from nlp_framework.expressions.tape import Tape
 from random_formulas import defined_formula
 from scipy import special
 
 import nlp_framework as nlp
+from nlp_framework.expressions.graph import FUNCTIONS, OPERATIONS, Graph
+from nlp_framework.expressions.sweep import pack, tabulate
+from nlp_framework.expressions.tape import Tape
 from nlp_framework.linalg import simd
 
 SIZES = [

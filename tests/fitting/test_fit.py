@@ -87,7 +87,8 @@ def test_dropped_rows_equal_deleted_rows(kept):
     ("changes", "message"),
     [
         ({"start": {"a": 1}}, r"'b'\. If it is a parameter, give it a start"),
-        ({"start": [1, 2]}, "must map each parameter's name"),
+        ({"start": 1}, "must map each parameter's name"),
+        ({"start": [1, 2, 3]}, "has 3 values, but the formula has 2 names that are not columns: a, b"),
         ({"start": {}}, "at least one parameter"),
         ({"start": {"a": np.nan, "b": 1}}, "parameters.a"),
         ({"start": {"a": 10**400, "b": 1}}, "too large"),
@@ -183,3 +184,14 @@ def test_scipy_is_not_imported_for_errors():
         "sys.exit('scipy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_sequence_starts_the_parameters_in_the_order_of_the_formula():
+    t = np.arange(8.0)
+    data = {"Time (s)": t, "y": 3 * np.exp(-0.5 * t) + np.pi}
+    formula = "y ~ exp(-rate * `Time (s)`) * amount + k * pi"
+    fit = nlp.fit(formula, data, [0.4, 2], constants={"k": 1})
+    assert fit.history[0]["objective"] == pytest.approx(np.sum((2 * np.exp(-0.4 * t) + np.pi - data["y"]) ** 2))
+    assert fit.parameters == pytest.approx({"rate": 0.5, "amount": 3})
+    fits = nlp.fit_many(formula, data | {"y": [data["y"]] * 2}, [0.4, 2], constants={"k": 1})
+    assert fits.names == ("rate", "amount") and fits.x == pytest.approx(np.array([[0.5, 3]] * 2))

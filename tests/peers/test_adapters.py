@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from nlp_framework.core.session import open_run
 from nlp_peers.bridge import Bridge
 from nlp_peers.guard import Guard
 from scipy import optimize
 
 import nlp_framework as nlp
+from nlp_framework.core.session import open_run
 
 
 def needing(library, *values):

@@ -5,11 +5,11 @@ import shlex
 from pathlib import Path
 
 import pytest
-from nlp_framework.expressions.scope import FUNCTION_NAMES
 
 import nlp_framework as nlp
 from nlp_framework import limits
 from nlp_framework.cli import main
+from nlp_framework.expressions.scope import FUNCTION_NAMES
 from nlp_framework.problem.builder import KEYS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "problems.md").read_text(encoding="utf-8")

@@ -49,7 +49,7 @@ def test_step_length_is_the_first_power_of_a_half_that_meets_3_4(solver, beta):
 @pytest.mark.parametrize("search", ["first", "minimum"])
 def test_dls_takes_a_damped_step_that_falls(weights, search):
     problem = load("meyer/rosenbrock")
-    for x, step, row in steps(problem, "dls", weights=weights, search=search):
+    for x, step, row in steps(problem, "dls", W=weights, search=search):
         assert_allclose(step, damped_step(problem, x, row["lambda"], weights), atol=1e-10)
         assert row["change"] > 0
         if search == "minimum":

@@ -1,0 +1,15 @@
+from nlp_framework.core.point cimport Point
+from nlp_framework.core.run cimport Run as CompiledRun
+
+
+cdef class Run(CompiledRun):
+    cdef bint closed
+    cdef Point scratch
+    cdef Point best             # the lowest feasible point evaluated, for a solver that is cut short
+    cdef dict extra_columns
+
+    cdef double* accept(self, object x) except NULL
+    cdef int check_running(self) except -1
+    cdef int values_at(self, object x) except -1
+    cdef int derivatives_at(self, object x) except -1
+    cdef bint take_iterate(self, object x, dict columns, bint with_rules) except -1
