@@ -5,7 +5,7 @@ from nlp_framework.numerics.model cimport Model
 cdef class GaussNewtonModel(Model):
     """|J s + r|^2, from the triangular factor of [J r]. A ridge here is the damping factor of Levenberg."""
     cdef StreamingQR qr
-    cdef bint shortest_unscaled     # where J is singular, the shortest step for x itself rather than for D x
+    cdef bint shortest              # where J is singular, the shortest step rather than a basic one
     cdef int rank
     cdef double damping             # the last one found, from which the next search starts
     cdef double* full               # the factor of [J r]
@@ -16,6 +16,6 @@ cdef class GaussNewtonModel(Model):
     cdef double* spare
     cdef int* order
 
-    cdef void generalised_inverse(self) noexcept nogil
+    cdef void solve_singular(self) noexcept nogil
     cdef int pivoted_factor(self, double* columns, double* right) noexcept nogil
     cdef double newton_correction(self, const double* factor, double length, double radius) noexcept nogil

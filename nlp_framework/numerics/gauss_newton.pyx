@@ -12,10 +12,10 @@ from nlp_framework.numerics.active_set cimport ActiveSet
 
 
 cdef class GaussNewtonModel(Model):
-    def __cinit__(self, ActiveSet region, int hescal=1, bint shortest_unscaled=False):
+    def __cinit__(self, ActiveSet region, int hescal=1, bint shortest=False):
         cdef int n = self.n, size = (n + 1) * (n + 1)
         self.run.require(FACTOR)
-        self.hescal, self.wanted, self.shortest_unscaled = hescal, FACTOR, shortest_unscaled
+        self.hescal, self.wanted, self.shortest = hescal, FACTOR, shortest
         self.qr = StreamingQR(n + 1)
         self.full, self.r, self.damped = self.arena.reals(size), self.arena.reals(size), self.arena.reals(size)
         self.norms, self.diagonal, self.order = self.arena.reals(n), self.arena.reals(n), self.arena.integers(n)
@@ -69,7 +69,7 @@ cdef class GaussNewtonModel(Model):
             self.minimiser[j] = -r[j * ld + free]
             self.decrement += self.minimiser[j] * self.minimiser[j]
         if self.singular:
-            self.generalised_inverse()
+            self.solve_singular()
         else:
             solve_upper(free, r, ld, self.minimiser)
 
@@ -99,15 +99,15 @@ cdef class GaussNewtonModel(Model):
             pivot[0] = largest
         return free
 
-    cdef void generalised_inverse(self) noexcept nogil:
-        """The shortest of the least-squares steps (Ben-Israel): a basic solution, less its part in the null space."""
+    cdef void solve_singular(self) noexcept nogil:
+        """A basic solution, as More takes it. The shortest (Ben-Israel) is that less its part in the null space."""
         cdef int i, j, k, ld = self.n + 1, free = self.working.free
         cdef double* columns = self.damped
         cdef double* lengths = self.work
         cdef double* metric = self.u
         cdef double* vector
         cdef double* target
-        cdef bint unscaled = self.shortest_unscaled and not self.working.m
+        cdef bint unscaled = self.shortest and not self.working.m
         for j in range(free):
             self.order[j], lengths[j] = j, lengths[j] if lengths[j] > 1e-150 else INFINITY
             metric[j] = self.working.unit[self.working.member[j]] if unscaled else 1
@@ -116,7 +116,7 @@ cdef class GaussNewtonModel(Model):
         cdef int rank = self.pivoted_factor(columns, self.minimiser)
         self.rank, self.decrement = rank, dot(rank, self.minimiser, self.minimiser)
         # Back substitution turns each dependent column into a null vector, and the right-hand side into the solution.
-        for k in range(rank, free + 1):
+        for k in range(rank if self.shortest else free, free + 1):
             target = columns + self.order[k] * ld if k < free else self.minimiser
             copy(rank, target, self.spare)
             fill(free, 0, target)
@@ -128,7 +128,7 @@ cdef class GaussNewtonModel(Model):
             if k < free:
                 j = self.order[k]
                 target[j] = -metric[j] / lengths[j] if lengths[j] < INFINITY else 1
-            for i in range(rank, k):
+            for i in range(rank, k if self.shortest else 0):
                 vector = columns + self.order[i] * ld
                 axpy(free, -dot(free, vector, target), vector, target)
             if k < free:

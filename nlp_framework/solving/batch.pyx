@@ -78,7 +78,8 @@ cdef class _Worker:
         cdef Py_ssize_t first, end, k
         while self.job.next < self.job.count and not self.job.cancelled:
             first = self.job.next
-            end = self.job.next = min(self.job.count, first + 1 + ROWS_AT_A_TIME // (self.job.rows + 32))
+            end = self.job.next = min(self.job.count, first + 1 + min(
+                ROWS_AT_A_TIME // (self.job.rows + 32), 15 + (self.job.count - first) // 8))    # and finish together
             with nogil:
                 for k in range(first, end):
                     self.fit(k)

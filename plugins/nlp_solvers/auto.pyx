@@ -155,6 +155,8 @@ cdef class Auto(Supervisor):
         if rank > self.best_rank or score < self.best_score - margin:
             self.best.assign(self.judge.point)
             self.best_rank, self.best_score, self.best_stop = rank, score, self.run.stop
+        elif rank == SOLUTION and self.judge.flat:
+            return False    # of many equal solutions, the first is the one that the start leads to
         if proved:
             self.best_stop = INFEASIBLE_NONLINEAR
         return score <= self.best_score + margin

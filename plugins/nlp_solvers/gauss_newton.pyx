@@ -17,7 +17,7 @@ cdef class GaussNewton(Method):
     cdef int singular_column, length_column
 
     def __init__(self, Run run, ActiveSet region):
-        self.model = GaussNewtonModel(region, 3, shortest_unscaled=True)
+        self.model = GaussNewtonModel(region, 3, shortest=True)
         self.point, self.trial = run.point(), run.point()
         self.singular_column, self.length_column = run.column("singular"), run.column("step_size")
 

@@ -19,7 +19,7 @@ cdef class Hartley(Method):
     cdef int singular_column
 
     def __init__(self, Run run, ActiveSet region, double beta, bint interpolate):
-        self.model, self.search = GaussNewtonModel(region, 3, shortest_unscaled=True), LineSearch(region)
+        self.model, self.search = GaussNewtonModel(region, 3, shortest=True), LineSearch(region)
         self.point, self.beta, self.interpolate = run.point(), beta, interpolate
         self.singular_column = run.column("singular")
 

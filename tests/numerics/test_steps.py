@@ -86,8 +86,15 @@ def test_levenberg_marquardt_step(kernels, hescal, rank_lost):
             step, damping = model.within(radius)
             stacked = np.vstack([jacobian / scales, np.sqrt(damping) * np.eye(n)])
             wanted = np.linalg.lstsq(stacked, -np.append(residuals, np.zeros(n)), rcond=1e-12)[0]
-            assert norm(scales * step - wanted) <= 1e-8 * norm(wanted)
-            assert (0.9 * radius if damping else 0) <= norm(scales * step) <= 1.1 * radius
+            shortest = np.linalg.lstsq(jacobian / scales, -residuals, rcond=1e-12)[0]
+            if rank_lost and norm(shortest) < radius:
+                # No damping reaches the sphere. Undamped, Moré takes a basic solution, zero in the dependent columns.
+                assert norm(stacked[:20] @ (scales * step - wanted)) <= 1e-8 * norm(residuals)
+                assert damping > 0 or np.sum(step == 0) == rank_lost
+            else:
+                assert norm(scales * step - wanted) <= 1e-8 * norm(wanted)
+                assert norm(scales * step) >= (0.9 * radius if damping else 0)
+            assert norm(scales * step) <= 1.1 * radius
             damped += damping > 0
     assert 40 < damped < 150
 
