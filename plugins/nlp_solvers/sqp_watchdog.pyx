@@ -77,7 +77,7 @@ cdef class Watchdog(Method):
     cdef bint test_convergence(self, bint solved) noexcept nogil:
         """Powell's measure |g'p| + sum |lambda c| is what fconv2 and gconv test."""
         cdef double predicted = fabs(dot(self.run.n, self.point.g, self.qp.step)) + self.sub.gap
-        self.run.feasible = solved and self.sub.relative_violation <= 1e-10
+        self.run.feasible = solved and self.sub.relative_violation <= (1e-10 if self.sub.violation <= 1e-7 else 1e-14)
         self.run.note(self.predicted_column, predicted)
         if not self.sub.advance(self.point, max(predicted - 8 * self.sub.noise, self.qp.curvature), NO_PROGRESS):
             return self.hessian.doubts(self.point)
