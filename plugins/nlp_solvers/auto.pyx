@@ -6,7 +6,7 @@ from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method, Run
 from nlp_framework.core.session cimport Supervisor
 from nlp_framework.core.stops cimport *
-from nlp_framework.linalg.dense cimport copy, scale
+from nlp_framework.linalg.dense cimport copy, max_abs, scale
 
 import nlp_framework as nlp
 from nlp_solvers.options import EVERYTHING
@@ -40,6 +40,7 @@ cdef class Auto(Supervisor):
     cdef double best_score
     cdef double* start
     cdef double* next
+    cdef double* typical        # the parameters' typical sizes before the latest stage
 
     def __init__(self, Run run):
         cdef int k
@@ -50,6 +51,7 @@ cdef class Auto(Supervisor):
             stage = self.plan[k]
             self.stage[k] = Stage(NULL, BEGINNINGS.index(stage.begin), stage.second_opinion, stage.iterations, 0)
         self.best, self.start, self.next = run.point(), self.arena.reals(run.n), self.arena.reals(run.n)
+        self.typical = self.arena.reals(run.n)
         self.method_column = run.column("method")
         self.build(0)
 
@@ -92,8 +94,15 @@ cdef class Auto(Supervisor):
                     self.run.current.assign(self.best)
                     self.run.stop = self.best_stop
                 return
+            self.forget_divergence()
             self.judge.reopen()
             self.run_stage(k)
+
+    cdef void forget_divergence(self) noexcept nogil:
+        """Beside the sizes that a diverging stage reached, any later violation would pass for rounding."""
+        cdef int n = self.run.n
+        if self.judge.worst >= 0 and max_abs(n, self.run.domain.typical) > 1e12 * max(1.0, max_abs(n, self.typical)):
+            copy(n, self.typical, self.run.domain.typical)
 
     cdef void start_at(self, const double* x) noexcept nogil:
         copy(self.run.n, x, self.start)
@@ -103,6 +112,7 @@ cdef class Auto(Supervisor):
     cdef void run_stage(self, int k) noexcept nogil:
         cdef long long limit = self.run.rules.max_iterations
         cdef double precision = self.run.rules.precision
+        copy(self.run.n, self.run.domain.typical, self.typical)
         self.run.resume(self.next)
         if self.stage[k].method == NULL and not self.build_late(k):
             return
@@ -113,6 +123,8 @@ cdef class Auto(Supervisor):
         self.run.rules.max_iterations = min(limit, self.run.iterations + self.stage[k].iterations)
         (<Method>self.stage[k].method).minimize()
         self.run.rules.max_iterations, self.run.rules.precision = limit, precision
+        if self.run.stop == INFEASIBLE_LINEAR and self.best_rank > NOWHERE:
+            self.run.stop = NO_PROGRESS     # an earlier stage met the linear constraints, so this is rounding
 
     cdef bint is_final(self) noexcept nogil:
         """Judge the stage. True for an ending that no other method could change, or that the user asked for."""

@@ -172,3 +172,16 @@ def test_a_problem_survives_pickling():
 def test_loading_does_not_import_optiprofiler():
     code = "import sys, nlp_framework as nlp; nlp.load('cutest:HS71'); print('optiprofiler' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "False\n"
+
+
+@needs_extra
+def test_auto_does_not_call_a_problem_infeasible_from_a_feasible_point():
+    result = nlp.solve(load("HIMMELBJ"))
+    assert result.violation < 1e-6 and result.status != "infeasible"
+
+
+@needs_extra
+def test_a_diverging_stage_does_not_loosen_feasibility_for_the_next():
+    result = nlp.solve(load("HS99EXP"), max_evaluations=5000)
+    assert result.violation < 1e-6 * abs(result.x).max()
+    assert result.objective == pytest.approx(-1.26000625e12, rel=1e-3)  # Ipopt's minimum
