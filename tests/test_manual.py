@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import nlp_framework as nlp
-from nlp_framework.cli import main
 from nlp_framework.core.stops import STOPS
 from nlp_framework.registry.options import COMMON
 
@@ -29,15 +28,13 @@ def test_the_python_examples_run(page):
     exec("".join(blocks(page, "python")), {})
 
 
-def test_the_readme_shows_what_its_problem_prints(tmp_path, monkeypatch, capfd):
-    monkeypatch.setattr("warnings.showwarning", print)  # so that the one that main sets is undone
+def test_the_readme_shows_what_its_problem_prints(tmp_path, monkeypatch, run_nlp):
     monkeypatch.chdir(tmp_path)
     Path("decay.yaml").write_text(blocks("README.md", "yaml")[0], encoding="utf-8")
     command, *shown = blocks("README.md", "console")[0].splitlines()
-    with pytest.raises(SystemExit) as ended:
-        main(shlex.split(command)[2:])
-    printed = capfd.readouterr().out.splitlines()
-    assert ended.value.code == 0
+    code, out, _ = run_nlp(*shlex.split(command)[2:])
+    printed = out.splitlines()
+    assert code == 0
     assert [line for line in shown if line not in printed] == ["..."]
 
 

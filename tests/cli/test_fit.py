@@ -10,7 +10,6 @@ import pytest
 from pytest import approx
 
 import nlp_framework as nlp
-from nlp_framework.cli import main
 
 ROOT = Path(__file__).parents[2]
 DATA = str(ROOT / "docs" / "examples" / "decay.csv")
@@ -19,19 +18,7 @@ START = {"base": 0, "amount": 50, "rate": 0.1}
 FIT = ["fit", DATA, MODEL, "--start", "base=0", "--start", "amount=50", "--start", "rate=0.1"]
 
 
-@pytest.fixture
-def run(capfd, monkeypatch):
-    monkeypatch.setattr("warnings.showwarning", print)  # so that the one that main sets is undone
-
-    def call(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main(list(arguments))
-        return ended.value.code, *capfd.readouterr()
-
-    return call
-
-
-def test_the_manual(run, tmp_path, monkeypatch):
+def test_the_manual(run_nlp, tmp_path, monkeypatch):
     page = (ROOT / "docs" / "fitting.md").read_text(encoding="utf-8")
     shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)
@@ -39,7 +26,7 @@ def test_the_manual(run, tmp_path, monkeypatch):
     def blocks(kind):
         return re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL)
 
-    first, constrained, resampled = (run(*shlex.split(text.replace("\\\n", " "))[1:]) for text in blocks("sh"))
+    first, constrained, resampled = (run_nlp(*shlex.split(text.replace("\\\n", " "))[1:]) for text in blocks("sh"))
     assert first[0] == constrained[0] == resampled[0] == 0
     for shown in blocks("text")[0].splitlines()[2:]:
         name, *numbers = shown.split()
@@ -67,8 +54,8 @@ def test_the_manual(run, tmp_path, monkeypatch):
         ("--missing 48 --delimiter , --decimal . --header 2 --encoding utf-8", {"missing": 48}),
     ],
 )
-def test_flags_match_python(run, flags, settings):
-    code, out, _ = run(*FIT, *flags.split(), "--json", "--profile", "--bootstrap", "--seed", "3", "--level", "0.9")
+def test_flags_match_python(run_nlp, flags, settings):
+    code, out, _ = run_nlp(*FIT, *flags.split(), "--json", "--profile", "--bootstrap", "--seed", "3", "--level", "0.9")
     printed, fit = json.loads(out), nlp.fit(MODEL, DATA, START, name="decay", **settings)
     assert code == 0 and all(printed[key] == value for key, value in fit.to_dict().items() if key != "seconds")
     assert printed["bootstrap"] == fit.bootstrap(seed=3).to_dict()
@@ -90,21 +77,21 @@ def test_flags_match_python(run, flags, settings):
         ([*FIT, "--solver", "levmar", "--loss", "resid^4"], "not a sum of squares"),
     ],
 )
-def test_bad_input(run, arguments, message):
-    code, out, error = run(*arguments)
+def test_bad_input(run_nlp, arguments, message):
+    code, out, error = run_nlp(*arguments)
     assert (code, out) == (2, "") and message in error and error.count("\n") == 1
 
 
-def test_no_solution(run):
-    code, out, error = run(*FIT, "--solver", "levmar[max_iterations=1]", "--bootstrap")
+def test_no_solution(run_nlp):
+    code, out, error = run_nlp(*FIT, "--solver", "levmar[max_iterations=1]", "--bootstrap")
     assert code == 1 and "limit by levmar" in out and "standard error" not in out and "was not run" in error
 
 
-def test_a_plot_that_cannot_be_written_loses_no_result(run, tmp_path):
-    code, out, error = run(*FIT, "--json", "--plot", str(tmp_path / "absent" / "fit.png"))
+def test_a_plot_that_cannot_be_written_loses_no_result(run_nlp, tmp_path):
+    code, out, error = run_nlp(*FIT, "--json", "--plot", str(tmp_path / "absent" / "fit.png"))
     assert code == 2 and json.loads(out)["success"] and "Cannot write the plot" in error
 
 
-def test_solve_shows_standard_errors(run):
-    code, out, _ = run("solve", "regression/enzyme")
+def test_solve_shows_standard_errors(run_nlp):
+    code, out, _ = run_nlp("solve", "regression/enzyme")
     assert code == 0 and re.search(r"b1 +0\.673719", out) and "12 degrees of freedom" in out

@@ -8,7 +8,6 @@ import pytest
 from pytest import approx
 
 import nlp_framework as nlp
-from nlp_framework.cli import main
 
 FILES = {
     "bowl.yaml": """
@@ -42,18 +41,16 @@ def noisy(run, *, fail: bool = False):
 
 
 @pytest.fixture
-def run(capfd, monkeypatch, tmp_path):
-    monkeypatch.setattr("warnings.showwarning", print)  # so that the one that main sets is undone
+def run(run_nlp, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     for name, text in FILES.items():
         Path(name).write_text(text)
 
     def call(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main(["solve", *arguments])
+        outcome = run_nlp("solve", *arguments)
         if "noisy.py" in arguments:
             nlp.unregister("noisy.py")
-        return ended.value.code, *capfd.readouterr()
+        return outcome
 
     return call
 

@@ -8,7 +8,6 @@ import pytest
 
 import nlp_framework as nlp
 from nlp_framework import limits
-from nlp_framework.cli import main
 from nlp_framework.expressions.scope import FUNCTION_NAMES
 from nlp_framework.problem.builder import KEYS
 
@@ -19,8 +18,7 @@ def blocks(kind):
     return re.findall(rf"```{kind}\n(.*?)```", PAGE, re.DOTALL)
 
 
-def test_the_examples_run(tmp_path, monkeypatch, capfd):
-    monkeypatch.setattr("warnings.showwarning", print)  # so that the one that main sets is undone
+def test_the_examples_run(tmp_path, monkeypatch, run_nlp):
     monkeypatch.chdir(tmp_path)
     for text in blocks("yaml"):
         path = Path(text.split()[1])
@@ -32,10 +30,9 @@ def test_the_examples_run(tmp_path, monkeypatch, capfd):
     assert nlp.solve(can).objective == pytest.approx(can.reference.objective, rel=1e-9)
     for line in "".join(blocks("sh")).splitlines():
         command, _, target = line.partition(" > ")
-        with pytest.raises(SystemExit) as ended:
-            main(shlex.split(command)[1:])
-        assert ended.value.code == 0
-        Path(target or "printed").write_text(capfd.readouterr().out)
+        code, out, _ = run_nlp(*shlex.split(command)[1:])
+        assert code == 0
+        Path(target or "printed").write_text(out)
     exec("".join(blocks("python")), {})
 
 
