@@ -1,6 +1,7 @@
 """Builds the Cython modules.
 
-NLP_BUILD=checked adds bounds checks and sanitizers, portable leaves out AVX2 and libmvec, and none compiles nothing.
+NLP_BUILD=checked adds assertions, bounds checks and sanitizers,
+portable leaves out AVX2 and libmvec, and none compiles nothing.
 """
 
 import os
@@ -42,7 +43,7 @@ def extension(source: Path) -> Extension:
         [str(source)],
         include_dirs=["."],
         depends=[str(header) for header in Path("nlp_framework").rglob("*.h")] if kernels else [],
-        define_macros=[("NLP_PORTABLE", "1")] if kernels and BUILD == "portable" else [],
+        define_macros=[(f"NLP_{BUILD.upper()}", "1")] if CHECKED or (kernels and BUILD == "portable") else [],
         extra_compile_args=[*FLAGS, *(["-O3"] if kernels else []), "-pthread", *SANITIZERS],
         extra_link_args=["-pthread", *SANITIZERS],
         libraries=["m", "dl"] if kernels else ["m"],

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from nlp_framework.api import solve
 from nlp_framework.core.iterate import Iterate, RunStopped
 from nlp_framework.core.python_run import Run
-from nlp_framework.core.result import Evaluations, Result, Status
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError, UnsupportedProblem
 from nlp_framework.inference.fit import Fit
 from nlp_framework.problem.problem import Problem, Reference
@@ -19,6 +18,7 @@ from nlp_framework.registry.options import Range
 from nlp_framework.registry.plugins import PluginWarning, register, solvers, unregister
 from nlp_framework.registry.solver import Solver, solver
 from nlp_framework.registry.sources import FolderCatalog, load, problems
+from nlp_framework.solving.result import Evaluations, Result, Status
 
 if TYPE_CHECKING:
     from nlp_framework.conformance import check

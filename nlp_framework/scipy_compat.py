@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from nlp_framework.api import solve
-from nlp_framework.core.result import STATUSES, Result
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError
 from nlp_framework.inference.covariance import EXACT, spread_of
 from nlp_framework.problem.problem import Problem, real_array
 from nlp_framework.registry.options import COMMON, SAS_NAMES
 from nlp_framework.registry.solver import Solver
 from nlp_framework.solving.engine import resolve
+from nlp_framework.solving.result import STATUSES, Result
 
 Function = Callable[..., Any]
 

@@ -12,9 +12,9 @@ from nlp_framework import limits
 from nlp_framework.cli.options import Constants, Json, Plugins, Threads, assignments, load_plugins
 from nlp_framework.cli.output import print_json, print_table, quiet_stdout, say, warn
 from nlp_framework.cli.results import MOST_LISTED, blaming_plugins, print_history, print_result
-from nlp_framework.core.result import FORMAT
 from nlp_framework.files.text import read_text
 from nlp_framework.registry.options import parse_value
+from nlp_framework.solving.result import FORMAT
 
 
 def command(

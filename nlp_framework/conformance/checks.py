@@ -10,10 +10,10 @@ import numpy as np
 from nlp_framework.api import solve
 from nlp_framework.conformance.cases import SOLUTION, START, Case
 from nlp_framework.conformance.report import Failed, Skipped
-from nlp_framework.core.result import Result, plain
 from nlp_framework.problem.problem import Problem
 from nlp_framework.registry.plugins import registry
 from nlp_framework.registry.solver import KINDS, Solver
+from nlp_framework.solving.result import Result, plain
 
 NEAR = 1e-4
 """How far from the solution a run may end."""

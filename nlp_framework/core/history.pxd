@@ -6,15 +6,19 @@ cdef enum:
 
 cdef class History:
     cdef list names
-    cdef int width, label_column
-    cdef double label_value
+    cdef int width
     cdef double pending[MOST_COLUMNS]   # the next row; NaN where nothing was noted
     cdef double* rows
     cdef Py_ssize_t count, used, capacity, last
 
+    cdef list methods                   # the names of those that may run in the solver's place, or None
+    cdef int* stages                    # those that have run, as places in `methods`
+    cdef int stage_count, most_stages, method_column
+
     cdef int column(self, str name) except -1
     cdef int reserve(self, Py_ssize_t rows) except -1
     cdef void clear(self) noexcept nogil
-    cdef void label(self, int column, double value) noexcept nogil     # for every row from now on
+    cdef int name_methods(self, list methods, int most_stages) except -1
+    cdef void begin_stage(self, int method) noexcept nogil      # it labels every row from now on
     cdef void commit(self) noexcept nogil
     cdef void discard(self) noexcept nogil

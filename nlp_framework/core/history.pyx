@@ -3,6 +3,7 @@
 from libc.math cimport NAN
 from libc.stdlib cimport free, realloc
 
+from nlp_framework.core.invariants cimport invariant
 from nlp_framework.linalg.dense cimport copy, fill
 
 from nlp_framework.errors import PluginError
@@ -22,6 +23,7 @@ cdef class History:
 
     def __dealloc__(self):
         free(self.rows)
+        free(self.stages)
 
     cdef int column(self, str name) except -1:
         if name not in self.names:
@@ -42,11 +44,21 @@ cdef class History:
         return 0
 
     cdef void clear(self) noexcept nogil:
-        self.count = self.used = self.label_column = 0
+        self.count = self.used = self.stage_count = 0
         self.discard()
 
-    cdef void label(self, int column, double value) noexcept nogil:
-        self.label_column, self.label_value = column, value
+    cdef int name_methods(self, list methods, int most_stages) except -1:
+        cdef int* stages = <int*>realloc(self.stages, max(most_stages, 1) * sizeof(int))
+        if stages == NULL:
+            raise MemoryError()
+        self.methods, self.stages, self.most_stages = methods, stages, most_stages
+        self.method_column = self.column("method")
+        return 0
+
+    cdef void begin_stage(self, int method) noexcept nogil:
+        invariant(self.stage_count < self.most_stages, "a sequence runs no more stages than it declared")
+        self.stage_count = min(self.stage_count + 1, self.most_stages)
+        self.stages[self.stage_count - 1] = method
 
     cdef void commit(self) noexcept nogil:
         # Each row starts with its width, since a solver that is set up late adds columns.
@@ -56,8 +68,8 @@ cdef class History:
             if grown == NULL:
                 return
             self.rows, self.capacity = grown, 2 * self.capacity + MOST_COLUMNS + 1
-        if self.label_column:
-            self.pending[self.label_column] = self.label_value
+        if self.stage_count:
+            self.pending[self.method_column] = self.stages[self.stage_count - 1]
         self.rows[self.used], self.last = self.width, self.used + 1
         copy(self.width, self.pending, self.rows + self.last)
         self.used += self.width + 1

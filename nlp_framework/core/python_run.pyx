@@ -2,11 +2,13 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite
 
-from nlp_framework.core.evaluator cimport GRADIENT, Evaluator
+from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, Evaluator
 from nlp_framework.core.history cimport MAX_GRADIENT
+from nlp_framework.core.rules cimport Rules
 from nlp_framework.core.stops cimport FINISHED, GAVE_UP, MAX_ITERATIONS, NO_PROGRESS, UNDEFINED
 from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, max_abs
 from nlp_framework.linalg.memory cimport new_array, read_array, to_array, to_matrix
+from nlp_framework.linalg.watch cimport now
 
 from nlp_framework.core.evaluator import check_dense
 from nlp_framework.core.iterate import RunStopped
@@ -156,12 +158,12 @@ cdef class Run(CompiledRun):
             self.scratch, self.best = self.point(), self.point()
             self.best.f = INFINITY
         read_vector(x, self.n, self.scratch.x, "x")
-        self.evaluator.watch.work = INFINITY    # any time may have passed in Python, so read the clock
+        self.watch.work = INFINITY    # any time may have passed in Python, so read the clock
         return self.scratch.x
 
     cdef int check_running(self) except -1:
-        if self.evaluator.watch.broken:
-            raise self.evaluator.watch.error
+        if self.watch.broken:
+            raise self.watch.error
         if self.evaluator.halted():
             self.running()
             raise RunStopped()
@@ -230,8 +232,8 @@ cdef class Run(CompiledRun):
         self.record_point(point, with_gradient, with_rules)
         if with_rules and unmoved and self.idle > 100 + 10 * self.n:
             self.halt(NO_PROGRESS)
-        if evaluator.watch.broken:
-            raise evaluator.watch.error
+        if self.watch.broken:
+            raise self.watch.error
         return self.running()
 
 
@@ -247,3 +249,24 @@ cdef int require_residuals(Run run) except -1:
         raise UnsupportedProblem(
             "This problem has no residuals. A solver that uses them declares it with needs=\"residuals\".")
     return 0
+
+
+def open_run(problem):
+    """A `Run` without limits, for evaluating a problem outside a solve."""
+    cdef Run run = Run(problem, Rules({}, problem.maximize))
+    read_array(problem.start, 1, run.n, run.moved)
+    run.reset(run.moved)
+    return run
+
+
+def factor_at(problem, x, int threads):
+    """The triangular factor of [J r] at x, of order n + 1; NaN where it cannot be computed."""
+    cdef Run run = open_run(problem)
+    read_array(x, 1, run.n, run.current.x)
+    run.evaluator.threads = threads
+    run.evaluator.sharpen()
+    run.watch.rewind(now(), INFINITY)
+    cdef bint finite = run.evaluator.derivatives(run.current.x, FACTOR)
+    run.check_running()
+    factor = to_matrix(run.n + 1, run.n + 1, run.evaluator.factor, run.n + 1)
+    return factor if finite else factor * NAN

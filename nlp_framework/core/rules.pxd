@@ -25,11 +25,14 @@ cdef class Rules:
     cdef bint any_set
     cdef double precision, gconv_factor, fsize, xsize, max_seconds
     cdef long long min_iterations, max_iterations, max_evaluations
+    cdef bint staged                    # several methods share the run, and none has a say in max_iterations
+    cdef long long stage_iterations     # max_iterations, or fewer while a stage runs
     cdef object callback
     cdef frozenset given
 
     cdef void clear(self) noexcept nogil
     cdef Stop test(self, const Progress* now) noexcept nogil
+    cdef void open_stage(self, double precision, long long last_iteration) noexcept nogil
     cdef int prefer(self, str name, double value) except -1
 
 

@@ -8,6 +8,8 @@ from nlp_framework.core.stops cimport (
     ABSCONV, ABSFCONV, ABSGCONV, ABSXCONV, FCONV, FCONV2, GCONV, GCONV2, PRECISION, RUNNING, XCONV,
 )
 
+from nlp_framework.errors import PluginError
+
 RULE_NAMES = {
     "absconv": ABSCONV, "absfconv": ABSFCONV, "absgconv": ABSGCONV, "absxconv": ABSXCONV, "fconv": FCONV,
     "gconv": GCONV, "xconv": XCONV, "fconv2": FCONV2, "gconv2": GCONV2,
@@ -23,6 +25,7 @@ cdef class Rules:
             self.tolerance[k] = NAN
         self.given, self.gconv_factor = frozenset(options), 2
         self.precision, self.max_seconds, self.max_iterations, self.max_evaluations = 1e-9, INFINITY, 10_000, LLONG_MAX
+        self.stage_iterations = self.max_iterations
         if not options:
             return
         for name, k in RULE_NAMES.items():
@@ -36,18 +39,24 @@ cdef class Rules:
         self.fsize, self.xsize = options.get("fsize", 0), options.get("xsize", 0)
         self.min_iterations = min(options.get("min_iterations", 0), LLONG_MAX)
         self.max_iterations = min(options.get("max_iterations", self.max_iterations), LLONG_MAX - 1)
+        self.stage_iterations = self.max_iterations
         self.max_evaluations = min(options.get("max_evaluations", LLONG_MAX), LLONG_MAX)
         self.max_seconds = options.get("max_seconds", INFINITY)
         self.callback = options.get("callback")
 
     cdef int prefer(self, str name, double value) except -1:
-        """A method's own default for `precision` or `max_iterations`. The user's choice wins."""
-        if name not in self.given:
-            if name == "precision":
-                self.precision = value
-            else:
-                self.max_iterations = <long long>value
+        if name not in ("precision", "max_iterations", "gconv_factor"):
+            raise PluginError(f"A solver can prefer a precision, max_iterations or a gconv_factor, but not '{name}'.")
+        if name == "gconv_factor":
+            self.gconv_factor = value
+        elif name == "precision" and name not in self.given:
+            self.precision = value
+        elif name == "max_iterations" and name not in self.given and not self.staged:
+            self.max_iterations = self.stage_iterations = <long long>value
         return 0
+
+    cdef void open_stage(self, double precision, long long last_iteration) noexcept nogil:
+        self.precision, self.stage_iterations = precision, min(self.max_iterations, last_iteration)
 
     cdef void clear(self) noexcept nogil:
         cdef int k

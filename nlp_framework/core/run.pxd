@@ -4,46 +4,60 @@ from nlp_framework.core.domain cimport Domain
 from nlp_framework.core.evaluator cimport Evaluator
 from nlp_framework.core.history cimport History
 from nlp_framework.core.point cimport Point
-from nlp_framework.core.rules cimport Rules
+from nlp_framework.core.rules cimport Progress, Rules
 from nlp_framework.core.stops cimport Stop
 from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.watch cimport Watch
 
 
 cdef class Run:
+    # For a solver to read.
     cdef readonly int n
     cdef Domain domain
     cdef Stop stop
     cdef readonly long long iterations
-    cdef int restarts               # for the solver to count
-    cdef int curved_down            # iterations at which a method met negative curvature
+    cdef double sign                # -1 if the objective was negated to be minimised, else 1
+    cdef double first_objective     # at the start; NaN until that is evaluated
+    cdef Watch watch                # the clock, for a long computation to poll
+
+    # For a solver to set.
+    cdef double* x0                 # where the method starts, within the bounds. It may be moved before begin()
+    cdef int restarts
     cdef bint feasible              # a solver whose iterates can be infeasible sets this before each advance
     cdef bint has_no_hessian        # the decrement that it expects is a guess, so gconv takes its form for CONGRA
     cdef bint settled               # and one with convergence tests of its own holds back the rule `precision` by this
 
+    # The run's own.
     cdef Arena arena
     cdef Evaluator evaluator
     cdef Rules rules
     cdef History history
     cdef object problem
     cdef Point current              # the last iterate
-    cdef double* x0                 # where the method starts, within the bounds
     cdef double* moved              # the last step
     cdef double* projected
     cdef double* earlier_gradient
     cdef const double* next_step
     cdef const double* next_gradient
     cdef const double* curvature
-    cdef double decrement, first_objective, first_scale, sign
+    cdef double decrement, first_scale
     cdef bint started, resumed, has_gradient, had_gradient, has_callback
     cdef int idle                   # iterations running that changed nothing
-    cdef list methods               # the names of the methods that `auto` may run
-    cdef unsigned long long first_stages
-    cdef unsigned long long stages  # those that it has run: four bits each, counting from 1, the latest lowest
+    cdef int curved_down            # iterations at which a method met negative curvature
 
     # Before the loop, with the GIL.
     cdef Point point(self)
     cdef int column(self, str name) except -1
     cdef int require(self, int wanted) except -1        # evaluator.GRADIENT, FACTOR, HESSIAN
+    # A method's own default for `precision`, `max_iterations` or `gconv_factor`. The user's choice wins.
+    cdef int prefer(self, str name, double value) except -1
+    cdef int cap_iterations(self, long long most) except -1
+    cdef int hand_over(self, str method) except -1      # name the method that runs in the solver's place
+
+    # What the problem offers.
+    cdef bint is_least_squares(self) noexcept nogil
+    cdef bint is_differenced(self) noexcept nogil       # some first derivative is
+    cdef bint has_exact_hessian(self) noexcept nogil
 
     # Each returns False where the result is not finite, and once the run has stopped.
     cdef bint begin(self, Point point, int wanted) noexcept nogil       # values and derivatives at x0
@@ -57,19 +71,45 @@ cdef class Run:
     cdef void expect(self, const double* gradient, const double* step, double decrement,
                      const double* curvature) noexcept nogil
     cdef void note(self, int column, double value) noexcept nogil
+    cdef void note_negative_curvature(self) noexcept nogil
     # Record an iterate that has its gradient. False once a stop rule fires.
     cdef bint advance(self, Point point) noexcept nogil
+    # Record a better point that a limit overtook before it had its gradient.
+    cdef void keep(self, Point point) noexcept nogil
+    # The next advance is of the same iterate again, and no step; or with False, it is a step after all.
+    cdef void retry(self, bint same=*) noexcept nogil
+    # True if derivatives have just become more accurate, and are worth taking again.
+    cdef bint refine(self) noexcept nogil
+
+    cdef bint running(self) noexcept nogil
+    cdef bint is_spent(self) noexcept nogil             # evaluations or time have run out, or an exception is pending
+    cdef bint may_stop(self) noexcept nogil             # min_iterations have passed
+    cdef bint may_go_on(self) noexcept nogil            # max_iterations have not
+    cdef bint has_iterates(self) noexcept nogil
+    cdef double precision(self) noexcept nogil
     cdef void halt(self, Stop reason) noexcept nogil
-    # Call when no step helps. True if derivatives have just become more accurate, and are worth taking again.
+    # Call when no step helps. Halts, unless refine() succeeds: then it returns True.
     cdef bint stall(self, Stop reason) noexcept nogil
+    # Halt at a point that has not been evaluated.
+    cdef void abandon(self, const double* x, Stop reason) noexcept nogil
+    # Give a stop that has fired the method's own name for it.
+    cdef void conclude(self, Stop reason) noexcept nogil
+    # Withdraw a stop that has fired, unless it is a limit. True if the run goes on.
+    cdef bint reopen(self) noexcept nogil
     # Let another method carry on from x.
     cdef void resume(self, const double* x) noexcept nogil
 
+    # For the framework.
     cdef void reset(self, const double* start) noexcept nogil
-    cdef bint running(self) noexcept nogil
+    cdef void return_to(self, Point point, Stop reason) noexcept nogil
     cdef bint record_point(self, Point point, bint with_gradient, bint with_rules) noexcept nogil
+    cdef const double* gradient_for_rules(self, Point point, bint with_gradient) noexcept nogil
+    cdef void measure(self, Point point, const double* gradient, bint stepped, Progress* now) noexcept nogil
+    cdef void write_row(self, Point point, const Progress* now, bint with_gradient) noexcept nogil
+    cdef void apply_rules(self, const Progress* now) noexcept nogil
     cdef double estimate_decrement(self, const double* gradient) noexcept nogil
     cdef void project_gradient(self, const double* x, const double* gradient) noexcept nogil
+    cdef void check_invariants(self) noexcept nogil
     cdef void call_back(self) noexcept with gil
 
 

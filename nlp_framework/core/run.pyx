@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
 from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRADIENT, OBJECTIVE, RESTARTS, VIOLATION
+from nlp_framework.core.invariants cimport invariant
 from nlp_framework.core.rules cimport Progress, has_a_floor
 from nlp_framework.core.stops cimport *
 from nlp_framework.linalg.dense cimport copy, dot, max_abs, norm
@@ -23,6 +24,7 @@ cdef class Run:
         if self.evaluator.n != self.domain.n or self.evaluator.nonlinear != self.domain.nonlinear:
             raise altered(problem)
         self.evaluator.lower, self.evaluator.upper = self.domain.low, self.domain.high
+        self.watch = self.evaluator.watch
         self.n, self.sign = self.domain.n, -1 if problem.maximize else 1
         self.x0, self.moved = self.arena.reals(self.n), self.arena.reals(self.n)
         self.projected, self.earlier_gradient = self.arena.reals(self.n), self.arena.reals(self.n)
@@ -37,9 +39,20 @@ cdef class Run:
 
     cdef int require(self, int wanted) except -1:
         if not self.evaluator.prepare(wanted):
-            error, self.evaluator.watch.error = self.evaluator.watch.error, None
-            self.evaluator.watch.broken = False
+            error, self.watch.error = self.watch.error, None
+            self.watch.broken = False
             raise error
+        return 0
+
+    cdef int prefer(self, str name, double value) except -1:
+        return self.rules.prefer(name, value)
+
+    cdef int cap_iterations(self, long long most) except -1:
+        self.rules.max_iterations = self.rules.stage_iterations = min(self.rules.max_iterations, most)
+        return 0
+
+    cdef int hand_over(self, str method) except -1:
+        self.history.methods = [method]
         return 0
 
     cdef void reset(self, const double* start) noexcept nogil:
@@ -51,7 +64,7 @@ cdef class Run:
         self.evaluator.budget = self.rules.max_evaluations
         self.history.clear()
         self.resume(self.x0)
-        self.iterations, self.restarts, self.stages, self.curved_down = 0, 0, 0, 0
+        self.iterations = self.restarts = self.curved_down = 0
         self.started = self.resumed = False
         self.current.f = self.first_objective = NAN
 
@@ -66,7 +79,7 @@ cdef class Run:
 
     cdef inline bint running(self) noexcept nogil:
         if self.stop == RUNNING and self.evaluator.halted():
-            self.stop = (EXCEPTION if self.evaluator.watch.broken else
+            self.stop = (EXCEPTION if self.watch.broken else
                          MAX_EVALUATIONS if self.evaluator.exhausted else MAX_SECONDS)
         return self.stop == RUNNING
 
@@ -75,11 +88,59 @@ cdef class Run:
             self.stop = reason
 
     cdef bint stall(self, Stop reason) noexcept nogil:
-        if self.running() and self.evaluator.sharpen():
-            self.resumed = True
+        if self.running() and self.refine():
+            self.retry()
             return True
         self.halt(reason)
         return False
+
+    cdef void abandon(self, const double* x, Stop reason) noexcept nogil:
+        copy(self.n, x, self.current.x)
+        self.current.f = NAN
+        self.halt(reason)
+
+    cdef void conclude(self, Stop reason) noexcept nogil:
+        invariant(self.stop != RUNNING and reason != RUNNING, "only a stop that has fired is renamed")
+        self.stop = reason
+
+    cdef bint reopen(self) noexcept nogil:
+        if self.stop < MAX_ITERATIONS and self.may_go_on():
+            self.stop = RUNNING
+        return self.stop == RUNNING
+
+    cdef void return_to(self, Point point, Stop reason) noexcept nogil:
+        self.current.assign(point)
+        self.stop = reason
+
+    cdef void retry(self, bint same=True) noexcept nogil:
+        self.resumed = same
+
+    cdef bint refine(self) noexcept nogil:
+        return self.evaluator.sharpen()
+
+    cdef bint is_spent(self) noexcept nogil:
+        return self.evaluator.halted()
+
+    cdef inline bint may_stop(self) noexcept nogil:
+        return self.iterations >= self.rules.min_iterations
+
+    cdef inline bint may_go_on(self) noexcept nogil:
+        return self.iterations < self.rules.stage_iterations
+
+    cdef bint has_iterates(self) noexcept nogil:
+        return self.started
+
+    cdef double precision(self) noexcept nogil:
+        return self.rules.precision
+
+    cdef bint is_least_squares(self) noexcept nogil:
+        return self.evaluator.residual_count != 0
+
+    cdef bint is_differenced(self) noexcept nogil:
+        return self.evaluator.differenced
+
+    cdef bint has_exact_hessian(self) noexcept nogil:
+        return self.evaluator.exact_hessian
 
     cdef bint begin(self, Point point, int wanted) noexcept nogil:
         copy(self.n, self.x0, point.x)
@@ -132,13 +193,18 @@ cdef class Run:
     cdef void note(self, int column, double value) noexcept nogil:
         self.history.pending[column] = value
 
+    cdef void note_negative_curvature(self) noexcept nogil:
+        self.curved_down += 1
+
     cdef bint advance(self, Point point) noexcept nogil:
         return self.record_point(point, True, True)
+
+    cdef void keep(self, Point point) noexcept nogil:
+        self.record_point(point, False, False)
 
     cdef bint record_point(self, Point point, bint with_gradient, bint with_rules) noexcept nogil:
         cdef int j, n = self.n
         cdef bint stepped = self.started and not self.resumed
-        cdef const double* gradient = self.next_gradient
         cdef Progress now
         if self.stop == EXCEPTION or not isfinite(point.f):
             self.halt(UNDEFINED)
@@ -148,15 +214,39 @@ cdef class Run:
         self.domain.visit(point.x)
         self.domain.weigh(point.x, point.c, NULL)
         if not self.started:
-            self.first_objective = point.f
-            self.first_scale = fabs(point.f)
-        if gradient == NULL and with_gradient:
+            self.first_objective, self.first_scale = point.f, fabs(point.f)
+        self.measure(point, self.gradient_for_rules(point, with_gradient), stepped, &now)
+        if self.first_scale == 0:
+            self.first_scale = now.fall
+        self.idle = self.idle + 1 if stepped and not point.f < self.current.f else 0
+        self.current.f = point.f
+        copy(n, point.x, self.current.x)
+        copy(point.nonlinear, point.c, self.current.c)
+        self.iterations += stepped
+        self.write_row(point, &now, with_gradient)
+        self.started, self.resumed = True, False
+        self.expect(NULL, NULL, NAN, NULL)
+        if with_rules and self.feasible:
+            self.apply_rules(&now)
+        if not self.may_go_on():
+            self.halt(MAX_ITERATIONS)
+        self.watch.poll(<double>n * n * n)
+        self.check_invariants()
+        return self.running()
+
+    cdef inline const double* gradient_for_rules(self, Point point, bint with_gradient) noexcept nogil:
+        """The method's projected gradient; else ours, if there are bounds at most; else NULL."""
+        if self.next_gradient != NULL:
+            return self.next_gradient
+        if with_gradient:
             self.project_gradient(point.x, point.g)
-        if gradient == NULL and self.has_gradient and self.domain.total == n:
-            gradient = self.projected   # for a Python solver this may be the gradient of the iterate before
+        # For a Python solver this may be the gradient of the iterate before.
+        return self.projected if self.has_gradient and self.domain.total == self.n else NULL
+
+    cdef inline void measure(self, Point point, const double* gradient, bint stepped, Progress* now) noexcept nogil:
         now.objective, now.previous = point.f, self.current.f if stepped else NAN
         now.fall = fabs(self.first_objective - point.f)
-        now.max_gradient = max_abs(n, gradient) if gradient != NULL else NAN
+        now.max_gradient = max_abs(self.n, gradient) if gradient != NULL else NAN
         now.decrement = self.decrement if self.decrement == self.decrement else self.estimate_decrement(gradient)
         cdef bint may_vanish = has_a_floor(point.f, now.decrement)
         now.relative_step = self.domain.relative_step(point.x, self.moved, may_vanish) if stepped and (
@@ -167,38 +257,32 @@ cdef class Run:
             now.relative_step = self.domain.relative_step(point.x, self.next_step, may_vanish)
         now.settled, now.repeated = self.settled, self.resumed
         if self.rules.any_set:
-            measure_for_sas(self, point, gradient, stepped, &now)
-        if self.first_scale == 0:
-            self.first_scale = now.fall
-        self.idle = self.idle + 1 if stepped and not point.f < self.current.f else 0
+            measure_for_sas(self, point, gradient, stepped, now)
 
+    cdef inline void write_row(self, Point point, const Progress* now, bint with_gradient) noexcept nogil:
         cdef double* row = self.history.pending
+        if self.resumed:
+            self.history.discard()
+            return
         row[OBJECTIVE], row[CHANGE] = self.sign * point.f, self.sign * (now.previous - point.f)
         row[EVALUATIONS], row[GRADIENTS] = self.evaluator.counts.function, self.evaluator.counts.gradient
         row[VIOLATION], row[RESTARTS] = self.domain.violation(point.x, point.c), self.restarts
         row[MAX_GRADIENT] = now.max_gradient if with_gradient else NAN
-        self.current.f = point.f
-        copy(n, point.x, self.current.x)
-        copy(point.nonlinear, point.c, self.current.c)
-        self.iterations += stepped
-        if self.resumed:
-            self.history.discard()
-        else:
-            self.history.commit()
-            if self.has_callback:
-                self.call_back()
-        self.started, self.resumed = True, False
-        self.expect(NULL, NULL, NAN, NULL)
+        self.history.commit()
+        if self.has_callback:
+            self.call_back()
 
-        if with_rules and self.feasible:
-            if point.f < -1e20 and now.fall > 1e20 * self.first_scale and not self.domain.is_fenced(point.x):
-                self.halt(UNBOUNDED)
-            elif self.iterations >= self.rules.min_iterations:
-                self.halt(self.rules.test(&now))
-        if self.iterations >= self.rules.max_iterations:
-            self.halt(MAX_ITERATIONS)
-        self.evaluator.watch.poll(<double>n * n * n)
-        return self.running()
+    cdef inline void apply_rules(self, const Progress* now) noexcept nogil:
+        if now.objective < -1e20 and now.fall > 1e20 * self.first_scale and not self.domain.is_fenced(self.current.x):
+            self.halt(UNBOUNDED)
+        elif self.may_stop():
+            self.halt(self.rules.test(now))
+
+    cdef inline void check_invariants(self) noexcept nogil:
+        invariant(self.evaluator.counts.function <= self.evaluator.budget, "the budget is never overshot")
+        invariant(self.history.count <= self.iterations + 1, "the history has a row for each step, and the start")
+        invariant(self.started and isfinite(self.current.f), "an iterate is defined")
+        invariant(self.stop != RUNNING or self.iterations < self.rules.max_iterations, "max_iterations ends the run")
 
     cdef void project_gradient(self, const double* x, const double* gradient) noexcept nogil:
         """Keep the gradient, less its components that push against a bound."""
@@ -237,7 +321,7 @@ cdef class Run:
         except StopIteration:
             self.halt(CALLBACK)
         except BaseException as error:
-            self.evaluator.watch.keep_error(error)
+            self.watch.keep_error(error)
 
 
 cdef void measure_for_sas(Run run, Point point, const double* gradient, bint stepped, Progress* now) noexcept nogil:

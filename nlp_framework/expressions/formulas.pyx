@@ -35,6 +35,9 @@ cdef class SparseTape:
                 self.row[k], self.column[k] = i, j
                 k += 1
 
+    def entries_from(self, int first_row):
+        return sum([self.row[k] >= first_row for k in range(self.tape.derivatives)])
+
 
 cdef class Formulas:
     """The objective is `objective`, or the sum of `per_row` over the data, squared first if `squared`.

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from nlp_framework.core.result import STATUSES, plain
 from nlp_framework.errors import DataError, NlpError, ProblemError
 from nlp_framework.files.table import read_table
 from nlp_framework.fitting.parameters import merge, read_start
@@ -20,6 +19,7 @@ from nlp_framework.problem.problem import Start, real_array
 from nlp_framework.problem.regression import WEIGHTS, Regression, variant
 from nlp_framework.registry.solver import Solver
 from nlp_framework.solving.engine import run_solver
+from nlp_framework.solving.result import STATUSES, plain
 
 _STATUS_NAMES = np.array([str(status) for status in STATUSES])
 _EXPLAINED = 5

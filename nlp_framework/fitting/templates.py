@@ -37,6 +37,7 @@ class Template:
         except ProblemError as error:
             raise _explained(error, table, content["model"]) from None
         self.problem, self.model = problem, problem._regression.model
+        self.shape = problem.shape
         self.sessions: dict[Any, Any] = {}
         # A column may take the name of a built-in constant. Nothing else in a model depends on the table.
         self.shadows = _shadows(table) if mentions_pi else None
@@ -47,7 +48,7 @@ class Template:
         problem._regression, problem.start, problem.name = regression, start, name
         problem._content = problem._content | {"parameters": parameters}
         if regression.rows <= LONGEST_SHARED:
-            problem._family = self.sessions, regression.rows
+            problem._family = self.sessions, (self.shape, regression.rows)
         if regression.warnings:
             problem.warnings = regression.warnings + problem.warnings
         return problem

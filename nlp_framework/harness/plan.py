@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from nlp_framework import limits
-from nlp_framework.core.result import plain
 from nlp_framework.errors import PluginError, ProblemError
 from nlp_framework.harness.fingerprints import Fingerprints, digest
 from nlp_framework.harness.selection import Finder, Subject
@@ -34,6 +33,7 @@ from nlp_framework.problem.reader import Reader, describe
 from nlp_framework.registry.options import SAS_NAMES
 from nlp_framework.registry.plugins import registry
 from nlp_framework.registry.solver import Solver
+from nlp_framework.solving.result import plain
 
 # Beside `auto`, a study that names no solver gets the first of these whose members all take all its problems.
 _FAMILIES = (

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nlp_framework import limits
-from nlp_framework.core.result import lazy, plain
 from nlp_framework.errors import ProblemError
 from nlp_framework.inference.covariance import correlation_of, lengths
 from nlp_framework.inference.refits import ACCEPTABLE, refit
 from nlp_framework.inference.standard_errors import FIXED, UNIDENTIFIABLE, listing, quantile
+from nlp_framework.solving.result import lazy, plain
 
 if TYPE_CHECKING:
     from nlp_framework.inference.fit import Fit

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
-from nlp_framework.core.result import Result, lazy
 from nlp_framework.errors import ProblemError
 from nlp_framework.inference.covariance import correlation_of, lengths
 from nlp_framework.inference.standard_errors import Errors, find_errors, quantile
 from nlp_framework.registry.solver import Solver
+from nlp_framework.solving.result import Result, lazy
 
 if TYPE_CHECKING:
     from nlp_framework.inference.bootstrap import Bootstrap, Progress

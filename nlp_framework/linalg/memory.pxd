@@ -1,6 +1,6 @@
 # Every compiled plugin cimports this file, and so looks this class up when it is loaded. Raise the number whenever a
 # .pxd file changes: a plugin compiled against the old layout then gets an error instead of a crash.
-cdef class BinaryInterface1:
+cdef class BinaryInterface2:
     pass
 
 

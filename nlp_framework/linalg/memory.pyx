@@ -22,7 +22,7 @@ cdef object empty = np.empty
 cdef object ndarray = np.ndarray
 
 
-cdef class BinaryInterface1:
+cdef class BinaryInterface2:
     pass
 
 

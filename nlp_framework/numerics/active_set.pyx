@@ -27,7 +27,7 @@ cdef class ActiveSet:
         if linear:
             self.qp = linear_qp(run, linear)
         self.working = WorkingSet(n, linear)
-        self.working.rows, self.working.watch = self.domain.matrix, run.evaluator.watch
+        self.working.rows, self.working.watch = self.domain.matrix, run.watch
         if lcsingular is not None:
             self.working.singular = lcsingular
         self.epsilon = NAN if lcepsilon is None else lcepsilon
@@ -50,7 +50,7 @@ cdef class ActiveSet:
         self.empty()
         if not self.constrained:
             return True
-        for j in range(self.run.n if self.repairs and not self.run.started else 0):
+        for j in range(self.run.n if self.repairs and not self.run.has_iterates() else 0):
             self.run.x0[j] = repaired(self.domain.given[j], self.domain.low[j], self.domain.high[j])
         if self.working.m and not make_feasible(self.run, self.qp, self.epsilon if self.epsilon > 0 else 0):
             return False
@@ -229,7 +229,8 @@ cdef class ActiveSet:
         # An objective whose terms cancel has far more error than its last bit, and nothing tells how much.
         if self.run.stop or self.roughness >= 1e-8 or not decrement <= 1e-6 * fabs(point.f):
             return False
-        self.roughness, self.run.resumed = max(100 * self.roughness, 1e-13), True
+        self.roughness = max(100 * self.roughness, 1e-13)
+        self.run.retry()
         return True
 
     cdef void reduce_gradient(self, const double* gradient, double* out) noexcept nogil:
@@ -259,11 +260,11 @@ cdef class ActiveSet:
         self.run.note(self.released_column, self.released)
         if not self.run.advance(point):
             if self.run.stop == PRECISION and self.working.free == 0:
-                self.run.stop = VERTEX
+                self.run.conclude(VERTEX)
             return False
         if is_exhausted(&self.patience, decrement, decrement <= 16 * noise and not self.released, patience) \
-                and self.run.iterations >= self.run.rules.min_iterations:
+                and self.run.may_stop():
             renew(&self.patience)
-            if not self.run.evaluator.sharpen():
+            if not self.run.refine():
                 self.run.halt(NO_PROGRESS)
         return not self.run.stop

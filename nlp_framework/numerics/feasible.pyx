@@ -1,6 +1,6 @@
 """A start that meets the bounds and the linear constraints."""
 
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY
 
 from nlp_framework.core.domain cimport excess
 from nlp_framework.core.stops cimport INFEASIBLE_LINEAR
@@ -15,7 +15,7 @@ cdef QP linear_qp(Run run, int rows):
     if run.n > 1000:
         check_dense(run.n, run.n, "The basis for the constraints")
     cdef QP qp = QP(run.n, rows)
-    qp.watch = qp.working.watch = run.evaluator.watch
+    qp.watch = qp.working.watch = run.watch
     copy(<Py_ssize_t>run.domain.linear * run.n, run.domain.matrix, qp.rows)
     return qp
 
@@ -31,9 +31,7 @@ cdef bint make_feasible(Run run, QP qp, double tolerance) noexcept nogil:
         axpy(n, 1, qp.step, x)
         run.domain.project(x)
     if outcome != QP_SOLVED:
-        copy(n, x, run.current.x)
-        run.current.f = NAN
-        run.halt(INFEASIBLE_LINEAR)
+        run.abandon(x, INFEASIBLE_LINEAR)
         return False
     if max_abs(n, qp.step) > 0 and project(run, qp, tolerance, True) == QP_SOLVED:   # the rounding of a long step
         axpy(n, 1, qp.step, x)

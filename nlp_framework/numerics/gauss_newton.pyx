@@ -45,7 +45,7 @@ cdef class GaussNewtonModel(Model):
     cdef void reduce(self) noexcept nogil:
         cdef int i, j, n = self.n, ld = n + 1, free = self.working.free
         cdef double* r = self.r
-        cdef double tolerance = 1e-7 if self.run.evaluator.differenced else 1e-13
+        cdef double tolerance = 1e-7 if self.run.is_differenced() else 1e-13
         cdef bint plain = free == n and not self.working.m
         for j in range(n if plain and self.region.constrained else 0):
             plain &= self.working.member[j] == j
@@ -77,7 +77,7 @@ cdef class GaussNewtonModel(Model):
         """Householder QR with column pivoting, on columns of length 1 stored as rows. Returns the rank."""
         cdef int j, k, best, ld = self.n + 1, free = self.working.free
         cdef double size, largest, head
-        cdef double tolerance = 1e-8 if self.run.evaluator.differenced else 1e-13
+        cdef double tolerance = 1e-8 if self.run.is_differenced() else 1e-13
         cdef double* pivot
         for k in range(free):
             best, largest = k, 0
@@ -85,7 +85,7 @@ cdef class GaussNewtonModel(Model):
                 size = norm(free - k, columns + self.order[j] * ld + k)
                 if size > largest:
                     best, largest = j, size
-            if not largest > tolerance or not self.run.evaluator.watch.poll(free * free):
+            if not largest > tolerance or not self.run.watch.poll(free * free):
                 return k
             self.order[k], self.order[best] = self.order[best], self.order[k]
             pivot = columns + self.order[k] * ld + k

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN
-from nlp_framework.core.stops cimport ACCURACY_NOT_ACHIEVED, NO_PROGRESS, PRECISION, RUNNING
+from nlp_framework.core.stops cimport ACCURACY_NOT_ACHIEVED, NO_PROGRESS, PRECISION
 from nlp_framework.linalg.dense cimport (
     axpy, cholesky, clip, column_norm, copy, dot, eigen, eigen_work, fill, fold_row, max_abs, norm, scale, solve_lower,
     solve_upper,
@@ -34,10 +34,11 @@ cdef class LagrangianHessian:
         for j in range(self.n):
             slope = max(slope, fabs(self.sub.residual[j]) * self.sub.sizes[j])
         if slope <= 1e-3 * max(min(fabs(point.f), fall), 1e-3 * fall) \
-                or self.run.iterations >= self.run.rules.max_iterations \
+                or not self.run.may_go_on() \
                 or self.restarts and not fabs(self.doubted_at - point.f) > 1e-9 * fabs(point.f):
             return False
-        self.run.stop, self.run.settled, self.doubted_at, self.fresh = RUNNING, False, point.f, False
+        self.run.reopen()
+        self.run.settled, self.doubted_at, self.fresh = False, point.f, False
         fill(self.n, 0, self.qp.step)
         return True
 
@@ -213,7 +214,7 @@ cdef class ExactLagrangian(LagrangianHessian):
         least = max(least, 1e-14 * max_abs(size, self.values))
         for k in range(size if end == self.qp.working.free else 0):
             if self.values[k] < -1e-3 * max_abs(size, self.values):
-                self.run.curved_down += 1
+                self.run.note_negative_curvature()
                 break
         self.qp.factor.qr.begin(size, r, n)
         for k in range(size):

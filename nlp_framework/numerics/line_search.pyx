@@ -10,7 +10,7 @@ from nlp_framework.numerics.line cimport backtrack, search_line
 cdef class LineSearch(Line):
     def __cinit__(self, ActiveSet region not None, int method=2, double precision=0.4, dampstep=None, instep=None):
         self.region, self.run, self.method, self.precision = region, region.run, method, precision
-        self.origin, self.trial, self.best = Point(0, 0, self.run.arena), self.run.point(), self.run.point()
+        self.origin, self.trial, self.best = Point(0, 0, region.arena), self.run.point(), self.run.point()
         self.dampstep = 2 if dampstep is True else dampstep or 0
         self.instep = instep or INFINITY
         self.length_column, self.slope_column = self.run.column("step_size"), self.run.column("slope")
@@ -63,7 +63,7 @@ cdef class LineSearch(Line):
             self.reach = length / 4
             length = search_line(self, self.method, self.reach, self.precision)
         if length > 0 and self.run.stop:
-            self.run.record_point(self.best, False, False)  # a limit came in mid-search: keep what was gained
+            self.run.keep(self.best)  # a limit came in mid-search: keep what was gained
             return False
         return self.conclude(length)
 

@@ -37,7 +37,7 @@ cdef class Model:
     cdef bint accept(self, Point point, Point trial) noexcept nogil:
         if not self.learn(trial, point):
             if self.run.stop:   # a limit came between the value and the derivatives: keep the better point
-                self.run.record_point(trial, False, False)
+                self.run.keep(trial)
             return False
         point.swap(trial)
         self.settle(point)
@@ -47,7 +47,7 @@ cdef class Model:
         return self.region.advance(point, self.step, self.decrement, self.diagonal, self.noise, self.patience)
 
     cdef bint recover(self, Point point) noexcept nogil:
-        if not self.run.evaluator.differenced and self.region.allow_more_noise(point, self.decrement):
+        if not self.run.is_differenced() and self.region.allow_more_noise(point, self.decrement):
             self.noise = max(self.noise, self.region.rounding(point))
             self.settle(point)
             return True

@@ -55,7 +55,7 @@ cdef class NewtonModel(Model):
         for k in range(free):
             copy(free - k, self.reduced + k * (n + 1), self.factor + k * (n + 1))
             self.factor[k * (n + 1)] += ridge + relative * fabs(self.reduced[k * (n + 1)])
-        self.run.evaluator.watch.poll(<double>free * free * free)
+        self.run.watch.poll(<double>free * free * free)
         return cholesky(free, self.factor, n) == free
 
     cdef void reduce(self) noexcept nogil:
@@ -69,7 +69,7 @@ cdef class NewtonModel(Model):
         self.decrement = INFINITY
         # A semidefinite Hessian, as of parameters that cannot be told apart, still has a fall to measure.
         if self.definite or self.factorise(1e-30 * self.largest_diagonal() + 1e-300,
-                                           1e-12 if self.run.evaluator.exact_hessian else 1e-7):
+                                           1e-12 if self.run.has_exact_hessian() else 1e-7):
             axpy(free, -1, self.g, self.minimiser)
             solve_lower(free, self.factor, n, self.minimiser)
             self.decrement = dot(free, self.minimiser, self.minimiser) / 2
@@ -125,7 +125,7 @@ cdef class NewtonModel(Model):
         high = (slope / radius + (0 if self.definite else high)) * 1.001 + 1e-300
         cdef double multiplier = self.multiplier if low < self.multiplier < high else max(sqrt(low * high), 1e-3 * high)
         for _attempt in range(60):
-            if self.run.evaluator.halted():
+            if self.run.is_spent():
                 break
             if not self.solve_ridged(multiplier):
                 low, high = multiplier, max(high, 1.001 * multiplier)

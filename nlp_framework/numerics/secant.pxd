@@ -16,6 +16,7 @@ cdef class SecantModel(Model):
     cdef double* work
     cdef double* rows
 
+    cdef bint is_in_doubt(self, Point point) noexcept nogil
     cdef void restart(self, Point point) noexcept nogil
     cdef void reset(self, double value) noexcept nogil
     cdef void follow_diagonal(self, Point point) noexcept nogil

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, sqrt
 
-from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION, RUNNING
+from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION
 from nlp_framework.linalg.dense cimport (
     column_norm, copy, dot, max_abs, multiply, multiply_upper, scale, solve_lower, solve_upper,
 )
@@ -89,23 +89,27 @@ cdef class SecantModel(Model):
         # little. So convergence counts only once a restart has found nothing more.
         if Model.advance(self, point):
             return True
-        if self.run.stop != PRECISION and self.run.stop != NO_PROGRESS or self.decrement == 0 \
-                or self.run.iterations >= self.run.rules.max_iterations \
-                or self.restart_objective - point.f <= 1e4 * self.noise + 1e-14 * min(
-                    self.run.first_objective - point.f, 1e14 * self.decrement / self.run.rules.precision):
+        if not self.is_in_doubt(point) or not self.run.reopen():
             return False
-        if self.working.free == 0 or self.factor is not None and self.age > 2 * self.n and self.n > 50:
-            return False
-        self.run.stop = RUNNING
         self.restart(point)
         self.settle(point)
         return True
 
+    cdef bint is_in_doubt(self, Point point) noexcept nogil:
+        """Whether the stop that has just fired needs a restart to confirm it."""
+        cdef bint claimed = self.run.stop == PRECISION or self.run.stop == NO_PROGRESS
+        cdef bint stationary = self.decrement == 0 or self.working.free == 0
+        cdef double negligible = 1e4 * self.noise + 1e-14 * min(
+            self.run.first_objective - point.f, 1e14 * self.decrement / self.run.precision())
+        cdef bint confirmed = self.restart_objective - point.f <= negligible
+        cdef bint well_tried = self.factor is not None and self.age > 2 * self.n and self.n > 50
+        return claimed and not (stationary or confirmed or well_tried)
+
     cdef bint recover(self, Point point) noexcept nogil:
-        if self.run.stop or self.run.evaluator.sharpen() and not self.run.differentiate(point):
+        if self.run.stop or self.run.refine() and not self.run.differentiate(point):
             self.run.halt(NO_PROGRESS)
             return False
-        if not self.run.evaluator.differenced and self.region.allow_more_noise(point, self.decrement):
+        if not self.run.is_differenced() and self.region.allow_more_noise(point, self.decrement):
             self.noise = self.region.rounding(point)
         elif self.restart_objective - point.f > 16 * self.noise:
             self.restart(point)
@@ -113,7 +117,7 @@ cdef class SecantModel(Model):
             self.run.halt(NO_PROGRESS)
             return False
         self.settle(point)
-        self.run.resumed = True
+        self.run.retry()
         return True
 
     cdef void reduce(self) noexcept nogil:

@@ -140,7 +140,7 @@ cdef class Subproblem:
                 self.run.linearise(spare) != NULL if wanted & FACTOR else self.run.differentiate(spare))):
             return False
         point.swap(spare)
-        self.run.resumed = False
+        self.run.retry(False)
         return True
 
     cdef bint advance(self, Point point, double decrement, Stop at_rounding) noexcept nogil:
@@ -150,6 +150,6 @@ cdef class Subproblem:
         self.run.expect(self.residual, self.qp.step, decrement, NULL)
         if self.run.advance(point) and is_exhausted(&self.patience, decrement, blind, 3):
             renew(&self.patience)
-            if not self.run.evaluator.sharpen():
+            if not self.run.refine():
                 self.run.halt(at_rounding)
         return not self.run.stop

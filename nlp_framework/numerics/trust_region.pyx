@@ -65,7 +65,8 @@ cdef class TrustRegion:
             self.adjust(fall, share * self.model.length)
             if self.ratio >= 1e-4:
                 if self.model.accept(point, self.trial):
-                    self.model.run.curved_down += self.multiplier < 0
+                    if self.multiplier < 0:
+                        self.model.run.note_negative_curvature()
                     self.model.run.note(self.lambda_column, self.multiplier)
                     self.model.run.note(self.rho_column, self.ratio)
                     self.model.run.note(self.radius_column, radius)

@@ -14,6 +14,7 @@ from nlp_framework.expressions.tape import Tape
 from nlp_framework.problem.compiled import CompiledEvaluator
 from nlp_framework.problem.problem import Problem
 from nlp_framework.problem.regression import WEIGHTS
+from nlp_framework.problem.shape import Shape
 
 _MOST_SUSPECTS = 20  # each costs a tape
 
@@ -27,6 +28,11 @@ class FormulaProblem(Problem):
 
     def __init__(self) -> None:
         pass
+
+    def _measure(self) -> Shape:
+        formulas = self._formulas
+        nonzeros = formulas.tape("scalars").entries_from(1) if formulas.constraints else 0
+        return self._shape_with(nonzeros, "formulas", "formulas")
 
     def _evaluator(self) -> CompiledEvaluator:
         if self._regression is None:

@@ -10,6 +10,7 @@ from nlp_framework import limits
 from nlp_framework.errors import ProblemError
 from nlp_framework.problem.callables import CallableEvaluator
 from nlp_framework.problem.problem import Constraint, Problem, Start, by_label, frozen, real_array
+from nlp_framework.problem.shape import Shape, Source
 
 Function = Callable[..., Any]
 
@@ -30,6 +31,15 @@ class Part(NamedTuple):
 @lru_cache(maxsize=16)
 def _defaults(n: int) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
     return tuple(f"x[{j}]" for j in range(1, n + 1)), frozen(np.full(n, -np.inf)), frozen(np.full(n, np.inf))
+
+
+def _source(given: bool) -> Source:
+    return "callables" if given else "differences"
+
+
+@lru_cache(maxsize=64)
+def _plain_shape(n: int, least_squares: bool, gradient: bool, hessian: bool) -> Shape:
+    return Shape(n, least_squares, False, 0, 0, 0, _source(gradient), _source(hessian))
 
 
 class FunctionProblem(Problem):
@@ -65,8 +75,9 @@ class FunctionProblem(Problem):
         if constraints:
             self._read_constraints(constraints)
         if bounds is None and not self.constraint_names and len(self._parts) == 1:
-            missing = gradient is None and jacobian is None, hessian is None
-            self._family = _SESSIONS, (len(self.names), self.least_squares, missing)
+            first = gradient is not None or jacobian is not None
+            self._shape = _plain_shape(len(self.names), self.least_squares, first, hessian is not None)
+            self._family = _SESSIONS, self._shape
         if reference is not None:
             from nlp_framework.problem.reference import plain_reference
 
@@ -111,6 +122,12 @@ class FunctionProblem(Problem):
             frozen([row[1] for row in rows]),
             frozen([row[2] for row in rows]),
         )
+
+    def _measure(self) -> Shape:
+        gradient = all(part.derivative is not None for part in self._parts)
+        hessian = all(part.hessian is not None for part in self._parts)
+        nonzeros = self.n * sum(part.size for part in self._parts[1:])
+        return self._shape_with(nonzeros, _source(gradient), _source(hessian))
 
     def _evaluator(self) -> CallableEvaluator:
         return CallableEvaluator(len(self.names), self._parts, self.least_squares)

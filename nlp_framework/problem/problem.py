@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from nlp_framework.core.session import factor_at, open_run
+from nlp_framework.core.python_run import factor_at, open_run
 from nlp_framework.errors import ProblemError, suggestion
+from nlp_framework.problem.shape import Shape, Source
 from nlp_framework.threads import thread_count
 
 if TYPE_CHECKING:
@@ -74,6 +75,7 @@ class Problem:
     _regression: "Regression | None" = None
     _written: tuple[Constraint, ...] = ()
     _further_starts: tuple[np.ndarray, ...] = ()
+    _shape: Shape | None = None
     _sessions: dict[Any, Any] | None = None
     _family: tuple[dict[Any, Any], Any] | None = None
     """Sessions and a key, shared by problems that differ only in their start and their data or callables."""
@@ -124,13 +126,16 @@ class Problem:
     @property
     def constraint_kinds(self) -> frozenset[str]:
         """Which of "bounds", "linear" and "nonlinear" a solver must handle."""
-        linear = len(self.linear_matrix)
-        present = {
-            "bounds": self.lower.max() > -np.inf or self.upper.min() < np.inf,
-            "linear": linear,
-            "nonlinear": len(self.constraint_lower) - linear,
-        }
+        shape = self.shape
+        present = {"bounds": shape.bounded, "linear": shape.linear, "nonlinear": shape.nonlinear}
         return frozenset(kind for kind, found in present.items() if found)
+
+    @property
+    def shape(self) -> Shape:
+        """The sizes, the kinds of constraint and the source of the derivatives, by which `auto` chooses a method."""
+        if self._shape is None:
+            self._shape = self._measure()
+        return self._shape
 
     def objective(self, x: Start) -> float:
         """The objective as it was written, also where it is maximised."""
@@ -207,6 +212,16 @@ class Problem:
         if values.shape not in ((), (end - first,)):
             raise ProblemError(f"The start of '{name}' has {values.size} values, but needs {end - first}.")
         x[first:end] = values
+
+    def _shape_with(self, nonlinear_nonzeros: int, gradient: Source, hessian: Source) -> Shape:
+        linear = len(self.linear_matrix)
+        nonzeros = nonlinear_nonzeros + (int(np.count_nonzero(self.linear_matrix)) if linear else 0)
+        bounded = max(self.lower.tolist()) > -np.inf or min(self.upper.tolist()) < np.inf
+        nonlinear = len(self.constraint_lower) - linear
+        return Shape(self.n, self.least_squares, bounded, linear, nonlinear, nonzeros, gradient, hessian)
+
+    def _measure(self) -> Shape:
+        raise NotImplementedError
 
     def _evaluator(self) -> Any:
         raise NotImplementedError

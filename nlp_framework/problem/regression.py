@@ -202,7 +202,7 @@ def variant(problem: P, **changes: Any) -> P:
     """A problem that shares another's compiled formulas, with some attributes replaced."""
     other = object.__new__(type(problem))
     other.__dict__ = problem.__dict__ | changes
-    other._sessions = other._family = None
+    other._sessions = other._family = other._shape = None
     return other
 
 

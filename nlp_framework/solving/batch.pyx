@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN, fabs
 
 from nlp_framework.core.evaluator cimport FACTOR
-from nlp_framework.core.session cimport Session
+from nlp_framework.solving.session cimport Session
 from nlp_framework.core.stops cimport ACCEPTABLE
 from nlp_framework.linalg.dense cimport column_norm, copy, dot, fill, solve_lower
 from nlp_framework.linalg.memory cimport Arena, array_data

@@ -1,4 +1,4 @@
-from nlp_framework.core.session cimport Outcome, Session
+from nlp_framework.solving.session cimport Outcome, Session
 
 cpdef Session new_session(problem, solver, dict options)
 cpdef Outcome run_solver(problem, solver, start, threads, dict options)

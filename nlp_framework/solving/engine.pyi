@@ -1,7 +1,7 @@
 from typing import Any
 
-from nlp_framework.core.session import Outcome, Session
 from nlp_framework.registry.solver import Solver
+from nlp_framework.solving.session import Outcome, Session
 
 def resolve(solver: Any, options: Any) -> tuple[Solver, dict[str, Any]]: ...
 def new_session(problem: Any, solver: Any, options: dict[str, Any]) -> Session: ...

@@ -65,7 +65,7 @@ cdef class ConjugateGradient(Method):
                 self.point.swap(self.search.best)
                 fall = max(-slope * self.search.length / 2, fall / 4 if fall < INFINITY else 0.0)
             elif self.region.allow_more_noise(self.point, -slope * self.search.unit) or self.age > 1:
-                self.run.resumed = True
+                self.run.retry()
             elif not (self.run.stall(NO_PROGRESS) and self.run.differentiate(self.point)):
                 self.run.halt(NO_PROGRESS)
                 return

@@ -52,9 +52,9 @@ cdef class Newton(Method):
     cdef double least_ridge(self) noexcept nogil:
         """Take the step for a ridge of two to eight times the least that makes the Hessian positive definite."""
         cdef double ridge = first_ridge(self.model), floor = 1e-12 * ridge
-        while ridge < INFINITY and not self.run.evaluator.halted() and not self.model.factorise(ridge, 0):
+        while ridge < INFINITY and not self.run.is_spent() and not self.model.factorise(ridge, 0):
             ridge *= 4
-        while ridge > floor and not self.run.evaluator.halted() and self.model.factorise(ridge / 4, 0):
+        while ridge > floor and not self.run.is_spent() and self.model.factorise(ridge / 4, 0):
             ridge /= 4
         ridge *= 2
         while ridge < INFINITY and not self.model.ridged_step(self.point, ridge):

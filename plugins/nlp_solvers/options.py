@@ -18,6 +18,6 @@ Growth = Annotated[float, Range(1, strict=True)]
 Tolerance = Annotated[float, Range(0, 1)]
 
 
-def require_residuals(count: int, solver: str) -> None:
-    if not count:
+def require_residuals(least_squares: bool, solver: str) -> None:
+    if not least_squares:
         raise UnsupportedProblem(f"'{solver}' with hessian=gauss-newton needs a sum of squares. Leave the option out.")

@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from nlp_framework import Solver
+from nlp_framework.problem.shape import Shape
 from nlp_framework.registry.options import spell_solver
 from nlp_solvers.conjugate_gradient import conjugate_gradient
 from nlp_solvers.hartley import hartley
@@ -41,8 +42,12 @@ def _stage(solver: Solver, iterations: int, begin: str = "best", opinion: bool =
 
 
 @lru_cache(maxsize=256)
-def plan_for(n: int, squares: bool, linear: int, nonlinear: int, exact: bool, differenced: bool) -> list[Stage]:
-    newton = n <= (MOST_FOR_EXACT_HESSIAN if exact else 0 if differenced else MOST_FOR_DIFFERENCED_HESSIAN)
+def plan_for(shape: Shape) -> list[Stage]:
+    n, squares, linear, nonlinear = shape.parameters, shape.least_squares, shape.linear, shape.nonlinear
+    if shape.hessian != "differences":
+        newton = n <= MOST_FOR_EXACT_HESSIAN
+    else:
+        newton = shape.gradient != "differences" and n <= MOST_FOR_DIFFERENCED_HESSIAN
     if nonlinear or (linear and not squares):
         return _constrained(n, squares, newton)
     if n > (MOST_FOR_LEVMAR if squares else MOST_FOR_SECANT) and not linear:

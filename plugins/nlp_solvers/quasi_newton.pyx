@@ -45,7 +45,7 @@ def quasi_newton(Run run not None, *, update: Literal["dbfgs", "ddfp", "bfgs", "
         if update in ("bfgs", "dfp"):
             raise nlp.UnsupportedProblem(f"'quasi-newton' with update={update} cannot take nonlinear constraints. "
                                          "It can with dbfgs or ddfp, and so can sqp and auto.")
-        run.methods, run.first_stages = ["sqp-watchdog"], 1
+        run.hand_over("sqp-watchdog")
         return sqp_watchdog(run, update=update, version=version, instep=instep, lcepsilon=lcepsilon,
                             lcsingular=lcsingular)
     if line_search_precision is None:

@@ -121,7 +121,7 @@ cdef class Sqp(Method):
             if self.hessian.doubts(self.point):
                 return True     # with no step, so that the search fails and the Hessian starts again
             if self.run.stop == PRECISION:
-                self.run.stop = OPTIMAL
+                self.run.conclude(OPTIMAL)
             return False
         if outcome != QP_SOLVED and self.hessian.fresh:
             self.run.halt(MINOR_LIMIT if outcome == QP_LIMIT and isfinite(length) else OVERFLOW)
@@ -177,11 +177,11 @@ cdef class Sqp(Method):
         """No step was found. Try a heavier weight, better derivatives or a fresh Hessian, or end the run."""
         if self.run.stop:
             return False
-        self.run.resumed = True
+        self.run.retry()
         if self.elastic and self.weight < LAST_WEIGHT:
             self.weight = min(1e3 * self.weight, LAST_WEIGHT)
             return True
-        if self.run.evaluator.sharpen():
+        if self.run.refine():
             return self.merit.differentiate(self.point) or self.run.stall(CANNOT_IMPROVE)
         if self.run.settled and self.run.feasible:
             self.run.halt(ACCURACY_NOT_ACHIEVED)
@@ -208,7 +208,7 @@ def sqp(Run run not None, *, hessian: Literal["bfgs", "exact", "gauss-newton"] =
     """Sequential quadratic programming with an augmented Lagrangian merit function, as in SPSS's CNLR."""
     cdef Subproblem sub = Subproblem(run, scale, linear_feasibility_tolerance)
     if hessian == "gauss-newton":
-        require_residuals(run.evaluator.residual_count, "sqp")
+        require_residuals(run.is_least_squares(), "sqp")
         curvature = GaussNewtonLagrangian(sub)
     else:
         curvature = ExactLagrangian(sub) if hessian == "exact" else SecantLagrangian(sub, False, False)
@@ -219,8 +219,8 @@ def sqp(Run run not None, *, hessian: Literal["bfgs", "exact", "gauss-newton"] =
     if minor_iterations is not None:
         sub.qp.max_iterations = min(minor_iterations, 2**30)
     if major_iterations is not None:
-        run.rules.max_iterations = min(run.rules.max_iterations, major_iterations)
-    elif run.methods is None:
-        run.rules.prefer("max_iterations", max(1000, 3 * sub.first + 10 * run.domain.nonlinear))
-    run.rules.prefer("precision", sqrt(optimality_tolerance))
+        run.cap_iterations(min(major_iterations, 2**62))
+    else:
+        run.prefer("max_iterations", max(1000, 3 * sub.first + 10 * run.domain.nonlinear))
+    run.prefer("precision", sqrt(optimality_tolerance))
     return method

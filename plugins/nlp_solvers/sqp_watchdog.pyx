@@ -146,8 +146,8 @@ cdef class Watchdog(Method):
     cdef bint recover(self) noexcept nogil:
         if self.run.stop:
             return False
-        self.run.resumed = True
-        if self.run.evaluator.sharpen():
+        self.run.retry()
+        if self.run.refine():
             return self.run.differentiate(self.point) or self.run.stall(NO_PROGRESS)
         if self.hessian.fresh and self.hessian.restarts or self.hessian.restarts > 20:
             if self.run.feasible or self.share == 1 and not self.sub.relative_violation > 1e-4:
@@ -167,8 +167,7 @@ def sqp_watchdog(Run run not None, *, version: Literal[1, 2] = 2, update: Litera
     cdef Subproblem sub = Subproblem(run, False, lcepsilon)
     if lcsingular is not None:
         sub.qp.working.singular = lcsingular
-    if run.methods is None or len(run.methods) == 1:
-        run.rules.prefer("max_iterations", max(1000, 3 * sub.first + 10 * run.domain.nonlinear))
-    run.rules.prefer("precision", 1e-7)
-    run.rules.gconv_factor = 1
+    run.prefer("max_iterations", max(1000, 3 * sub.first + 10 * run.domain.nonlinear))
+    run.prefer("precision", 1e-7)
+    run.prefer("gconv_factor", 1)
     return Watchdog(run, sub, update, version, instep or INFINITY)

@@ -52,6 +52,6 @@ def dogleg(Run run not None, *, update: Literal["dbfgs", "ddfp"] = "dbfgs",
     if hessian == "secant":
         model = SecantModel(region, hescal or 0, update, restart, scale_first=False)
     else:
-        require_residuals(run.evaluator.residual_count, "dogleg")
+        require_residuals(run.is_least_squares(), "dogleg")
         model = GaussNewtonModel(region, 1 if hescal is None else hescal)
     return TrustLoop(run, TrustRegion(model, DOGLEG, instep))

@@ -21,7 +21,7 @@ from nlp_framework.numerics.updates cimport Inverse, update_dual
 
 import numpy as np
 
-from nlp_framework.core.session import open_run
+from nlp_framework.core.python_run import open_run
 from nlp_framework.linalg.quadratic import QPResult
 
 

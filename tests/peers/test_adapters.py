@@ -18,7 +18,7 @@ from nlp_peers.guard import Guard
 from scipy import optimize
 
 import nlp_framework as nlp
-from nlp_framework.core.session import open_run
+from nlp_framework.core.python_run import open_run
 
 
 def needing(library, *values):

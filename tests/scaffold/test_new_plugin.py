@@ -77,7 +77,7 @@ def test_both_plugins_install_pass_their_tests_and_are_benchmarked_beside_built_
     assert not {record["status"] for record in records} & {"crashed", "timeout", "unsupported"}
 
     # Only a Method runs without the GIL.
-    code = "import nlp_framework.core.session as s, nlp_framework as nlp, nlp_in_cython.solver as c;"
+    code = "import nlp_framework.core.python_run as s, nlp_framework as nlp, nlp_in_cython.solver as c;"
     code += "print(type(c.minimize(s.open_run(nlp.load('mgh/beale')))).__mro__[1].__name__)"
     assert installed.run("-c", code).stdout.strip() == "Method"
 

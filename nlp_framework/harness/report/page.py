@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from nlp_framework.core.result import plain
 from nlp_framework.harness.judging import Outcome
 from nlp_framework.harness.profiles import Profile
 from nlp_framework.harness.report import curves
@@ -16,6 +15,7 @@ from nlp_framework.harness.report.comparison import RESOLUTIONS, Case, Compariso
 from nlp_framework.harness.report.ranking import Ranking
 from nlp_framework.harness.report.styles import COLORS, MARKS, PROFILES, style
 from nlp_framework.harness.study import ProblemInfo, Record
+from nlp_framework.solving.result import plain
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _MOST_STEPS = 500

@@ -29,11 +29,6 @@ cdef class Outcome:
     cdef readonly double objective, violation, optimality, seconds
     cdef Counts counts, check_counts
     cdef double* numbers
-    cdef unsigned long long stages
+    cdef int stage_count
     cdef Py_ssize_t history_size
     cdef readonly object problem, solver, columns, extra_columns, methods
-
-
-cdef class Supervisor(Method):
-    """A method that consults the framework's verdict on the way, as `auto` does."""
-    cdef Judge judge

@@ -1,14 +1,14 @@
 """One solver set up on one problem. A compiled solver's session serves any number of solves, one at a time."""
 
-from libc.math cimport INFINITY, NAN, isfinite
+from libc.math cimport isfinite
 from libc.stdlib cimport free, malloc
 
-from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.rules cimport Rules
 from nlp_framework.core.stops cimport EXCEPTION, MAX_ITERATIONS, UNDEFINED, UNDEFINED_START
 from nlp_framework.linalg.dense cimport copy
-from nlp_framework.linalg.memory cimport read_array, to_array, to_matrix
+from nlp_framework.linalg.memory cimport read_array, to_array
 from nlp_framework.linalg.watch cimport now
+from nlp_framework.solving.sequence cimport Sequence
 
 from nlp_framework.core.iterate import RunStopped
 from nlp_framework.errors import PluginError, ProblemError
@@ -22,12 +22,12 @@ cdef class Session:
         self.run = Run(problem, Rules(common, problem.maximize))
         self.judge = Judge(self.run)
         if self.run.evaluator.differenced:
-            self.run.rules.prefer("precision", 1e-7)    # differences give few digits more, and each is dear
+            self.run.prefer("precision", 1e-7)    # differences give few digits more, and each is expensive
         self.start = self.run.arena.reals(self.run.n)
 
     cdef void open(self, const double* start) noexcept nogil:
         self.began = now()
-        self.run.evaluator.watch.rewind(self.began, self.run.rules.max_seconds)
+        self.run.watch.rewind(self.began, self.run.rules.max_seconds)
         self.run.reset(start)
         self.judge.fresh = False
 
@@ -52,8 +52,8 @@ cdef class Session:
             raise PluginError(f"The solver '{self.solver.name}' returned a Method that was made for another Run.")
         if isinstance(returned, Method):
             self.method = returned
-            if isinstance(returned, Supervisor):
-                (<Supervisor>returned).judge = self.judge
+            if isinstance(returned, Sequence):
+                (<Sequence>returned).judge = self.judge
             run.history.reserve(64 if run.evaluator.calls_python else run.rules.max_iterations + 1)
         run.closed = True
         if self.method is None and returned is not None:
@@ -73,14 +73,14 @@ cdef class Session:
         cdef Run run = self.run
         run.running()
         if not run.started and run.stop == UNDEFINED and not run.evaluator.values(run.x0):
-            run.stop = UNDEFINED_START
+            run.conclude(UNDEFINED_START)
         if run.best is not None and run.stop >= MAX_ITERATIONS and not run.iterations and isfinite(run.best.f):
-            run.current.assign(run.best)    # a wrapped library was cut short before it could report anything
+            run.return_to(run.best, run.stop)   # a wrapped library was cut short before it could report anything
         self.judge.decide()
         return 0
 
     cdef int raise_pending(self) except -1:
-        error, self.run.evaluator.watch.error = self.run.evaluator.watch.error, None
+        error, self.run.watch.error = self.run.watch.error, None
         if error is not None:
             raise error
         return 0
@@ -100,8 +100,7 @@ cdef class Session:
         else:
             with nogil:
                 self.run_compiled()
-        if run.evaluator.watch.broken:
-            run.stop = EXCEPTION
+        if run.watch.broken:
             self.raise_pending()
         if run.stop == UNDEFINED_START:
             raise ProblemError(run.problem._explain_undefined(to_array(run.n, run.current.x)))
@@ -119,8 +118,8 @@ cdef int fill_in(Outcome outcome, Session session) except -1:
     outcome.objective, outcome.violation = run.sign * judge.point.f + 0.0, judge.violation
     outcome.optimality = judge.optimality
     outcome.counts, outcome.check_counts = run.evaluator.counts, judge.spent
-    outcome.history_size = run.history.used
-    outcome.numbers = <double*>malloc((3 * total + outcome.history_size + 1) * sizeof(double))
+    outcome.history_size, outcome.stage_count = run.history.used, run.history.stage_count
+    outcome.numbers = <double*>malloc((3 * total + outcome.history_size + outcome.stage_count) * sizeof(double))
     if outcome.numbers == NULL:
         raise MemoryError()
     for i in range(total):
@@ -128,8 +127,9 @@ cdef int fill_in(Outcome outcome, Session session) except -1:
         outcome.numbers[total + i] = run.sign * judge.multipliers[i] + 0.0
         outcome.numbers[2 * total + i] = judge.active[i]
     copy(outcome.history_size, run.history.rows, outcome.numbers + 3 * total)
-    outcome.problem, outcome.solver, outcome.methods = run.problem, session.solver, run.methods
-    outcome.stages = run.stages or run.first_stages
+    for i in range(outcome.stage_count):
+        outcome.numbers[3 * total + outcome.history_size + i] = run.history.stages[i]
+    outcome.problem, outcome.solver, outcome.methods = run.problem, session.solver, run.history.methods
     outcome.columns, outcome.extra_columns = run.history.names, run.extra_columns
     outcome.seconds = now() - session.began
     return 0
@@ -152,36 +152,13 @@ cdef class Outcome:
         return to_array(self.history_size, self.numbers + 3 * self.total).tolist()
 
     def methods_run(self):
-        codes = [(self.stages >> shift) & 15 for shift in range(60, -1, -4)]
-        return [self.methods[code - 1] for code in codes if code]
+        cdef const double* stages = self.numbers + 3 * self.total + self.history_size
+        if not self.stage_count:
+            return list(self.methods or ())
+        return [self.methods[<int>stages[k]] for k in range(self.stage_count)]
 
     def evaluations(self):
         return self.counts.function, self.counts.gradient, self.counts.hessian
 
     def check_evaluations(self):
         return self.check_counts.function, self.check_counts.gradient, self.check_counts.hessian
-
-
-cdef class Supervisor(Method):
-    pass
-
-
-def open_run(problem):
-    """A `Run` without limits, for evaluating a problem outside a solve."""
-    cdef Run run = Run(problem, Rules({}, problem.maximize))
-    read_array(problem.start, 1, run.n, run.moved)
-    run.reset(run.moved)
-    return run
-
-
-def factor_at(problem, x, int threads):
-    """The triangular factor of [J r] at x, of order n + 1; NaN where it cannot be computed."""
-    cdef Run run = open_run(problem)
-    read_array(x, 1, run.n, run.current.x)
-    run.evaluator.threads = threads
-    run.evaluator.sharpen()
-    run.evaluator.watch.rewind(now(), INFINITY)
-    cdef bint finite = run.evaluator.derivatives(run.current.x, FACTOR)
-    run.check_running()
-    factor = to_matrix(run.n + 1, run.n + 1, run.evaluator.factor, run.n + 1)
-    return factor if finite else factor * NAN

@@ -1,0 +1,22 @@
+"""`Shape`: what a choice of method, or a solver's workspace, may depend on."""
+
+from typing import Literal, NamedTuple
+
+Source = Literal["formulas", "callables", "differences"]
+
+
+class Shape(NamedTuple):
+    """A problem's sizes and kinds, and where its derivatives come from. It holds none of the problem's numbers."""
+
+    parameters: int
+    least_squares: bool
+    bounded: bool
+    """Whether any bound is finite."""
+    linear: int
+    """The number of linear constraints."""
+    nonlinear: int
+    nonzeros: int
+    """The entries of the constraints' Jacobian that may differ from zero. A callable's rows count as full."""
+    gradient: Source
+    """Of the first derivatives: "differences" if any is missing."""
+    hessian: Source
