@@ -12,7 +12,8 @@ from nlp_framework.core.iterate import Iterate, RunStopped
 from nlp_framework.core.python_run import Run
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError, UnsupportedProblem
 from nlp_framework.inference.fit import Fit
-from nlp_framework.problem.problem import Problem, Reference
+from nlp_framework.problem.definition import Reference
+from nlp_framework.problem.problem import Problem
 from nlp_framework.registry.hooks import hookimpl
 from nlp_framework.registry.options import Range
 from nlp_framework.registry.plugins import PluginWarning, register, solvers, unregister

@@ -4,7 +4,8 @@ import os
 from typing import Any
 
 from nlp_framework.inference.fit import Fit
-from nlp_framework.problem.problem import Problem, Start
+from nlp_framework.problem.problem import Problem
+from nlp_framework.problem.values import Start
 from nlp_framework.registry.solver import Solver
 from nlp_framework.registry.sources import load
 from nlp_framework.solving.engine import run_solver

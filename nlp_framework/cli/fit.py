@@ -56,7 +56,8 @@ def command(
     plugins: Plugins = None,
 ) -> None:
     """Fit a formula to a data file."""
-    from nlp_framework.inference.summary import as_text, describe_bootstrap, describe_fit
+    from nlp_framework.inference.bootstrap import describe_bootstrap
+    from nlp_framework.inference.summary import as_text, describe_fit
 
     load_plugins(plugins)
     if not bootstrap and (samples is not None or seed is not None):

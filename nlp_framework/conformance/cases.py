@@ -43,6 +43,8 @@ class Case:
     def __init__(self, kinds: Collection[str] = (), least_squares: bool = False) -> None:
         self.kinds, self.least_squares = kinds, least_squares
         self.start = START.copy()
+        self.lower: np.ndarray
+        self.upper: np.ndarray
         self.lower, self.upper = (LOWER.copy(), UPPER.copy()) if "bounds" in kinds else np.outer([-1, 1], [INF] * 5)
         self.calls: list[tuple[str, np.ndarray]] = []
         normals = {

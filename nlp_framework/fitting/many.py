@@ -15,8 +15,9 @@ from nlp_framework.fitting.stacks import Screening, read_columns
 from nlp_framework.fitting.templates import Template, find_template, read_settings
 from nlp_framework.inference.batch_errors import batch_errors
 from nlp_framework.inference.refits import ACCEPTABLE, columns_of_fit, refit, unsolved, with_columns
-from nlp_framework.problem.problem import Start, real_array
-from nlp_framework.problem.regression import WEIGHTS, Regression, variant
+from nlp_framework.problem.definition import variant
+from nlp_framework.problem.regression import WEIGHTS, Regression
+from nlp_framework.problem.values import Start, real_array
 from nlp_framework.registry.solver import Solver
 from nlp_framework.solving.engine import run_solver
 from nlp_framework.solving.result import STATUSES, plain

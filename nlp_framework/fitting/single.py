@@ -8,7 +8,7 @@ from nlp_framework.files.table import TABLE_OPTIONS, Table, read_table
 from nlp_framework.fitting.parameters import merge, read_start
 from nlp_framework.fitting.templates import read_settings, regression_problem
 from nlp_framework.inference.fit import Fit
-from nlp_framework.problem.problem import Start
+from nlp_framework.problem.values import Start
 from nlp_framework.registry.solver import Solver
 from nlp_framework.solving.engine import run_solver
 

@@ -13,8 +13,7 @@ import numpy as np
 
 from nlp_framework.errors import DataError, ProblemError
 from nlp_framework.files.table import Table
-from nlp_framework.problem.builder import build
-from nlp_framework.problem.formula_problem import FormulaProblem
+from nlp_framework.problem.problem import FormulaProblem, build
 from nlp_framework.problem.reader import is_number
 from nlp_framework.problem.regression import Header, Regression
 

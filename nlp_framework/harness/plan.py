@@ -27,8 +27,7 @@ from nlp_framework.harness.suite import (
     shipped_suites,
     suite_reader,
 )
-from nlp_framework.problem.formula_problem import FormulaProblem
-from nlp_framework.problem.problem import Problem
+from nlp_framework.problem.problem import FormulaProblem, Problem
 from nlp_framework.problem.reader import Reader, describe
 from nlp_framework.registry.options import SAS_NAMES
 from nlp_framework.registry.plugins import registry

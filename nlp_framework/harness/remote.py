@@ -19,8 +19,7 @@ from nlp_framework.harness.plan import Plan
 from nlp_framework.harness.runner import Runner
 from nlp_framework.harness.suite import Entrant
 from nlp_framework.harness.worker import serve
-from nlp_framework.problem.formula_problem import FormulaProblem
-from nlp_framework.problem.problem import Problem
+from nlp_framework.problem.problem import FormulaProblem, Problem
 from nlp_framework.registry.hooks import PROJECT
 from nlp_framework.registry.plugins import registry
 from nlp_framework.registry.solver import Solver

@@ -17,8 +17,7 @@ from nlp_framework.core.history import read_rows
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError, UnsupportedProblem
 from nlp_framework.harness.store import Finding
 from nlp_framework.harness.suite import Entrant
-from nlp_framework.problem.formula_problem import FormulaProblem
-from nlp_framework.problem.problem import Problem
+from nlp_framework.problem.problem import FormulaProblem, Problem
 from nlp_framework.solving.result import FORMAT, Evaluations, Result, plain
 
 SET_UP_SECONDS = 300.0

@@ -17,7 +17,8 @@ from nlp_framework.files.text import FilePath
 from nlp_framework.harness import exports
 from nlp_framework.harness.judging import Outcome, Target, digits, objective_scale, violation_scale
 from nlp_framework.harness.store import snapshot, unpack_content
-from nlp_framework.problem.problem import Problem, Reference
+from nlp_framework.problem.definition import Reference
+from nlp_framework.problem.problem import Problem
 
 Record = dict[str, Any]
 
@@ -122,7 +123,7 @@ class Study:
         with self._reading():
             for name, (_, details, _) in self._problems.items():
                 target = self._targets[name]
-                fields = details | {key: tuple(details[key]) for key in ("tags", "starts")}
+                fields: dict[str, Any] = details | {key: tuple(details[key]) for key in ("tags", "starts")}
                 fields["reference"] = details["reference"] and Reference(**details["reference"])
                 del fields["warnings"]
                 described[name] = ProblemInfo(

@@ -4,19 +4,18 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from nlp_framework import limits
 from nlp_framework.errors import ProblemError
 from nlp_framework.inference.covariance import correlation_of, lengths
+from nlp_framework.inference.estimates import Estimates
 from nlp_framework.inference.refits import ACCEPTABLE, refit
 from nlp_framework.inference.standard_errors import FIXED, UNIDENTIFIABLE, listing, quantile
+from nlp_framework.inference.summary import Grid, as_html, as_text, describe_correlations, format_end, format_number
 from nlp_framework.solving.result import lazy, plain
-
-if TYPE_CHECKING:
-    from nlp_framework.inference.fit import Fit
 
 Progress = bool | Callable[[int, int], object]
 
@@ -27,7 +26,7 @@ _FEWEST_AT_A_TIME = 8  # samples: enough to occupy several threads
 class Bootstrap:
     """`samples` refits, of which `failed` did not converge. The others are the rows of `estimates`."""
 
-    def __init__(self, fit: "Fit", estimates: np.ndarray, samples: int, seed: int) -> None:
+    def __init__(self, fit: Estimates, estimates: np.ndarray, samples: int, seed: int) -> None:
         self.estimates = estimates
         self.samples = samples
         self.failed = samples - len(estimates)
@@ -76,8 +75,6 @@ class Bootstrap:
         return found
 
     def summary(self) -> str:
-        from nlp_framework.inference.summary import as_text, describe_bootstrap
-
         return as_text(describe_bootstrap(self), self.warnings)
 
     def to_dict(self) -> dict[str, Any]:
@@ -89,8 +86,6 @@ class Bootstrap:
         return f"<Bootstrap of {self.samples} samples, {self.failed} failed: {shown}>"
 
     def _repr_html_(self) -> str:
-        from nlp_framework.inference.summary import as_html, describe_bootstrap
-
         return as_html(describe_bootstrap(self), self.warnings)
 
     @lazy
@@ -107,8 +102,27 @@ class Bootstrap:
         return [j for j, found in self._fit._errors.reasons.items() if found == reason]
 
 
+def describe_bootstrap(bootstrap: Bootstrap) -> list[str | Grid]:
+    rows = [["parameter", "estimate", "standard error", "95% lower", "95% upper", "trimmed lower", "trimmed upper"]]
+    for name, ends in bootstrap.intervals().items():
+        error = bootstrap.standard_errors[name]
+        cells = (format_end(end, error) for end in (*ends, *bootstrap.trimmed_range[name]))
+        rows.append([name, format_number(bootstrap.parameters[name], 10), format_number(error), *cells])
+    return [
+        f"Bootstrap: {bootstrap.samples:,} samples, {bootstrap.failed:,} failed, seed {bootstrap.seed}",
+        Grid(rows),
+        *describe_correlations(list(bootstrap.parameters), bootstrap.correlation),
+    ]
+
+
 def run_bootstrap(
-    fit: "Fit", samples: Any, seed: Any, solver: Any, options: dict[str, Any], threads: int | None, progress: Progress
+    fit: Estimates,
+    samples: Any,
+    seed: Any,
+    solver: Any,
+    options: dict[str, Any],
+    threads: int | None,
+    progress: Progress,
 ) -> Bootstrap:
     problem = fit._problem
     if not fit.success:

@@ -2,20 +2,19 @@
 
 import os
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from nlp_framework.errors import ProblemError, missing_extra
-
-if TYPE_CHECKING:
-    from nlp_framework.inference.fit import Fit
+from nlp_framework.inference.estimates import Estimates
+from nlp_framework.inference.prediction import predict
 
 _CURVE_POINTS = 600
 _CURVE, _DATA = "#0b6fb8", "#222222"
 
 
-def plot_fit(fit: "Fit", path: str | os.PathLike[str] | None, level: float) -> Any:
+def plot_fit(fit: Estimates, path: str | os.PathLike[str] | None, level: float) -> Any:
     try:
         from matplotlib import figure, rc_context
     except ImportError:
@@ -45,7 +44,7 @@ def _save(picture: Any, path: str) -> None:
         raise ProblemError(f"Cannot write the plot {path}: {getattr(error, 'strerror', None) or error}.") from None
 
 
-def _draw(fit: "Fit", level: float, top: Any, bottom: Any) -> None:
+def _draw(fit: Estimates, level: float, top: Any, bottom: Any) -> None:
     data = fit._problem._regression
     model, many = data.model, data.rows > 500
     predictors = model.columns_of(model.prediction)
@@ -57,10 +56,10 @@ def _draw(fit: "Fit", level: float, top: Any, bottom: Any) -> None:
         _draw_curve(fit, level, top, label, x)
     else:
         # No one curve shows several predictors, so the observations are set against their fitted values.
-        label, x = f"fitted {response}", fit.predict()
+        label, x = f"fitted {response}", np.asarray(predict(fit))
         order = np.argsort(x)[:: 1 + len(x) // 2000]
         if not fit._errors.obstacle:
-            _, lower, upper = (side[order] for side in fit.predict(band="confidence", level=level))
+            _, lower, upper = (side[order] for side in predict(fit, band="confidence", level=level))
             top.vlines(x[order], lower, upper, color=_CURVE, alpha=0.35, label=f"{100 * level:g}% confidence")
         top.plot([x.min(), x.max()], [x.min(), x.max()], color=_CURVE, label="fit")
     top.plot(x, data.values(model.response, fit.x), label="data", **dots)
@@ -78,18 +77,18 @@ def _draw(fit: "Fit", level: float, top: Any, bottom: Any) -> None:
         axes.spines[["top", "right"]].set_visible(False)
 
 
-def _draw_curve(fit: "Fit", level: float, axes: Any, name: str, x: np.ndarray) -> None:
+def _draw_curve(fit: Estimates, level: float, axes: Any, name: str, x: np.ndarray) -> None:
     model, low, high = fit._problem._regression.model, x.min(), x.max()
     logarithmic = low > 0 and high > 300 * low and np.median(x) < high / 10
     if logarithmic:
         axes.set_xscale("log")
     grid = (np.geomspace if logarithmic else np.linspace)(low, high, _CURVE_POINTS)
-    axes.plot(grid, fit.predict({name: grid}), color=_CURVE, label="fit", zorder=2)
+    axes.plot(grid, predict(fit, {name: grid}), color=_CURVE, label="fit", zorder=2)
     if fit._errors.obstacle:
         return
-    _, lower, upper = fit.predict({name: grid}, band="confidence", level=level)
+    _, lower, upper = predict(fit, {name: grid}, band="confidence", level=level)
     shade = {"color": _CURVE, "linewidth": 0}
     axes.fill_between(grid, lower, upper, alpha=0.3, label=f"{100 * level:g}% confidence", **shade)
     if model.weight is None or set(model.columns_of(model.weight)) <= {name}:
-        _, lower, upper = fit.predict({name: grid}, band="prediction", level=level)
+        _, lower, upper = predict(fit, {name: grid}, band="prediction", level=level)
         axes.fill_between(grid, lower, upper, alpha=0.12, label=f"{100 * level:g}% prediction", **shade)

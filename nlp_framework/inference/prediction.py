@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nlp_framework.errors import DataError, ProblemError
 from nlp_framework.files.table import read_table
 from nlp_framework.inference.covariance import lengths
+from nlp_framework.inference.estimates import Estimates
 from nlp_framework.problem.regression import WEIGHTS, Model, Regression
-
-if TYPE_CHECKING:
-    from nlp_framework.inference.fit import Fit
 
 BANDS = ("confidence", "prediction")
 
@@ -23,7 +21,14 @@ class Band(NamedTuple):
     upper: np.ndarray
 
 
-def predict(fit: "Fit", data: Any, band: Any, level: float, weights: Any, options: dict[str, Any]) -> np.ndarray | Band:
+def predict(
+    fit: Estimates,
+    data: Any = None,
+    band: Any = None,
+    level: float = 0.95,
+    weights: Any = None,
+    options: dict[str, Any] | None = None,
+) -> np.ndarray | Band:
     if band is not None and band not in BANDS:
         raise ProblemError(f"'band' must be 'confidence' or 'prediction', not {band!r:.60}.")
     if weights is not None and band != "prediction":
@@ -32,7 +37,7 @@ def predict(fit: "Fit", data: Any, band: Any, level: float, weights: Any, option
     model = rows.model
     weighted = band == "prediction" and weights is None and model.weight is not None
     if data is not None:
-        rows = _new_rows(model, data, weighted, options)
+        rows = _new_rows(model, data, weighted, options or {})
     value = rows.values(model.prediction, fit.x)
     for name in model.columns_of(model.prediction):
         value[np.isnan(rows.column(name))] = np.nan

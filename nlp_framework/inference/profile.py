@@ -5,22 +5,19 @@ Nonlinear Regression Analysis, section 6.1).
 """
 
 from math import inf, isfinite, nan, sqrt
-from typing import TYPE_CHECKING
 
 from nlp_framework.errors import ProblemError
 from nlp_framework.inference.covariance import lengths
+from nlp_framework.inference.estimates import Estimates
 from nlp_framework.inference.standard_errors import FIXED, UNIDENTIFIABLE
-from nlp_framework.problem.regression import variant
+from nlp_framework.problem.definition import variant
 from nlp_framework.solving.engine import run_solver
-
-if TYPE_CHECKING:
-    from nlp_framework.inference.fit import Fit
 
 _FARTHEST = 1e8  # first steps: an end that lies beyond this is reported as infinite
 _TOLERANCE = 1e-8
 
 
-def profile_intervals(fit: "Fit", t: float) -> list[tuple[float, float]]:
+def profile_intervals(fit: Estimates, t: float) -> list[tuple[float, float]]:
     errors, n = fit._errors, len(fit.x)
     ends = []
     for j, (x, error) in enumerate(zip(fit.x.tolist(), fit.standard_errors.values(), strict=True)):
@@ -41,7 +38,7 @@ def profile_intervals(fit: "Fit", t: float) -> list[tuple[float, float]]:
 class _Profile:
     """One side of one parameter's profile."""
 
-    def __init__(self, fit: "Fit", j: int, t: float) -> None:
+    def __init__(self, fit: Estimates, j: int, t: float) -> None:
         self.fit, self.j, self.t = fit, j, t
         lower, upper = fit._problem.lower.copy(), fit._problem.upper.copy()
         lower[j] = upper[j] = fit.x[j]  # a held parameter's bounds follow its start

@@ -7,7 +7,8 @@ import numpy as np
 
 from nlp_framework.core.stops import Stop
 from nlp_framework.errors import ProblemError
-from nlp_framework.problem.regression import Regression, variant
+from nlp_framework.problem.definition import variant
+from nlp_framework.problem.regression import Regression
 from nlp_framework.solving.batch import Batch, solve_many
 from nlp_framework.solving.engine import run_solver
 from nlp_framework.solving.result import STATUSES, Status

@@ -9,6 +9,7 @@ import numpy as np
 
 from nlp_framework.errors import ProblemError, UnsupportedProblem
 from nlp_framework.inference.covariance import Spread, full_rank_spread, lengths, null_space, spread_of
+from nlp_framework.problem.definition import variant
 
 FIXED = "fixed"
 AT_BOUND = "at a bound"
@@ -113,7 +114,6 @@ def _analyse(problem: Any, x: np.ndarray, active: np.ndarray, reasons: dict[int,
 def _factor_for_loss(problem: Any, x: np.ndarray) -> np.ndarray:
     """A matrix that is blind to a direction only if no row's residual and no row's loss changes along it."""
     from nlp_framework.expressions.formulas import Formulas
-    from nlp_framework.problem.regression import variant
 
     formulas, model, n = problem._formulas, problem._regression.model, problem.n
     graph = formulas.graph.copy()

@@ -1,15 +1,13 @@
-"""A fit and a bootstrap as paragraphs and tables, and those as text or HTML."""
+"""A fit as paragraphs and tables, and any such blocks as text or HTML."""
 
 import html
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from nlp_framework.inference.bootstrap import Bootstrap
-    from nlp_framework.inference.fit import Fit
+from nlp_framework.inference.estimates import Estimates
 
 Intervals = Mapping[str, tuple[float, float]]
 
@@ -25,7 +23,7 @@ class Grid(NamedTuple):
         return column == 0 or self.rows[0][column] == "note"
 
 
-def describe_fit(fit: "Fit", level: float, intervals: Mapping[str, Intervals]) -> list[str | Grid]:
+def describe_fit(fit: Estimates, level: float, intervals: Mapping[str, Intervals]) -> list[str | Grid]:
     methods = "" if fit.methods == [fit.solver] else f" ({', then '.join(fit.methods)})"
     weighted = ", weighted" if fit._problem._regression.model.weight is not None else ""
     loss = "sum of squares" if fit.loss is None else f"total loss ({fit.loss})"
@@ -38,18 +36,23 @@ def describe_fit(fit: "Fit", level: float, intervals: Mapping[str, Intervals]) -
     blocks: list[str | Grid] = ["\n".join(heading), _estimates(fit, level, intervals)]
     if fit.constraints:
         rows = [
-            [name, _number(entry["value"], 8), "yes" if entry["active"] else "no", _number(entry["multiplier"])]
+            [
+                name,
+                format_number(entry["value"], 8),
+                "yes" if entry["active"] else "no",
+                format_number(entry["multiplier"]),
+            ]
             for name, entry in fit.constraints.items()
         ]
         blocks.append(Grid([["constraint", "value", "active", "multiplier"], *rows]))
-    blocks += _correlations(list(fit.parameters), fit.correlation)
+    blocks += describe_correlations(list(fit.parameters), fit.correlation)
     if fit.anova and fit.success:
         rows = [
             [
                 source.replace("_", " "),
-                _number(entry["sum_of_squares"], 8),
+                format_number(entry["sum_of_squares"], 8),
                 str(entry["degrees_of_freedom"]),
-                "" if source.endswith("total") else _number(entry["mean_square"], 8),
+                "" if source.endswith("total") else format_number(entry["mean_square"], 8),
             ]
             for source, entry in fit.anova.items()
         ]
@@ -61,7 +64,7 @@ def describe_fit(fit: "Fit", level: float, intervals: Mapping[str, Intervals]) -
     return blocks
 
 
-def _estimates(fit: "Fit", level: float, intervals: Mapping[str, Intervals]) -> Grid:
+def _estimates(fit: Estimates, level: float, intervals: Mapping[str, Intervals]) -> Grid:
     rows = [["parameter", "estimate", "standard error"]]
     for method in intervals:
         rows[0] += [f"{'' if method == 't' else f'{method} '}{100 * level:g}% {end}" for end in ("lower", "upper")]
@@ -69,26 +72,13 @@ def _estimates(fit: "Fit", level: float, intervals: Mapping[str, Intervals]) -> 
     for name, x in fit.parameters.items():
         numbers = [fit.standard_errors[name], *(end for ends in intervals.values() for end in ends[name])]
         note = fit.notes.get(name, "")
-        cells = [_number(numbers[0]), *(_end(end, numbers[0]) for end in numbers[1:])]
-        rows.append([name, _number(x, 10), *([""] * len(cells) if note == "fixed" else cells), note])
+        cells = [format_number(numbers[0]), *(format_end(end, numbers[0]) for end in numbers[1:])]
+        rows.append([name, format_number(x, 10), *([""] * len(cells) if note == "fixed" else cells), note])
     used = [k for k in range(len(rows[0])) if k < 2 or any(row[k] for row in rows[1:])]
     return Grid([[row[k] for k in used] for row in rows])
 
 
-def describe_bootstrap(bootstrap: "Bootstrap") -> list[str | Grid]:
-    rows = [["parameter", "estimate", "standard error", "95% lower", "95% upper", "trimmed lower", "trimmed upper"]]
-    for name, ends in bootstrap.intervals().items():
-        error = bootstrap.standard_errors[name]
-        limits = (_end(end, error) for end in (*ends, *bootstrap.trimmed_range[name]))
-        rows.append([name, _number(bootstrap.parameters[name], 10), _number(error), *limits])
-    return [
-        f"Bootstrap: {bootstrap.samples:,} samples, {bootstrap.failed:,} failed, seed {bootstrap.seed}",
-        Grid(rows),
-        *_correlations(list(bootstrap.parameters), bootstrap.correlation),
-    ]
-
-
-def _correlations(names: list[str], matrix: np.ndarray) -> list[str | Grid]:
+def describe_correlations(names: list[str], matrix: np.ndarray) -> list[str | Grid]:
     known = np.flatnonzero(np.isfinite(matrix.diagonal())).tolist()
     if len(known) > _MOST_CORRELATED:
         return [f"The correlations of {len(known)} parameters are too many to show."]
@@ -96,14 +86,14 @@ def _correlations(names: list[str], matrix: np.ndarray) -> list[str | Grid]:
     return [Grid([["correlation", *(names[j] for j in known)], *rows])] if len(known) > 1 else []
 
 
-def _number(value: float, digits: int = 6) -> str:
+def format_number(value: float, digits: int = 6) -> str:
     return f"{value:.{digits}g}" if value == value else ""
 
 
-def _end(value: float, error: float) -> str:
+def format_end(value: float, error: float) -> str:
     """An interval's end, with enough digits to tell it from the estimate."""
     ratio = abs(value) / error if error > 0 else 0
-    return _number(value, min(3 + int(np.log10(ratio)), 17) if 1e3 < ratio < np.inf else 6)
+    return format_number(value, min(3 + int(np.log10(ratio)), 17) if 1e3 < ratio < np.inf else 6)
 
 
 def as_text(blocks: Sequence[str | Grid], warnings: Sequence[str] = ()) -> str:

@@ -1,4 +1,4 @@
-"""From the content of a problem file to a `Problem`."""
+"""From the content of a problem file to a problem's definition."""
 
 import os
 from collections.abc import Mapping
@@ -14,12 +14,12 @@ from nlp_framework.expressions.formulas import Formulas
 from nlp_framework.expressions.syntax import ExpressionError, Tree
 from nlp_framework.files.table import TABLE_OPTIONS, Table, read_table
 from nlp_framework.problem.constraints import Constraints
-from nlp_framework.problem.formula_problem import FormulaProblem, copied
+from nlp_framework.problem.definition import Definition
 from nlp_framework.problem.parameters import Parameters, read_constants
-from nlp_framework.problem.problem import frozen
 from nlp_framework.problem.reader import Place, Reader, is_list, is_number
 from nlp_framework.problem.reference import for_any_constants, read_reference
 from nlp_framework.problem.regression import Header, ModelReader, Regression
+from nlp_framework.problem.values import copied, frozen
 
 if TYPE_CHECKING:
     from nlp_framework.files.yaml_document import Document
@@ -32,9 +32,13 @@ KEYS = (
 )
 
 
-def build(
-    given: Any, overrides: Mapping[str, Any], document: "Document | None" = None, path: Path | None = None
-) -> FormulaProblem:
+def read_content(
+    problem: Definition,
+    given: Any,
+    overrides: Mapping[str, Any],
+    document: "Document | None" = None,
+    path: Path | None = None,
+) -> None:
     reader = Reader(document, path.parent if path else None)
     if given is None and document is not None:
         raise ProblemError(f"{document.label} is empty.")
@@ -46,7 +50,6 @@ def build(
         read_constants(reader, content["constants"])
     parameters = Parameters(reader, content["parameters"])
 
-    problem = FormulaProblem()
     _describe(reader, problem, content, path)
     if "starts" in content:
         problem._further_starts = tuple(map(frozen, parameters.further_starts(content["starts"])))
@@ -74,7 +77,6 @@ def build(
     if min(parameters.max_step) < inf:
         problem.max_step = frozen(parameters.max_step)
     _warn_of_unused(problem)
-    return problem
 
 
 def _objective_kind(reader: Reader, content: Mapping[str, Any]) -> str:
@@ -110,7 +112,7 @@ def _same(new: Any, old: Any) -> bool:
     return (is_number(old) or isinstance(old, str)) and bool(new == old)
 
 
-def _describe(reader: Reader, problem: FormulaProblem, content: Mapping[str, Any], path: Path | None) -> None:
+def _describe(reader: Reader, problem: Definition, content: Mapping[str, Any], path: Path | None) -> None:
     if path:
         problem.name = path.stem
     for key in ("name", "description", "source"):
@@ -160,7 +162,7 @@ def _read_indexed_definition(reader: Reader, target: Tree, tree: Tree, place: Pl
     reader.attempt(place, scope.each, tree, visit)
 
 
-def _read_constraints(reader: Reader, problem: FormulaProblem, parameters: Parameters, content: Any) -> list[int]:
+def _read_constraints(reader: Reader, problem: Definition, parameters: Parameters, content: Any) -> list[int]:
     """Returns the nodes of the nonlinear ones."""
     if content is None:
         return []
@@ -173,7 +175,7 @@ def _read_constraints(reader: Reader, problem: FormulaProblem, parameters: Param
     return [row.node for row in constraints.nonlinear]
 
 
-def _build_regression(reader: Reader, problem: FormulaProblem, parameters: Parameters, content: dict[str, Any]) -> None:
+def _build_regression(reader: Reader, problem: Definition, parameters: Parameters, content: dict[str, Any]) -> None:
     table = _read_data(reader, content.pop("data"))
     model_reader = ModelReader(reader, table)
     hidden = [name for name in table.names if name in reader.scope.names] if type(table) is not Header else []
@@ -196,7 +198,7 @@ def _build_regression(reader: Reader, problem: FormulaProblem, parameters: Param
 
 
 def _build_program(
-    reader: Reader, problem: FormulaProblem, parameters: Parameters, content: dict[str, Any], kind: str
+    reader: Reader, problem: Definition, parameters: Parameters, content: dict[str, Any], kind: str
 ) -> None:
     graph, scope = reader.graph, reader.scope
     if "data" in content:
@@ -239,7 +241,7 @@ def _offer_columns(reader: Reader, content: dict[str, Any]) -> None:
     reader.scope.resolve, reader.scope.hints, content["data"] = resolve, lambda: table.names, used
 
 
-def _warn_of_unused(problem: FormulaProblem) -> None:
+def _warn_of_unused(problem: Definition) -> None:
     formulas = problem._formulas
     used, _ = formulas.graph.leaves([formulas.objective, max(formulas.per_row, 0), *formulas.constraints])
     if len(used) < problem.n:

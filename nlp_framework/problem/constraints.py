@@ -8,8 +8,8 @@ import numpy as np
 
 from nlp_framework import limits
 from nlp_framework.expressions.syntax import ExpressionError, Tree
+from nlp_framework.problem.definition import Constraint
 from nlp_framework.problem.parameters import Parameters
-from nlp_framework.problem.problem import Constraint
 from nlp_framework.problem.reader import Place, Reader
 
 

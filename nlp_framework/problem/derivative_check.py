@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlp_framework.errors import ProblemError
-from nlp_framework.problem.functions import FunctionProblem, Part
-from nlp_framework.problem.problem import Problem, Start, real_array
+from nlp_framework.problem.functions import Part
+from nlp_framework.problem.problem import FunctionProblem, Problem
+from nlp_framework.problem.values import Start, real_array
 
 Function = Callable[[np.ndarray], Any]
 

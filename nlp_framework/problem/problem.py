@@ -1,84 +1,27 @@
-"""`Problem`: parameters, functions and constraints, ready for any solver."""
+"""`Problem`: parameters, functions and constraints, ready for any solver.
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+The readers and the evaluators are imported on first use, so that the package starts quickly.
+"""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nlp_framework.core.python_run import factor_at, open_run
-from nlp_framework.errors import ProblemError, suggestion
-from nlp_framework.problem.shape import Shape, Source
+from nlp_framework.errors import ProblemError
+from nlp_framework.problem.definition import Definition
+from nlp_framework.problem.shape import Shape, Source, source_of
+from nlp_framework.problem.values import Start, copied
 from nlp_framework.threads import thread_count
 
 if TYPE_CHECKING:
-    from nlp_framework.problem.regression import Regression
-
-Start = Mapping[str, Any] | Sequence[float] | np.ndarray
+    from nlp_framework.files.yaml_document import Document
 
 
-def frozen(values: Any) -> np.ndarray:
-    array = np.array(values, dtype=float)
-    array.setflags(write=False)
-    return array
-
-
-_NONE = frozen([])
-
-
-@dataclass(frozen=True)
-class Reference:
-    """What is known of the answer. It is for the harness: no solver sees it."""
-
-    objective: float | None = None
-    parameters: dict[str, float] = field(default_factory=dict)
-    standard_errors: dict[str, float] = field(default_factory=dict)
-    local_minima: list[float] = field(default_factory=list)
-    status: str | None = None
-
-
-class Constraint(NamedTuple):
-    """As it was written: lower <= coefficient * (entry `position` of (x, constraints)) + offset <= upper."""
-
-    name: str
-    position: int
-    lower: float
-    upper: float
-    coefficient: float = 1.0
-    offset: float = 0.0
-
-
-class Problem:
+class Problem(Definition):
     """Make one with `nlp.load`, `Problem.from_dict` or `Problem.from_functions`. It does not change afterwards."""
-
-    name: str = "problem"
-    description: str = ""
-    source: str = ""
-    tags: tuple[str, ...] = ()
-    names: tuple[str, ...]
-    start: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
-    max_step: np.ndarray | None = None
-    held: tuple[int, ...] = ()
-    """The parameters that are fixed at their start."""
-    maximize: bool = False
-    least_squares: bool = False
-    linear_matrix: np.ndarray = _NONE
-    constraint_lower: np.ndarray = _NONE
-    constraint_upper: np.ndarray = _NONE
-    constraint_names: tuple[str, ...] = ()
-    """Of the rows of `constraints(x)`: the linear ones, then the nonlinear."""
-    reference: Reference | None = None
-    warnings: tuple[str, ...] = ()
-
-    _regression: "Regression | None" = None
-    _written: tuple[Constraint, ...] = ()
-    _further_starts: tuple[np.ndarray, ...] = ()
-    _shape: Shape | None = None
-    _sessions: dict[Any, Any] | None = None
-    _family: tuple[dict[Any, Any], Any] | None = None
-    """Sessions and a key, shared by problems that differ only in their start and their data or callables."""
 
     def __init__(self) -> None:
         raise TypeError("Make a Problem with nlp.load, Problem.from_dict or Problem.from_functions.")
@@ -86,8 +29,6 @@ class Problem:
     @staticmethod
     def from_dict(content: Mapping[str, Any], /, **constants: Any) -> "Problem":
         """The problem that a file with this content would give. Data columns may be arrays."""
-        from nlp_framework.problem.builder import build
-
         return build(content, constants)
 
     @staticmethod
@@ -108,15 +49,13 @@ class Problem:
 
         Each callable takes the parameters as an array. `bounds` and `constraints` are SciPy's.
         """
-        from nlp_framework.problem.functions import FunctionProblem
+        from nlp_framework.problem.functions import read_functions
 
-        return FunctionProblem(
-            start, objective, gradient, hessian, residuals, jacobian, bounds, constraints, name, reference
+        problem = FunctionProblem()
+        read_functions(
+            problem, start, objective, gradient, hessian, residuals, jacobian, bounds, constraints, name, reference
         )
-
-    @property
-    def n(self) -> int:
-        return len(self.names)
+        return problem
 
     @property
     def starts(self) -> list[np.ndarray]:
@@ -178,41 +117,6 @@ class Problem:
         """The triangular factor of [J r], for a sum of squares. J is not stored on the way."""
         return factor_at(self, x, thread_count(None))
 
-    def _vector(self, values: Start, finite: bool = True) -> np.ndarray:
-        """A start, or any point, as an array. A mapping need not name every parameter."""
-        try:
-            values = by_label(values)
-            if isinstance(values, Mapping):
-                x = self.start.copy()
-                places = {name: j for j, name in enumerate(self.names)}
-                for name, value in values.items():
-                    if name in places:
-                        x[places[name]] = real_array(value, ())
-                    else:
-                        self._set_elements(x, places, name, real_array(value))
-            else:
-                x = np.atleast_1d(real_array(values))
-        except ProblemError:
-            raise
-        except (TypeError, ValueError, OverflowError):
-            raise ProblemError(f"The start must be numbers, by name or in order, not {values!r:.80}.") from None
-        if x.shape != self.start.shape:
-            raise ProblemError(f"The start has {x.size} values, but '{self.name}' has {self.n} parameters.")
-        if finite and not np.isfinite(x).all():
-            j = int(np.argmin(np.isfinite(x)))
-            raise ProblemError(f"The start of '{self.names[j]}' is {x[j]}, but must be finite.")
-        return x
-
-    def _set_elements(self, x: np.ndarray, places: dict[str, int], name: str, values: np.ndarray) -> None:
-        first = end = places.get(f"{name}[1]", -1)
-        if first < 0:
-            raise ProblemError(f"The start names an unknown parameter '{name}'.{suggestion(name, _stems(self.names))}")
-        while f"{name}[{end - first + 1}]" in places:
-            end += 1
-        if values.shape not in ((), (end - first,)):
-            raise ProblemError(f"The start of '{name}' has {values.size} values, but needs {end - first}.")
-        x[first:end] = values
-
     def _shape_with(self, nonlinear_nonzeros: int, gradient: Source, hessian: Source) -> Shape:
         linear = len(self.linear_matrix)
         nonzeros = nonlinear_nonzeros + (int(np.count_nonzero(self.linear_matrix)) if linear else 0)
@@ -230,23 +134,83 @@ class Problem:
         raise NotImplementedError
 
 
-def _stems(names: tuple[str, ...]) -> list[str]:
-    """The names, and those of the vectors."""
-    return [*(name[:-3] for name in names if name.endswith("[1]")), *names]
+class FormulaProblem(Problem):
+    """Written as formulas, which run on the fast path."""
+
+    def __init__(self) -> None:
+        pass
+
+    def _measure(self) -> Shape:
+        formulas = self._formulas
+        nonzeros = formulas.tape("scalars").entries_from(1) if formulas.constraints else 0
+        return self._shape_with(nonzeros, "formulas", "formulas")
+
+    def _evaluator(self) -> Any:
+        from nlp_framework.problem.compiled import CompiledEvaluator
+
+        if self._regression is None:
+            return CompiledEvaluator(self._formulas)
+        return CompiledEvaluator(self._formulas, self._regression.block, self._regression.rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        from nlp_framework.problem.regression import WEIGHTS
+
+        content = copied(self._content)
+        if self._regression is not None:
+            content["data"] = {name: self._regression.column(name).copy() for name in self._regression.model.columns}
+            if WEIGHTS in content["data"]:
+                content["weights"] = content["data"].pop(WEIGHTS)
+        return content
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem.from_dict, (self.to_dict(),), {"name": self.name, "warnings": self.warnings}
+
+    def _explain_undefined(self, x: np.ndarray) -> str:
+        from nlp_framework.problem.undefined import explain_undefined
+
+        return explain_undefined(self, x)
 
 
-def by_label(values: Any) -> Any:
-    """A pandas Series of named values as a mapping: read in order, they could go to the wrong parameters."""
-    if hasattr(values, "index") and hasattr(values, "to_dict") and all(isinstance(key, str) for key in values.index):
-        return values.to_dict()
-    return values
+class FunctionProblem(Problem):
+    """Made of Python callables."""
+
+    def __init__(self) -> None:
+        pass
+
+    def _measure(self) -> Shape:
+        gradient = all(part.derivative is not None for part in self._parts)
+        hessian = all(part.hessian is not None for part in self._parts)
+        nonzeros = self.n * sum(part.size for part in self._parts[1:])
+        return self._shape_with(nonzeros, source_of(gradient), source_of(hessian))
+
+    def _evaluator(self) -> Any:
+        from nlp_framework.problem.functions import evaluator_of
+
+        return evaluator_of(self)
+
+    def _explain_undefined(self, x: np.ndarray) -> str:
+        first = self._parts[0]
+        checks = [(first.name, self.residuals if self.least_squares else self.objective)]
+        checks += [("constraints", self.constraints)]
+        checks += [(first.derivative_name, self.jacobian if self.least_squares else self.gradient)]
+        for name, function in [*checks, ("constraints' Jacobian", self.constraint_jacobian)]:
+            values = np.asarray(function(x))
+            for place in np.argwhere(~np.isfinite(np.atleast_1d(values)))[:1]:
+                where = ", ".join(f"{axis} {k + 1}" for axis, k in zip(("row", "column"), place, strict=False))
+                found = f"{where} of the {name} is {values[tuple(place)]}" if values.ndim else f"the {name} is {values}"
+                return f"'{self.name}' cannot be evaluated at the start: {found}. Choose another start."
+        return f"'{self.name}' cannot be evaluated at the start: the sum of squares overflows. Choose another start."
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name not in ("_sessions", "_family")}
 
 
-def real_array(values: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
-    """Numbers as float64. Raises TypeError or ValueError for text, None, complex numbers or another shape."""
-    array = np.asarray(values)
-    if array.dtype.kind not in "fiuO" or (shape is not None and array.shape != shape):
-        raise TypeError
-    if array.dtype.kind == "O" and any(value is None or isinstance(value, str) for value in array.flat):
-        raise TypeError
-    return array.astype(float)
+def build(
+    given: Any, overrides: Mapping[str, Any], document: "Document | None" = None, path: Path | None = None
+) -> FormulaProblem:
+    """From the content of a problem file."""
+    from nlp_framework.problem.builder import read_content
+
+    problem = FormulaProblem()
+    read_content(problem, given, overrides, document, path)
+    return problem

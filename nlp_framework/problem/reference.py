@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from nlp_framework.problem.definition import Reference
 from nlp_framework.problem.parameters import Parameters
-from nlp_framework.problem.problem import Reference
 from nlp_framework.problem.reader import Place, Reader, describe, is_list
 
 _KEYS = ("objective", "parameters", "standard_errors", "local_minima", "status")

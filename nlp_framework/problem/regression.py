@@ -1,7 +1,7 @@
 """A regression: a model over named columns, and the rows of data that it is fitted to."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,7 @@ from nlp_framework.expressions.sweep import pack, tabulate
 from nlp_framework.expressions.syntax import parse_model
 from nlp_framework.files.table import Table, read_table
 from nlp_framework.problem.losses import read_loss
-from nlp_framework.problem.problem import Problem
 from nlp_framework.problem.reader import Reader, is_number
-
-P = TypeVar("P", bound=Problem)
 
 WEIGHTS = "(weights)"
 """The column that holds weights given as an array."""
@@ -196,14 +193,6 @@ class Regression:
                 flat[k * length : k * length + self.rows] = column[used]
                 flat[k * length + self.rows : (k + 1) * length] = flat[k * length + self.rows - 1]
             self.block = flat[: len(data) * length].reshape(len(data), length)
-
-
-def variant(problem: P, **changes: Any) -> P:
-    """A problem that shares another's compiled formulas, with some attributes replaced."""
-    other = object.__new__(type(problem))
-    other.__dict__ = problem.__dict__ | changes
-    other._sessions = other._family = other._shape = None
-    return other
 
 
 def _padded(rows: int) -> int:

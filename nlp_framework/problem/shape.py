@@ -20,3 +20,8 @@ class Shape(NamedTuple):
     gradient: Source
     """Of the first derivatives: "differences" if any is missing."""
     hessian: Source
+
+
+def source_of(given: bool) -> Source:
+    """Of a derivative in a problem made of callables."""
+    return "callables" if given else "differences"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nlp_framework.errors import NlpError, PluginError, ProblemError, suggestion
-from nlp_framework.problem.problem import Problem
+from nlp_framework.problem.problem import Problem, build
 from nlp_framework.registry.plugins import registry
 
 
@@ -57,7 +57,6 @@ def _blaming(source: object) -> Iterator[None]:
 
 def load_yaml(path: Path, constants: Mapping[str, Any]) -> Problem:
     from nlp_framework.files.yaml_document import read_yaml
-    from nlp_framework.problem.builder import build
 
     document = read_yaml(path)
     return build(document.data, constants, document, path)

@@ -49,7 +49,9 @@ def describe_call(name, function):
 
 def describe_class(name, kind):
     own = [base for base in kind.__mro__ if base.__module__.startswith("nlp_framework")]
-    for base in kind.__mro__[1:]:
+    # A private base is not promised, but what the class inherits from it is.
+    private = [base for base in own[1:] if base.__name__ not in nlp.__all__]
+    for base in (base for base in kind.__mro__[1:] if base not in private):
         if base in own or issubclass(base, BaseException) or base in (str, tuple):
             yield f"{name} derives from {base.__name__}"
     if issubclass(kind, enum.Enum):
@@ -58,7 +60,8 @@ def describe_class(name, kind):
     if name in BUILT_BY_USERS:
         yield from describe_call(name, kind)
     yield from (f"{name}[{place}] is {field}" for place, field in enumerate(getattr(kind, "_fields", ())))
-    for member in {*vars(kind), *vars(kind).get("__annotations__", ())}:
+    spaces = [vars(base) for base in (kind, *private)]
+    for member in {member for space in spaces for member in (*space, *space.get("__annotations__", ()))}:
         if not member.startswith("_") and f"{name}.{member}" not in INTERNAL:
             value = getattr(kind, member, None)
             yield from describe_call(f"{name}.{member}", value) if callable(value) else [f"{name}.{member}"]

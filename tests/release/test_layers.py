@@ -1,8 +1,14 @@
-"""import-linter sees neither Cython files nor imports of compiled modules, so this applies its contracts to them."""
+"""import-linter sees neither Cython files nor imports of compiled modules, so this applies its contracts to them.
+
+It also keeps circles out of the imports within a package.
+"""
 
 import re
 import tomllib
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[2]
 CONTRACTS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
@@ -53,3 +59,41 @@ def test_each_way_of_importing_upwards_is_seen():
     ):
         assert len(list(breaches("core", line))) == 1, line
     assert not list(breaches("core", "from nlp_framework.linalg.dense cimport *\nfrom nlp_framework import limits"))
+
+
+def circle(folder):
+    """The modules of one circle of imports, if there is any. Imports for types and inside functions count."""
+    prefix, graph = f"nlp_framework.{folder.name}.", {}
+    for path in folder.glob("*"):
+        if path.suffix in (".py", ".pyx", ".pxd", ".pyi"):
+            names = [name.removeprefix(prefix) for name in imported(path.read_text()) if name.startswith(prefix)]
+            graph.setdefault(path.stem, set()).update(name.partition(".")[0] for name in names)
+    assert graph
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1][::-1]
+    return []
+
+
+@pytest.mark.parametrize("package", ["problem", "inference"])
+def test_no_imports_run_in_a_circle(package):
+    assert circle(ROOT / "nlp_framework" / package) == []
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("c.py", "if TYPE_CHECKING:\n    from nlp_framework.problem.a import A"),
+        ("c.py", "def f():\n    from nlp_framework.problem import a"),
+        ("c.pyx", "cimport nlp_framework.problem.a"),
+    ],
+)
+def test_each_way_of_closing_a_circle_is_seen(tmp_path, file, text):
+    folder = tmp_path / "problem"
+    folder.mkdir()
+    (folder / "a.py").write_text("from nlp_framework.problem.b import B")
+    (folder / "b.py").write_text("import nlp_framework.problem.c")
+    assert circle(folder) == []
+    (folder / file).write_text(text)
+    assert set(circle(folder)) == {"a", "b", "c"}

@@ -1,0 +1,137 @@
+"""What a problem holds. The readers fill in a `Definition`, so they need not know the `Problem` that calls them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from nlp_framework.errors import ProblemError, suggestion
+from nlp_framework.problem.shape import Shape
+from nlp_framework.problem.values import Start, by_label, frozen, real_array
+
+if TYPE_CHECKING:
+    from nlp_framework.expressions.formulas import Formulas
+    from nlp_framework.problem.regression import Regression
+
+P = TypeVar("P", bound="Definition")
+
+_NONE = frozen([])
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What is known of the answer. It is for the harness: no solver sees it."""
+
+    objective: float | None = None
+    parameters: dict[str, float] = field(default_factory=dict)
+    standard_errors: dict[str, float] = field(default_factory=dict)
+    local_minima: list[float] = field(default_factory=list)
+    status: str | None = None
+
+
+class Constraint(NamedTuple):
+    """As it was written: lower <= coefficient * (entry `position` of (x, constraints)) + offset <= upper."""
+
+    name: str
+    position: int
+    lower: float
+    upper: float
+    coefficient: float = 1.0
+    offset: float = 0.0
+
+
+class Definition:
+    """The attributes of a `Problem`."""
+
+    name: str = "problem"
+    description: str = ""
+    source: str = ""
+    tags: tuple[str, ...] = ()
+    names: tuple[str, ...]
+    start: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    max_step: np.ndarray | None = None
+    held: tuple[int, ...] = ()
+    """The parameters that are fixed at their start."""
+    maximize: bool = False
+    least_squares: bool = False
+    linear_matrix: np.ndarray = _NONE
+    constraint_lower: np.ndarray = _NONE
+    constraint_upper: np.ndarray = _NONE
+    constraint_names: tuple[str, ...] = ()
+    """Of the rows of `constraints(x)`: the linear ones, then the nonlinear."""
+    reference: Reference | None = None
+    warnings: tuple[str, ...] = ()
+
+    _regression: "Regression | None" = None
+    _written: tuple[Constraint, ...] = ()
+    _further_starts: tuple[np.ndarray, ...] = ()
+    _shape: Shape | None = None
+    _sessions: dict[Any, Any] | None = None
+    _family: tuple[dict[Any, Any], Any] | None = None
+    """Sessions and a key, shared by problems that differ only in their start and their data or callables."""
+
+    # Only in a problem written as formulas.
+    _formulas: "Formulas"
+    _content: dict[str, Any]
+    """As it was given, with the constants overridden. A regression's data are not in it."""
+    _origin: str = ""
+    """The file and the line of the objective."""
+
+    # Only in a problem made of callables.
+    _parts: list[Any]
+    """The `Part` of the objective, then those of the nonlinear constraints."""
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    def _vector(self, values: Start, finite: bool = True) -> np.ndarray:
+        """A start, or any point, as an array. A mapping need not name every parameter."""
+        try:
+            values = by_label(values)
+            if isinstance(values, Mapping):
+                x = self.start.copy()
+                places = {name: j for j, name in enumerate(self.names)}
+                for name, value in values.items():
+                    if name in places:
+                        x[places[name]] = real_array(value, ())
+                    else:
+                        self._set_elements(x, places, name, real_array(value))
+            else:
+                x = np.atleast_1d(real_array(values))
+        except ProblemError:
+            raise
+        except (TypeError, ValueError, OverflowError):
+            raise ProblemError(f"The start must be numbers, by name or in order, not {values!r:.80}.") from None
+        if x.shape != self.start.shape:
+            raise ProblemError(f"The start has {x.size} values, but '{self.name}' has {self.n} parameters.")
+        if finite and not np.isfinite(x).all():
+            j = int(np.argmin(np.isfinite(x)))
+            raise ProblemError(f"The start of '{self.names[j]}' is {x[j]}, but must be finite.")
+        return x
+
+    def _set_elements(self, x: np.ndarray, places: dict[str, int], name: str, values: np.ndarray) -> None:
+        first = end = places.get(f"{name}[1]", -1)
+        if first < 0:
+            raise ProblemError(f"The start names an unknown parameter '{name}'.{suggestion(name, _stems(self.names))}")
+        while f"{name}[{end - first + 1}]" in places:
+            end += 1
+        if values.shape not in ((), (end - first,)):
+            raise ProblemError(f"The start of '{name}' has {values.size} values, but needs {end - first}.")
+        x[first:end] = values
+
+
+def _stems(names: tuple[str, ...]) -> list[str]:
+    """The names, and those of the vectors."""
+    return [*(name[:-3] for name in names if name.endswith("[1]")), *names]
+
+
+def variant(problem: P, **changes: Any) -> P:
+    """A problem that shares another's compiled formulas, with some attributes replaced."""
+    other = object.__new__(type(problem))
+    other.__dict__ = problem.__dict__ | changes
+    other._sessions = other._family = other._shape = None
+    return other
