@@ -1,6 +1,6 @@
 """A compiled plugin has the layouts of the .pxd files built in, so any change to them needs a new number.
 
-Raise the number of BinaryInterface in linalg/memory.pxd, .pyx and .pyi, and record it with:
+Raise the number of BinaryInterface in linalg/memory.pxd and .pyx, and record it with:
 
     python tests/release/test_binary_interface.py
 """

@@ -1,1 +1,0 @@
-# Only Cython code can use this module: see its .pxd file.

@@ -1,6 +1,0 @@
-from typing import Self
-
-class Follower: ...
-
-class WorkingSet:
-    def __new__(cls, n: int, m: int) -> Self: ...
