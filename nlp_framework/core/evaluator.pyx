@@ -3,6 +3,7 @@
 from libc.limits cimport LLONG_MAX
 from libc.math cimport NAN, isfinite
 
+from nlp_framework.core.tolerances cimport ALWAYS_DENSE
 from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, multiply_lower
 
 from nlp_framework import limits
@@ -22,7 +23,7 @@ cdef void make_ready(Evaluator evaluator, int wanted) noexcept with gil:
     cdef int n = evaluator.n
     try:
         if wanted & FACTOR and evaluator.factor == NULL:
-            if n > 1000:
+            if n > ALWAYS_DENSE:
                 check_dense(n, n, "The factor of the Jacobian")
             evaluator.factor = evaluator.arena.reals((n + 1) * (n + 1))
         evaluator.set_up(wanted & ~evaluator.prepared)

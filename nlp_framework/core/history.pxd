@@ -1,7 +1,7 @@
 cdef enum:
     # The columns that the Run fills in. Solvers add theirs with column().
     OBJECTIVE, CHANGE, EVALUATIONS, GRADIENTS, VIOLATION, MAX_GRADIENT, RESTARTS, FIXED_COLUMNS
-    MOST_COLUMNS = 32
+    MOST_COLUMNS = 32   # room for the columns of every method in a sequence
 
 
 cdef class History:

@@ -9,7 +9,7 @@ from nlp_framework.linalg.dense cimport copy, fill
 from nlp_framework.errors import PluginError
 
 cdef enum:
-    MOST_RESERVED = 10001
+    MOST_RESERVED = 10001   # rows: the start, and the default limit on iterations. A longer history grows as it goes
 
 COUNTS = frozenset(("evaluations", "gradients", "restarts", "active", "minor_iterations", "method"))
 MARKS = frozenset(("released", "singular", "univariate", "elastic", "watchdog"))

@@ -14,6 +14,14 @@ from nlp_framework.core.evaluator import check_dense
 from nlp_framework.core.iterate import RunStopped
 from nlp_framework.errors import PluginError, UnsupportedProblem
 
+cdef double FEASIBLE_SHARE = 1e-10      # of the largest parameter: no stop rule applies at a larger violation
+cdef double SIGNIFICANT_RISE = 1e-3     # of |f|: a step that raises it by more is no convergence
+
+cdef enum:
+    # A solver that stays put has stalled after this many iterations without a decrease: ample for a simplex to turn.
+    BASE_IDLE = 100
+    IDLE_PER_PARAMETER = 10
+
 
 cdef class Run(CompiledRun):
     """A solver's view of one solve. It always minimises: a maximised objective arrives negated."""
@@ -224,13 +232,13 @@ cdef class Run(CompiledRun):
             if self.extra_columns is None:
                 self.extra_columns = {}
             self.extra_columns[self.history.count] = columns
-        self.feasible = self.domain.violation(point.x, point.c) <= 1e-10 * max_abs(self.n, point.x)
+        self.feasible = self.domain.violation(point.x, point.c) <= FEASIBLE_SHARE * max_abs(self.n, point.x)
         if self.started and not self.has_gradient and not with_gradient and point.f != self.current.f:
             self.decrement = fabs(point.f - self.current.f)     # without derivatives this is all there is to go by
-        self.settled = not point.f - self.current.f > 1e-3 * fabs(self.current.f)     # a rise is no convergence
+        self.settled = not point.f - self.current.f > SIGNIFICANT_RISE * fabs(self.current.f)
         cdef bint unmoved = self.started and equal(self.n, point.x, self.current.x)
         self.record_point(point, with_gradient, with_rules)
-        if with_rules and unmoved and self.idle > 100 + 10 * self.n:
+        if with_rules and unmoved and self.idle > BASE_IDLE + IDLE_PER_PARAMETER * self.n:
             self.halt(NO_PROGRESS)
         if self.watch.broken:
             raise self.watch.error

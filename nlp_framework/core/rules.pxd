@@ -17,6 +17,10 @@ ctypedef struct Progress:
     bint repeated           # this iterate has been recorded before
     bint settled            # the method has no objection to stopping
 
+cdef extern from * nogil:
+    const double MOSTLY_ERROR "1e-2"        # an objective that expects to lose this share of itself is heading for zero
+    const double TINY_OBJECTIVE "1e-10"     # one this small is taken to be near it
+
 
 cdef class Rules:
     cdef double tolerance[RULES]
@@ -42,4 +46,4 @@ cdef inline bint has_a_floor(double objective, double left) noexcept nogil:
     From a start that is far too large, every problem looks as if its answer were zero: nothing free of units tells the
     two apart. This one absolute size can only make a solver go on, never grant a success.
     """
-    return left < 1e-2 * fabs(objective) or fabs(objective) <= 1e-10
+    return left < MOSTLY_ERROR * fabs(objective) or fabs(objective) <= TINY_OBJECTIVE

@@ -15,6 +15,21 @@ RULE_NAMES = {
     "gconv": GCONV, "xconv": XCONV, "fconv2": FCONV2, "gconv2": GCONV2,
 }
 
+cdef double DEFAULT_PRECISION = 1e-9    # nine digits, which exact derivatives can deliver
+cdef enum:
+    DEFAULT_ITERATIONS = 10_000         # a backstop: the stop rules should end a run long before
+
+# The rule `precision`. The decrement goes as the square of the distance left.
+cdef double DECREMENT_MARGIN = 1e-2     # so this asks for one more digit of the parameters than `precision` does
+cdef double SETTLED_SHARE = 1e-10       # of the objective's scale: with no more left, a short step can be believed
+cdef double VANISHED_SHARE = 1e-16      # the same for an objective on its way to zero: the rounding of its decrease
+cdef double STUCK_SHARE = 1e-6          # the same, once the step is too short to change any parameter
+
+# A run crawls if its relative step is this short, and gains less than this factor in the objective.
+cdef double CRAWLING_STEP = 1e-4, CRAWLING_GAIN = 1e3
+cdef double DEGENERATE_MARGIN = 1e-5    # on precision^4, which is what is left of a quartic at that precision
+cdef double MOST_DECREASE = 1e30        # that counts there, or from an absurd start any value would look like zero
+
 
 cdef class Rules:
     """`options` have been checked by the registry. A rule is a tolerance, or (tolerance, iterations running)."""
@@ -24,7 +39,8 @@ cdef class Rules:
         for k in range(RULES):
             self.tolerance[k] = NAN
         self.given, self.gconv_factor = frozenset(options), 2
-        self.precision, self.max_seconds, self.max_iterations, self.max_evaluations = 1e-9, INFINITY, 10_000, LLONG_MAX
+        self.precision, self.max_iterations = DEFAULT_PRECISION, DEFAULT_ITERATIONS
+        self.max_seconds, self.max_evaluations = INFINITY, LLONG_MAX
         self.stage_iterations = self.max_iterations
         if not options:
             return
@@ -93,16 +109,17 @@ cdef inline double ratio(double value, double size) noexcept nogil:
 
 
 cdef inline bint precise(const Progress* now, double precision) noexcept nogil:
-    # The fall since the start stands in for |f| where it is smaller, so that a constant added to f changes nothing.
+    # The decrease since the start stands in for |f| where it is smaller, so that a constant added to f changes nothing.
     cdef double size = fabs(now.objective), left = now.decrement, step = now.relative_step
-    if left <= 1e-2 * precision * precision * min(size, now.fall):
+    if left <= DECREMENT_MARGIN * precision * precision * min(size, now.fall):
         return True
     # At a degenerate minimum the last digits come one at a time, long after the objective has vanished.
-    cdef bint crawling = step <= 1e-4 and size < now.previous < 1e3 * size
-    if crawling and size < 1e-5 * (precision * precision) ** 2 * min(now.fall, 1e30):
+    cdef bint crawling = step <= CRAWLING_STEP and size < now.previous < CRAWLING_GAIN * size
+    if crawling and size < DEGENERATE_MARGIN * (precision * precision) ** 2 * min(now.fall, MOST_DECREASE):
         return True
     # A step can be small only because a parameter has a large offset, so the objective must have settled too:
-    # on its own scale, or, if it is on its way to zero, on the scale of its fall.
-    if left <= 1e-10 * min(size, now.fall) or left >= 1e-2 * size and left <= 1e-16 * now.fall:
-        return step <= precision or crawling and 1e-2 * size <= left <= 1e-10 * precision * precision * now.fall
-    return step <= DBL_EPSILON and left <= 1e-6 * max(size, now.fall)
+    # on its own scale, or, if it is on its way to zero, on the scale of its decrease.
+    cdef bint vanishing = left >= MOSTLY_ERROR * size
+    if left <= SETTLED_SHARE * min(size, now.fall) or vanishing and left <= VANISHED_SHARE * now.fall:
+        return step <= precision or crawling and vanishing and left <= SETTLED_SHARE * precision * precision * now.fall
+    return step <= DBL_EPSILON and left <= STUCK_SHARE * max(size, now.fall)

@@ -14,6 +14,13 @@ from nlp_framework.core.domain import altered
 from nlp_framework.core.history import read_rows
 from nlp_framework.core.iterate import Iterate
 
+# After a relative step this short the error of a forward difference would steer the next, so differences are refined.
+# That of a Jacobian is multiplied by the residuals, and matters later.
+cdef double REFINING_STEP = 1e-4, LEAST_SQUARES_REFINING_STEP = 1e-6
+
+# NPSOL's infinity. An objective is unbounded once it is below minus this, and has lost this many times its first size.
+cdef double UNBOUNDED_SIZE = 1e20
+
 
 cdef class Run:
     """A solver's view of one solve. It always minimises: a maximised objective arrives negated."""
@@ -251,7 +258,7 @@ cdef class Run:
         cdef bint may_vanish = has_a_floor(point.f, now.decrement)
         now.relative_step = self.domain.relative_step(point.x, self.moved, may_vanish) if stepped and (
             self.next_step == NULL or self.evaluator.differenced) else NAN
-        if now.relative_step < (1e-6 if self.evaluator.residual_count else 1e-4):
+        if now.relative_step < (LEAST_SQUARES_REFINING_STEP if self.evaluator.residual_count else REFINING_STEP):
             self.evaluator.sharpen()
         if self.next_step != NULL:
             now.relative_step = self.domain.relative_step(point.x, self.next_step, may_vanish)
@@ -273,7 +280,8 @@ cdef class Run:
             self.call_back()
 
     cdef inline void apply_rules(self, const Progress* now) noexcept nogil:
-        if now.objective < -1e20 and now.fall > 1e20 * self.first_scale and not self.domain.is_fenced(self.current.x):
+        cdef bint diverged = now.objective < -UNBOUNDED_SIZE and now.fall > UNBOUNDED_SIZE * self.first_scale
+        if diverged and not self.domain.is_fenced(self.current.x):
             self.halt(UNBOUNDED)
         elif self.may_stop():
             self.halt(self.rules.test(now))

@@ -4,10 +4,41 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, isfinite
 
 from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION, VERTEX
+from nlp_framework.core.tolerances cimport FEASIBILITY_TOLERANCE, NOISE_MARGIN, SIZE_FLOOR
 from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, max_abs, multiply
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 from nlp_framework.numerics.feasible cimport linear_qp, make_feasible
 from nlp_framework.numerics.patience cimport is_exhausted, renew
+
+# SAS moves a start to the middle of a range that is narrower than this, and otherwise inside by one part in so many.
+cdef double NARROW_RANGE = 4, INSET_PARTS = 10
+
+# Rounding errors, in units of eps times the size of the terms.
+cdef double BOUND_ROUNDING = 4          # of a bound's slack: one subtraction
+cdef double ROW_ROUNDING = 64           # of a linear constraint's: a dot product, and the drift of earlier steps
+cdef double LCEPSILON_ROUNDING = 16     # the least that LCEPSILON can ask for
+cdef double OBJECTIVE_ROUNDING = 8      # of f, from its own last bits and those of x
+cdef double PROJECTION_ROUNDING = 32    # of Z'g
+
+# Releasing a constraint.
+cdef double RELEASE_SHARE = 1e-3        # LCDEACT's default, of the projected gradient: smaller multipliers zigzag
+cdef double ZERO_MULTIPLIER = 1e-13     # of the gradient: the sign of a smaller multiplier is rounding
+cdef double STATIONARY_SHARE = 1e-9     # of the gradient: Bland's rule applies once no more than this is free
+
+# Putting the point back on the working set.
+cdef double DRIFT_MARGIN = 2            # times the slack that counts as active, so that rounding is not chased
+cdef double NEGLIGIBLE_DRIFT = 1e-13    # relative: not worth a correction, or an evaluation after one
+cdef double LARGEST_RESTORATION = 1e-6  # relative: a longer correction comes from nearly dependent members
+
+# Taking up a constraint.
+cdef double DEGENERATE_STEP = 1e-10     # a constraint that is met within this share of the step leaves it no room
+cdef double PARALLEL_COSINE = 1e-14     # a step at this cosine to a normal runs along the constraint, but for rounding
+cdef enum:
+    PASSES_PER_CONSTRAINT = 10          # Bland's rule ends in exact arithmetic; this ends it in any
+
+# The relative error that is assumed of an objective whose steps fail starts here, and grows up to about sqrt(eps).
+cdef double FIRST_ROUGHNESS = 1e-13, ROUGHNESS_GROWTH = 100, MOST_ROUGHNESS = 1e-8
+cdef double ROUGH_DECREMENT = 1e-6      # of |f|: noise is not to blame where more decrease than this is expected
 
 
 cdef inline double repaired(double x, double low, double high) noexcept nogil:
@@ -15,8 +46,8 @@ cdef inline double repaired(double x, double low, double high) noexcept nogil:
     if low <= x <= high:
         return x
     if isfinite(low) and isfinite(high):
-        return low + (high - low) / (2 if high - low < 4 else 10)
-    return low + max(1.0, low / 10) if isfinite(low) else high - max(1.0, high / 10)
+        return low + (high - low) / (2 if high - low < NARROW_RANGE else INSET_PARTS)
+    return low + max(1.0, low / INSET_PARTS) if isfinite(low) else high - max(1.0, high / INSET_PARTS)
 
 
 cdef class ActiveSet:
@@ -67,10 +98,10 @@ cdef class ActiveSet:
         cdef int j, n = self.run.n
         cdef double size = fabs(self.domain.low[i] if side == AT_LOWER else self.domain.high[i])
         if self.epsilon >= 0:
-            return max(self.epsilon * (size + 1), 16 * DBL_EPSILON * size)
+            return max(self.epsilon * (size + 1), LCEPSILON_ROUNDING * DBL_EPSILON * size)
         for j in range(n if i >= n else 0):
             size += fabs(self.domain.matrix[<Py_ssize_t>(i - n) * n + j] * x[j])
-        return (64 if i >= n else 4) * DBL_EPSILON * size
+        return (ROW_ROUNDING if i >= n else BOUND_ROUNDING) * DBL_EPSILON * size
 
     cdef void release(self, Point point) noexcept nogil:
         self.released, self.passes = False, 0
@@ -98,7 +129,7 @@ cdef class ActiveSet:
                         self.slack(j, side) <= self.nearness(point.x, j, side) < INFINITY):
                     self.working.add(j, side)
                 else:
-                    threshold = max(threshold, 1e-3 * fabs(point.g[j]) * self.working.unit[j])
+                    threshold = max(threshold, RELEASE_SHARE * fabs(point.g[j]) * self.working.unit[j])
         for j in range(n):
             side = self.working.side[j]
             if side != NOT_HELD and self.domain.low[j] < self.domain.high[j] and side * point.g[j] < -(
@@ -112,7 +143,7 @@ cdef class ActiveSet:
         cdef double weight, worst = 0
         self.working.reduce(point.g, n, self.reduced)
         cdef double whole = max_abs(n, self.reduced), free = max_abs(self.working.free, self.reduced)
-        if by_index and free > 1e-9 * whole:
+        if by_index and free > STATIONARY_SHARE * whole:
             return False
         self.working.solve_multipliers(self.reduced)
         for k in range(self.working.free, n):
@@ -121,7 +152,7 @@ cdef class ActiveSet:
             if weight <= 0 or weight <= self.deactivation or self.domain.low[i] == self.domain.high[i]:
                 continue
             weight *= self.working.length(i)
-            if weight <= 1e-13 * whole or weight <= 1e-3 * free and not self.deactivation >= 0:
+            if weight <= ZERO_MULTIPLIER * whole or weight <= RELEASE_SHARE * free and not self.deactivation >= 0:
                 continue
             if chosen < 0 or (i < self.working.member[chosen] if by_index else weight > worst):
                 chosen, worst = k, weight
@@ -139,14 +170,15 @@ cdef class ActiveSet:
             side = self.working.side[i]
             self.reduced[k] = -side * self.slack(i, side)
             drifted |= self.reduced[k] != 0 and (
-                self.epsilon > 0 and fabs(self.reduced[k]) > 1e-13 * fabs(self.values[i])
-                or fabs(self.reduced[k]) > 2 * self.nearness(point.x, i, side))
+                self.epsilon > 0 and fabs(self.reduced[k]) > NEGLIGIBLE_DRIFT * fabs(self.values[i])
+                or fabs(self.reduced[k]) > DRIFT_MARGIN * self.nearness(point.x, i, side))
         if not drifted:
             return
         fill(self.working.free, 0, self.reduced)
         self.working.solve_changes(self.reduced)
         self.working.expand(self.reduced, n, self.projected)
-        if max_abs(n, self.projected) > (1e-6 + (self.epsilon if self.epsilon > 0 else 0)) * (1 + max_abs(n, point.x)):
+        cdef double allowed = LARGEST_RESTORATION + (self.epsilon if self.epsilon > 0 else 0)
+        if max_abs(n, self.projected) > allowed * (1 + max_abs(n, point.x)):
             return      # the members nearly depend on each other, and the cure would be worse
         cdef double f = point.f
         copy(n, point.x, self.reduced)
@@ -154,7 +186,7 @@ cdef class ActiveSet:
         for i in range(n):
             if self.working.side[i] != NOT_HELD:
                 point.x[i] = self.domain.low[i] if self.working.side[i] == AT_LOWER else self.domain.high[i]
-        if self.domain.relative_step(point.x, self.projected) > 1e-13 and not self.run.evaluate(point):
+        if self.domain.relative_step(point.x, self.projected) > NEGLIGIBLE_DRIFT and not self.run.evaluate(point):
             point.f = f
             copy(n, self.reduced, point.x)
         self.domain.project(point.x)
@@ -165,7 +197,7 @@ cdef class ActiveSet:
         """Set `reach`. If an active constraint stands in the step's way, take it up instead and return True."""
         cdef int i, side, n = self.run.n
         cdef double rate, slack, size = 0
-        cdef bint taken = False, sized = False
+        cdef bint taken = False, sized = False, immediate
         self.longest, self.blocker = INFINITY, -1
         if self.max_step < INFINITY or self.domain.max_step != NULL:
             for i in range(n):
@@ -185,14 +217,15 @@ cdef class ActiveSet:
             rate, slack = fabs(rate), self.slack(i, side)
             if rate == 0 or slack == INFINITY:
                 continue
-            if not sized and slack <= 1e-10 * rate:
-                self.domain.sizes(point.x, 1e-2, self.sizes)
+            immediate = slack <= DEGENERATE_STEP * rate
+            if immediate and not sized:
+                self.domain.sizes(point.x, SIZE_FLOOR, self.sizes)
                 sized = True
             if slack <= self.nearness(point.x, i, side) or (
-                    slack <= 1e-10 * rate and slack <= 1e-11 * self.domain.magnitude(i, self.sizes, NULL)):
-                if self.working.m and rate <= 1e-14 * size * self.working.length(i):
+                    immediate and slack <= FEASIBILITY_TOLERANCE * self.domain.magnitude(i, self.sizes, NULL)):
+                if self.working.m and rate <= PARALLEL_COSINE * size * self.working.length(i):
                     continue
-                if self.passes > 10 * (n + self.working.m):
+                if self.passes > PASSES_PER_CONSTRAINT * (n + self.working.m):
                     self.reach = 0
                 elif self.working.add(i, side):
                     taken = True
@@ -223,13 +256,13 @@ cdef class ActiveSet:
         cdef int j
         for j in range(point.n):
             size += fabs(point.g[j] * point.x[j])
-        return max(8 * DBL_EPSILON * size, self.roughness * fabs(point.f))
+        return max(OBJECTIVE_ROUNDING * DBL_EPSILON * size, self.roughness * fabs(point.f))
 
     cdef bint allow_more_noise(self, Point point, double decrement) noexcept nogil:
         # An objective whose terms cancel has far more error than its last bit, and nothing tells how much.
-        if self.run.stop or self.roughness >= 1e-8 or not decrement <= 1e-6 * fabs(point.f):
+        if self.run.stop or self.roughness >= MOST_ROUGHNESS or not decrement <= ROUGH_DECREMENT * fabs(point.f):
             return False
-        self.roughness = max(100 * self.roughness, 1e-13)
+        self.roughness = max(ROUGHNESS_GROWTH * self.roughness, FIRST_ROUGHNESS)
         self.run.retry()
         return True
 
@@ -237,7 +270,7 @@ cdef class ActiveSet:
         """Z'g, or zero where it is only the rounding of g's other part. Following that would lead anywhere."""
         cdef int free = self.working.free
         self.working.reduce(gradient, self.run.n if self.working.m else free, out)
-        if self.working.m and max_abs(free, out) <= 32 * DBL_EPSILON * max_abs(self.run.n, out):
+        if self.working.m and max_abs(free, out) <= PROJECTION_ROUNDING * DBL_EPSILON * max_abs(self.run.n, out):
             fill(free, 0, out)
 
     cdef void project(self, const double* gradient, double* out) noexcept nogil:
@@ -262,8 +295,8 @@ cdef class ActiveSet:
             if self.run.stop == PRECISION and self.working.free == 0:
                 self.run.conclude(VERTEX)
             return False
-        if is_exhausted(&self.patience, decrement, decrement <= 16 * noise and not self.released, patience) \
-                and self.run.may_stop():
+        cdef bint blind = decrement <= NOISE_MARGIN * noise and not self.released
+        if is_exhausted(&self.patience, decrement, blind, patience) and self.run.may_stop():
             renew(&self.patience)
             if not self.run.refine():
                 self.run.halt(NO_PROGRESS)

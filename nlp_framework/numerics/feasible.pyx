@@ -4,15 +4,23 @@ from libc.math cimport INFINITY
 
 from nlp_framework.core.domain cimport excess
 from nlp_framework.core.stops cimport INFEASIBLE_LINEAR
+from nlp_framework.core.tolerances cimport ALWAYS_DENSE, FEASIBILITY_TOLERANCE
 from nlp_framework.linalg.dense cimport all_finite, axpy, copy, dot, fill, max_abs
 from nlp_framework.linalg.qp cimport QP_SOLVED
 
 from nlp_framework.core.evaluator import check_dense
 
+cdef double ALREADY_FEASIBLE = 1e-15    # a violation of this share of the terms is in their last bits: no move helps
+
+cdef enum:
+    # The projection gets at least the default number of minor iterations, whatever limit the method has set.
+    BASE_ITERATIONS = 100
+    ITERATIONS_PER_CONSTRAINT = 10
+
 
 cdef QP linear_qp(Run run, int rows):
     """A QP with that many rows, the first of them the run's linear constraints."""
-    if run.n > 1000:
+    if run.n > ALWAYS_DENSE:
         check_dense(run.n, run.n, "The basis for the constraints")
     cdef QP qp = QP(run.n, rows)
     qp.watch = qp.working.watch = run.watch
@@ -48,9 +56,9 @@ cdef int project(Run run, QP qp, double tolerance, bint scaled) noexcept nogil:
         value = run.x0[i] if i < n else dot(n, qp.rows + <Py_ssize_t>(i - n) * n, run.x0)
         size = run.domain.magnitude(i, qp.step, NULL)
         qp.lower[i], qp.upper[i] = run.domain.low[i] - value, run.domain.high[i] - value
-        qp.tolerance[i] = max(tolerance, 1e-11 * size)
+        qp.tolerance[i] = max(tolerance, FEASIBILITY_TOLERANCE * size)
         worst = max(worst, excess(0, qp.lower[i], qp.upper[i]) / size)
-    if worst <= 1e-15:
+    if worst <= ALREADY_FEASIBLE:
         fill(n, 0, qp.step)
         return outcome
     if not scaled:
@@ -60,6 +68,6 @@ cdef int project(Run run, QP qp, double tolerance, bint scaled) noexcept nogil:
     fill(n + qp.m, INFINITY, qp.penalty)
     fill(n, 0, qp.gradient)
     qp.restart(qp.step)
-    qp.max_iterations = max(limit, 100 + 10 * last)
+    qp.max_iterations = max(limit, BASE_ITERATIONS + ITERATIONS_PER_CONSTRAINT * last)
     outcome, qp.max_iterations = qp.solve(0), limit
     return outcome

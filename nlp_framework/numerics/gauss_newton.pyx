@@ -5,10 +5,20 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.point cimport Point
+from nlp_framework.core.tolerances cimport MULTIPLIER_SAFEGUARD, RADIUS_TOLERANCE, SQRT_UNDERFLOW_GUARD, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport (
     axpy, column_norm, copy, dot, fill, multiply_upper, norm, scale, solve_lower, solve_upper,
 )
 from nlp_framework.numerics.active_set cimport ActiveSet
+
+cdef double SUM_ROUNDING = 16   # the error of adding up the squares, in units of eps f
+
+# A column with less than this share outside the span of the others depends on them. Differences are good to about
+# sqrt(eps); the factor without pivoting only raises the suspicion, so its test is the wider one.
+cdef double RANK_TOLERANCE = 1e-13, DIFFERENCED_RANK_TOLERANCE = 1e-8, DIFFERENCED_SUSPICION = 1e-7
+
+cdef enum:
+    MOST_DAMPINGS = 20          # tried for one radius. More's iteration usually needs two
 
 
 cdef class GaussNewtonModel(Model):
@@ -37,7 +47,7 @@ cdef class GaussNewtonModel(Model):
             self.diagonal[j] = 2 * self.norms[j] * self.norms[j]
             terms += self.norms[j] * fabs(point.x[j])
         terms *= DBL_EPSILON
-        self.noise = 16 * DBL_EPSILON * point.f + 2 * terms * (sqrt(point.f) + terms)
+        self.noise = SUM_ROUNDING * DBL_EPSILON * point.f + 2 * terms * (sqrt(point.f) + terms)
         if self.hescal:
             self.rescale(point, self.norms)
         return True
@@ -45,7 +55,7 @@ cdef class GaussNewtonModel(Model):
     cdef void reduce(self) noexcept nogil:
         cdef int i, j, n = self.n, ld = n + 1, free = self.working.free
         cdef double* r = self.r
-        cdef double tolerance = 1e-7 if self.run.is_differenced() else 1e-13
+        cdef double tolerance = DIFFERENCED_SUSPICION if self.run.is_differenced() else RANK_TOLERANCE
         cdef bint plain = free == n and not self.working.m
         for j in range(n if plain and self.region.constrained else 0):
             plain &= self.working.member[j] == j
@@ -77,7 +87,7 @@ cdef class GaussNewtonModel(Model):
         """Householder QR with column pivoting, on columns of length 1 stored as rows. Returns the rank."""
         cdef int j, k, best, ld = self.n + 1, free = self.working.free
         cdef double size, largest, head
-        cdef double tolerance = 1e-8 if self.run.is_differenced() else 1e-13
+        cdef double tolerance = DIFFERENCED_RANK_TOLERANCE if self.run.is_differenced() else RANK_TOLERANCE
         cdef double* pivot
         for k in range(free):
             best, largest = k, 0
@@ -109,7 +119,7 @@ cdef class GaussNewtonModel(Model):
         cdef double* target
         cdef bint unscaled = self.shortest and not self.working.m
         for j in range(free):
-            self.order[j], lengths[j] = j, lengths[j] if lengths[j] > 1e-150 else INFINITY
+            self.order[j], lengths[j] = j, lengths[j] if lengths[j] > SQRT_UNDERFLOW_GUARD else INFINITY
             metric[j] = self.working.unit[self.working.member[j]] if unscaled else 1
             for i in range(free):
                 columns[j * ld + i] = self.r[i * ld + j] / lengths[j] if i <= j else 0
@@ -167,8 +177,9 @@ cdef class GaussNewtonModel(Model):
         """More's Algorithm 5.5: the damping at which the step's length is within a tenth of the radius."""
         cdef int _attempt, free = self.working.free
         cdef double length = norm(free, self.minimiser), damping = self.damping, earlier
+        cdef bint stays_inside
         copy(free, self.minimiser, self.u)
-        if length <= 1.1 * radius:
+        if length <= (1 + RADIUS_TOLERANCE) * radius:
             self.damping = 0
             return 0
         cdef double high = norm(free, self.g) / (2 * radius)
@@ -176,12 +187,13 @@ cdef class GaussNewtonModel(Model):
         if not 0 <= low < high:
             low = 0
         damping = min(max(damping, low), high)
-        for _attempt in range(20):
+        for _attempt in range(MOST_DAMPINGS):
             if not 0 < damping <= high:
-                damping = max(1e-3 * high, sqrt(low) * sqrt(high), 1e-300)
+                damping = max(MULTIPLIER_SAFEGUARD * high, sqrt(low) * sqrt(high), UNDERFLOW_GUARD)
             self.solve_ridged(damping)
             self.damping, earlier, length = damping, length, norm(free, self.u)
-            if fabs(length - radius) <= 0.1 * radius or low == 0 and length < radius and length <= earlier < radius:
+            stays_inside = low == 0 and length < radius and length <= earlier < radius   # however small the damping
+            if fabs(length - radius) <= RADIUS_TOLERANCE * radius or stays_inside:
                 break
             if length > radius:
                 low = max(low, damping)

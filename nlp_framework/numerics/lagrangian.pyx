@@ -4,11 +4,44 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN
 from nlp_framework.core.stops cimport ACCURACY_NOT_ACHIEVED, NO_PROGRESS, PRECISION
+from nlp_framework.core.tolerances cimport POWELL_DAMPING
 from nlp_framework.linalg.dense cimport (
     axpy, cholesky, clip, column_norm, copy, dot, eigen, eigen_work, fill, fold_row, max_abs, norm, scale, solve_lower,
     solve_upper,
 )
 from nlp_framework.numerics.updates cimport update_dual
+
+# Doubting convergence.
+cdef double SMALL_SLOPE = 1e-3          # of the objective's scale, over a parameter's size: more is not stationary
+cdef double LEAST_SCALE = 1e-3          # of the decrease since the start: that scale, where f itself is near zero
+cdef double CHANGE_SINCE_DOUBT = 1e-9   # of |f|: a restart that gained less has confirmed the point
+
+# The secant approximation.
+cdef double LEAST_DIAGONAL = 1e-4, MOST_DIAGONAL = 1e2      # of the slope, so the first step is 0.01 to 10,000 long
+cdef double LEAST_RESCALING = 1e-6      # of the first diagonal: less curvature than this says nothing of the scale
+cdef double MOST_SPREAD = 1e14          # of the factor's diagonal: beyond it the QP's solves keep no digits
+
+# Gauss-Newton's damping, relative to the diagonal of J'J.
+cdef double FIRST_DAMPING = 1e-6, RESTART_DAMPING = 1e-2    # almost none, until a search has failed
+cdef double LEAST_DAMPING = 1e-20, MOST_DAMPING = 1e6       # from where it can come back in a few steps
+cdef double DAMPING_DECREASE = 0.1      # after a whole step, as Marquardt's
+cdef double DAMPING_INCREASE = 2        # over the length of a shortened one, so that the next is whole
+cdef double LEAST_RESIDUAL = 1e-100     # keeps a zero column damped at an exact fit
+
+# The radius within which the exact Hessian's step is kept.
+cdef double FIRST_RADIUS = 2            # times the parameters' size, as NPSOL's step limit
+cdef double WHOLE_STEP_RADIUS = 3, SHORT_STEP_RADIUS = 2    # times the last move, by whether the search took all of it
+cdef double MOST_SHRINKAGE = 0.1        # of the radius is left, however short that move
+cdef double RADIUS_EXCESS = 2           # Newton's own step stands unless it is longer than this many radii
+
+# Making the exact Hessian positive definite. The floors are shares of its largest entry or eigenvalue.
+cdef double NULL_SPACE_FLOOR = 1e-16    # rounding alone, so that the last steps are Newton's own
+cdef double SCHUR_FLOOR = 1e-8          # sqrt(eps): this block affects only steps that leave the working set
+cdef double EIGENVALUE_FLOOR = 1e-14    # smaller eigenvalues are the error of the decomposition
+cdef double SLOPE_FLOOR = 1e-3          # of slope / radius: the curvature given to a flat direction
+cdef double SOUND_PIVOT = 1e-12         # of its diagonal entry: a smaller pivot is mostly cancellation
+cdef double MOST_COUPLING = 1e3         # times the root of the largest entry, for a column of the factor
+cdef double NEGATIVE_CURVATURE = 1e-3   # an eigenvalue this far below zero is reported: it is not rounding
 
 
 cdef class LagrangianHessian:
@@ -27,15 +60,15 @@ cdef class LagrangianHessian:
     cdef bint doubts(self, Point point) noexcept nogil:
         # An approximation that is too stiff for some parameter gives it short steps, though its slope is not small.
         cdef int j
-        cdef double slope = 0, fall = fabs(self.run.first_objective - point.f)
+        cdef double slope = 0, decrease = fabs(self.run.first_objective - point.f)
         if self.run.stop not in (PRECISION, ACCURACY_NOT_ACHIEVED, NO_PROGRESS):
             return False
         self.run.domain.units(point.x, self.sub.sizes)
         for j in range(self.n):
             slope = max(slope, fabs(self.sub.residual[j]) * self.sub.sizes[j])
-        if slope <= 1e-3 * max(min(fabs(point.f), fall), 1e-3 * fall) \
-                or not self.run.may_go_on() \
-                or self.restarts and not fabs(self.doubted_at - point.f) > 1e-9 * fabs(point.f):
+        cdef bint stationary = slope <= SMALL_SLOPE * max(min(fabs(point.f), decrease), LEAST_SCALE * decrease)
+        cdef bint changed = fabs(self.doubted_at - point.f) > CHANGE_SINCE_DOUBT * fabs(point.f)
+        if stationary or not self.run.may_go_on() or self.restarts and not changed:
             return False
         self.run.reopen()
         self.run.settled, self.doubted_at, self.fresh = False, point.f, False
@@ -58,7 +91,8 @@ cdef class SecantLagrangian(LagrangianHessian):
         # The identity, unless the objective's units make the step that it gives absurdly long or short.
         self.qp.working.reduce(point.g, self.n, self.y)
         cdef double slope = max_abs(self.n, self.y)
-        cdef double diagonal = slope if self.sub.scaled or self.restarts else clip(1, 1e-4 * slope, 1e2 * slope)
+        cdef double diagonal = slope if self.sub.scaled or self.restarts else clip(
+            1, LEAST_DIAGONAL * slope, MOST_DIAGONAL * slope)
         if slope > 0:
             self.qp.factor.reset(sqrt(diagonal))
         self.fresh = True
@@ -74,11 +108,11 @@ cdef class SecantLagrangian(LagrangianHessian):
         self.qp.working.coordinates(self.work, self.s)
         self.qp.working.reduce(change, n, self.y)
         cdef double curvature = dot(n, self.s, self.y) / dot(n, self.s, self.s)
-        if self.fresh and self.scale_first and 1e-6 * self.qp.factor.r[0] ** 2 < curvature < INFINITY:
+        if self.fresh and self.scale_first and LEAST_RESCALING * self.qp.factor.r[0] ** 2 < curvature < INFINITY:
             self.qp.factor.reset(sqrt(curvature))
-        if update_dual(n, self.qp.factor.r, self.dfp, self.s, self.y, 0.2, self.work):
+        if update_dual(n, self.qp.factor.r, self.dfp, self.s, self.y, POWELL_DAMPING, self.work):
             self.qp.factor.idle = self.fresh = False
-        if not self.qp.factor.spread(n) < 1e14:
+        if not self.qp.factor.spread(n) < MOST_SPREAD:
             self.restart(point)
 
 
@@ -90,7 +124,7 @@ cdef class GaussNewtonLagrangian(LagrangianHessian):
         self.wanted, self.rows = FACTOR, self.arena.reals(self.n * (self.n + 1))
 
     cdef void begin(self, Point point) noexcept nogil:
-        self.fresh, self.damping = True, 1e-2 if self.restarts else 1e-6
+        self.fresh, self.damping = True, RESTART_DAMPING if self.restarts else FIRST_DAMPING
 
     cdef void prepare(self, Point point, const double* multipliers) noexcept nogil:
         cdef int j, n = self.n
@@ -104,13 +138,14 @@ cdef class GaussNewtonLagrangian(LagrangianHessian):
         for j in range(n):
             fill(n, 0, row)
             row[j] = sqrt(self.damping) * max(column_norm(j + 1, factor + j, n + 1),
-                                              max(sqrt(point.f), 1e-100) / self.sub.residual[j])
+                                              max(sqrt(point.f), LEAST_RESIDUAL) / self.sub.residual[j])
             fold_row(n, self.rows, n, row)
         scale(n * n, sqrt(2), self.rows)
         self.qp.factor.load(self.qp.working, self.rows, n, True)
 
     cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
-        self.fresh, self.damping = False, clip(self.damping * (0.1 if length >= 1 else 2 / length), 1e-20, 1e6)
+        cdef double change = DAMPING_DECREASE if length >= 1 else DAMPING_INCREASE / length
+        self.fresh, self.damping = False, clip(self.damping * change, LEAST_DAMPING, MOST_DAMPING)
 
 
 cdef class ExactLagrangian(LagrangianHessian):
@@ -130,14 +165,17 @@ cdef class ExactLagrangian(LagrangianHessian):
 
     cdef void begin(self, Point point) noexcept nogil:
         self.fresh = True
-        self.radius = 2 if self.sub.scaled or self.restarts else 2 * (1 + max_abs(self.n, point.x))
+        self.radius = FIRST_RADIUS * (1 if self.sub.scaled or self.restarts else 1 + max_abs(self.n, point.x))
 
     cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
         cdef int j
         cdef double moved = 0
         for j in range(self.n):
             moved = max(moved, fabs(point.x[j] - previous.x[j]) / self.qp.working.unit[j])
-        self.radius = max(self.radius, 3 * moved) if length >= 1 else clip(2 * moved, 0.1 * self.radius, self.radius)
+        if length >= 1:
+            self.radius = max(self.radius, WHOLE_STEP_RADIUS * moved)
+        else:
+            self.radius = clip(SHORT_STEP_RADIUS * moved, MOST_SHRINKAGE * self.radius, self.radius)
         self.fresh = False
 
     cdef void estimate_multipliers(self, Point point, bint wanted) noexcept nogil:
@@ -174,19 +212,19 @@ cdef class ExactLagrangian(LagrangianHessian):
         cdef double slope = max_abs(n, self.g), size = max(max_abs(n * n, self.turned), slope / self.radius)
         if not size > 0:
             size = 1
-        self.factor_block(0, free, 1e-16 * size if slope > 0 else size)
+        self.factor_block(0, free, NULL_SPACE_FLOOR * size if slope > 0 else size)
         for j in range(free, n):
             for i in range(free):
                 self.values[i] = self.turned[i * n + j]
             solve_lower(free, r, n, self.values)
             # Coupling through a direction of almost no curvature would swamp the rest of the matrix.
-            scale(free, min(1.0, 1e3 * sqrt(size) / norm(free, self.values)), self.values)
+            scale(free, min(1.0, MOST_COUPLING * sqrt(size) / norm(free, self.values)), self.values)
             for i in range(free):
                 r[i * n + j] = self.values[i]
         for i in range(free):
             for j in range(free, n):
                 axpy(n - free, -r[i * n + j], r + i * n + free, self.turned + j * n + free)
-        self.factor_block(free, n, max(1e-8 * size, 1e-3 * slope / self.radius) if slope > 0 else size)
+        self.factor_block(free, n, max(SCHUR_FLOOR * size, SLOPE_FLOOR * slope / self.radius) if slope > 0 else size)
         self.qp.factor.idle = False
 
     cdef void factor_block(self, int first, int end, double least) noexcept nogil:
@@ -199,21 +237,21 @@ cdef class ExactLagrangian(LagrangianHessian):
             copy(size, source + i * n, r + i * n)
         cdef bint sound = cholesky(size, r, n) == size
         for i in range(size):
-            sound &= r[i * (n + 1)] ** 2 > max(least, 1e-12 * source[i * (n + 1)])
+            sound &= r[i * (n + 1)] ** 2 > max(least, SOUND_PIVOT * source[i * (n + 1)])
         if sound and first == 0 and end == self.qp.working.free:
             copy(size, self.g, self.values)
             solve_lower(size, r, n, self.values)
             solve_upper(size, r, n, self.values)
-            sound = max_abs(size, self.values) <= 2 * self.radius
+            sound = max_abs(size, self.values) <= RADIUS_EXCESS * self.radius
         if sound:
             return
         for i in range(size):
             copy(size, source + i * n, self.block + i * n)
             fill(size, 0, r + i * n)
         eigen(size, self.block, n, self.values, self.work)
-        least = max(least, 1e-14 * max_abs(size, self.values))
+        least = max(least, EIGENVALUE_FLOOR * max_abs(size, self.values))
         for k in range(size if end == self.qp.working.free else 0):
-            if self.values[k] < -1e-3 * max_abs(size, self.values):
+            if self.values[k] < -NEGATIVE_CURVATURE * max_abs(size, self.values):
                 self.run.note_negative_curvature()
                 break
         self.qp.factor.qr.begin(size, r, n)
@@ -221,7 +259,7 @@ cdef class ExactLagrangian(LagrangianHessian):
             value = max(fabs(self.values[k]), least)
             if end == self.qp.working.free:
                 value = max(value, fabs(dot(size, self.block + k * n, self.g)) / self.radius,
-                            1e-3 * max_abs(size, self.g) / self.radius)
+                            SLOPE_FLOOR * max_abs(size, self.g) / self.radius)
             scale(size, sqrt(value), self.block + k * n)
             self.qp.factor.qr.add(self.block + k * n)
         self.qp.factor.qr.finish()

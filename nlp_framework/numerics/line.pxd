@@ -1,3 +1,15 @@
+# SAS's numbers for the searches: its option LIS.
+cdef enum:
+    LIS_GOLDSTEIN = 1
+    LIS_FLETCHER = 2
+    LIS_FLETCHER_ALL_SLOPES = 3
+    LIS_DOUBLING = 4
+    LIS_QUADRUPLING = 5
+    LIS_GOLDEN_SECTION = 6
+    LIS_BISECTION = 7
+    LIS_ARMIJO = 8
+
+
 cdef class Line:
     """A function of the step length, phi(a), as a search sees it."""
     cdef double start, start_slope      # phi(0) and phi'(0)

@@ -2,14 +2,36 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
+from nlp_framework.core.tolerances cimport LONGEST_BACKTRACK, NOISE_MARGIN, SHORTEST_BACKTRACK
 from nlp_framework.linalg.dense cimport clip
 
 cdef enum:
-    MOST_TRIALS = 120
+    MOST_TRIALS = 120                       # of a search that interpolates: a backstop, as rounding ends it sooner
+    MOST_GOLDEN_TRIALS = 4 * MOST_TRIALS    # each gains less than an interpolation does
+    MOST_HALVINGS = 10 * MOST_TRIALS        # enough to go from 1 to the least double
+    MOST_SLOPE_SECTIONS = 4                 # by slopes alone, which are nearly linear over so short a step
+    CAUTIOUS_TRIALS = 3                     # if this many find no decrease, the first was far too long
 
 # Fletcher (1987), section 2.6.
 cdef double RHO = 0.01, TAU1 = 9, TAU2 = 0.1, TAU3 = 0.5
-cdef double GOLDEN = (3 - sqrt(5)) / 2
+
+cdef double GOLDEN = (3 - sqrt(5)) / 2      # the smaller part of the golden section
+cdef double GOLDEN_BRACKET = 0.05           # of the step: where that search ends
+cdef double NARROWEST_BRACKET = 1e-10       # of the step: where the others give up
+cdef double DOUBLING = 2, QUADRUPLING = 4   # the fixed ratios of extrapolation; the first is also Fletcher's least
+cdef double UNBOUNDED_VALUE = -1e100        # no search extrapolates past it, so the run can stop before an overflow
+
+# The safeguards on the secant step between Goldstein's lines, as shares of the bracket.
+cdef double LEAST_SECANT = 0.3, MOST_SECANT = 0.9
+
+# Rounding.
+cdef double TRUST_MARGIN = 2 * NOISE_MARGIN     # of the noise, for a slope: it promises twice what a parabola gives
+cdef double RESOLUTION = 4                      # a bracket is given up once this many of it would change nothing
+cdef double TOLERATED_RISE = 4                  # times the noise: a higher point is too far, whatever its slope
+
+# The search by slopes.
+cdef double MOST_EXTRAPOLATION = 1e3                    # times the length, where the slope has hardly changed
+cdef double LEAST_SECTION = 0.01, MOST_SECTION = 0.99   # of the bracket: the secant step stays off its ends
 
 ctypedef struct Trial:
     double length
@@ -42,58 +64,65 @@ cdef inline bint invisible(Line line, double length) noexcept nogil:
     return -line.start_slope * fabs(length) <= line.noise
 
 
+cdef inline bint has_collapsed(Line line, double best, double other) noexcept nogil:
+    """Nothing tells the two ends of a bracket apart."""
+    return invisible(line, RESOLUTION * (other - best)) or fabs(other - best) <= NARROWEST_BRACKET * best
+
+
 cdef double search_line(Line line, int method, double first, double precision) noexcept nogil:
     if not line.start_slope < 0 or not line.reach > 0:
         return 0
     first = min(first, line.reach)
-    if invisible(line, first / 16):
+    if invisible(line, first / NOISE_MARGIN):
         first = by_slopes(line, first, precision)
         if first >= 0:
             return first
         first = -first
-    if method <= 5:
+    if method <= LIS_QUADRUPLING:
         return bracket_and_section(line, method, first, precision)
-    if method == 6:
+    if method == LIS_GOLDEN_SECTION:
         return golden_section(line, first)
-    if method == 7:
+    if method == LIS_BISECTION:
         return bisection(line, first)
-    return backtrack(line, first, RHO, False, 10 * MOST_TRIALS)
+    return backtrack(line, first, RHO, False, MOST_HALVINGS)
 
 
 cdef double backtrack(Line line, double first, double share, bint interpolate, int trials) noexcept nogil:
-    cdef double value, promised, length = min(first, line.reach)
+    cdef double value, promised, minimiser, length = min(first, line.reach)
     cdef int trial
+    cdef bint trusted
     if not line.start_slope < 0 or not length > 0:
         return 0
     for trial in range(trials):
         value = line.value(length)
-        if falls_enough(line, length, value, share) or (
-                trial == 0 and invisible(line, length / 32) and value <= line.start + line.noise):
+        trusted = trial == 0 and invisible(line, length / TRUST_MARGIN) and value <= line.start + line.noise
+        if trusted or falls_enough(line, length, value, share):
             line.keep()
             return length
-        if value != value or invisible(line, 4 * length):
+        if value != value or invisible(line, RESOLUTION * length):
             break
         if interpolate:
             promised = -line.start_slope * length
-            length *= clip(promised / (2 * (value - line.start + promised)), 0.1, 0.5)
+            minimiser = promised / (2 * (value - line.start + promised))
+            length *= clip(minimiser, SHORTEST_BACKTRACK, LONGEST_BACKTRACK)
         else:
             length /= 2
     return 0
 
 
 cdef double by_slopes(Line line, double length, double precision) noexcept nogil:
-    """Where rounding hides the fall, look for a small slope instead (as Hager and Zhang, 2005, do).
+    """Where rounding hides the decrease, look for a small slope instead (as Hager and Zhang, 2005, do).
 
     Returns minus a length at which to start afresh, if the steps grow long enough to be measured after all.
     """
     cdef Trial low = Trial(0, line.start, line.start_slope), high = Trial(INFINITY, NAN, NAN)
-    cdef double value, slope
+    cdef double value, slope, growth, share
     cdef int sections = 0
-    while sections < 4:
+    while sections < MOST_SLOPE_SECTIONS:
         value = line.value(length)
         if value != value:
             break
-        slope = line.slope() if value <= line.start + 4 * line.noise else NAN
+        slope = line.slope() if value <= line.start + TOLERATED_RISE * line.noise else NAN
         if fabs(slope) <= -precision * line.start_slope or slope < 0 and length >= line.reach:
             line.keep()
             return length
@@ -102,14 +131,14 @@ cdef double by_slopes(Line line, double length, double precision) noexcept nogil
         else:
             high = Trial(length, value, slope)
         if high.length == INFINITY:
-            length = min(line.reach, length * (clip(line.start_slope / (line.start_slope - slope), 2, 1e3)
-                                               if slope > line.start_slope else 1e3))
-            if not invisible(line, length / 16):
+            growth = line.start_slope / (line.start_slope - slope) if slope > line.start_slope else INFINITY
+            length = min(line.reach, length * clip(growth, DOUBLING, MOST_EXTRAPOLATION))
+            if not invisible(line, length / NOISE_MARGIN):
                 return -length
         else:
             sections += 1
-            slope = clip(low.slope / (low.slope - high.slope), 0.01, 0.99) if high.slope > 0 else 0.1
-            length = low.length + slope * (high.length - low.length)
+            share = low.slope / (low.slope - high.slope) if high.slope > 0 else SHORTEST_BACKTRACK
+            length = low.length + clip(share, LEAST_SECTION, MOST_SECTION) * (high.length - low.length)
     return 0
 
 
@@ -135,22 +164,23 @@ cdef double toward_middle(Line line, Trial near, Trial far) noexcept nogil:
     """The secant step to the line midway between Goldstein's two."""
     cdef double below = line.start + near.length * line.start_slope / 2 - near.value
     cdef double above = far.value - line.start - far.length * line.start_slope / 2
-    return near.length + clip(below / (below + above), 0.3, 0.9) * (far.length - near.length)
+    return near.length + clip(below / (below + above), LEAST_SECANT, MOST_SECANT) * (far.length - near.length)
 
 
 cdef double bracket_and_section(Line line, int method, double length, double precision) noexcept nogil:
     """Fletcher's search, LIS 2 and 3. LIS 1 accepts by Goldstein's test; 4 and 5 extrapolate in fixed ratios."""
     cdef Trial low = Trial(0, line.start, line.start_slope), high = Trial(INFINITY, NAN, NAN), trial, previous
     cdef int _count
-    cdef bint lower
+    cdef bint lower, goldstein = method == LIS_GOLDSTEIN
+    cdef double nearest
     for _count in range(MOST_TRIALS):
         trial = Trial(length, line.value(length), NAN)
         if trial.value != trial.value:
             break
-        lower = falls_enough(line, length, trial.value, RHO) and (trial.value < low.value or method == 1)
-        if lower or method != 2 and isfinite(trial.value):
+        lower = falls_enough(line, length, trial.value, RHO) and (trial.value < low.value or goldstein)
+        if lower or method != LIS_FLETCHER and isfinite(trial.value):
             trial.slope = line.slope()
-        if method == 1 and high.length < INFINITY and falls_enough(line, length, trial.value, RHO) \
+        if goldstein and high.length < INFINITY and falls_enough(line, length, trial.value, RHO) \
                 and trial.slope == trial.slope and not long_enough(line, length, trial.value):
             line.keep()     # too short by Goldstein's test, whatever its slope says
             low, length = trial, toward_middle(line, trial, high)
@@ -160,21 +190,25 @@ cdef double bracket_and_section(Line line, int method, double length, double pre
             high.value = INFINITY if lower else trial.value
         else:
             line.keep()
-            if long_enough(line, length, trial.value) if method == 1 else (
+            if long_enough(line, length, trial.value) if goldstein else (
                     fabs(trial.slope) <= -precision * line.start_slope):
                 return length
             previous, low = low, trial
-            if trial.slope * (high.length - trial.length) >= 0 and method != 1:
+            if trial.slope * (high.length - trial.length) >= 0 and not goldstein:
                 high = previous
-            elif length >= line.reach or trial.value < -1e100:
+            elif length >= line.reach or trial.value < UNBOUNDED_VALUE:
                 return length
             elif high.length == INFINITY:
-                length = length * (2 if method == 4 else 4) if method >= 4 else interpolate(previous, low, 2, 1 + TAU1)
+                if method >= LIS_DOUBLING:
+                    length *= DOUBLING if method == LIS_DOUBLING else QUADRUPLING
+                else:
+                    length = interpolate(previous, low, DOUBLING, 1 + TAU1)
                 length = min(length, line.reach)
                 continue
-        if invisible(line, 4 * (high.length - low.length)) or fabs(high.length - low.length) <= 1e-10 * low.length:
+        if has_collapsed(line, low.length, high.length):
             break
-        length = interpolate(low, high, TAU2 if low.length or _count < 3 else TAU2 ** 3, 1 - TAU3)
+        nearest = TAU2 if low.length or _count < CAUTIOUS_TRIALS else TAU2 ** 3
+        length = interpolate(low, high, nearest, 1 - TAU3)
     return low.length
 
 
@@ -183,7 +217,7 @@ cdef double golden_section(Line line, double length) noexcept nogil:
     cdef Trial best = Trial(0, line.start, NAN)
     cdef double value, left = 0, right = INFINITY
     cdef int _count
-    for _count in range(4 * MOST_TRIALS):
+    for _count in range(MOST_GOLDEN_TRIALS):
         value = line.value(length)
         if value != value:
             break
@@ -199,10 +233,10 @@ cdef double golden_section(Line line, double length) noexcept nogil:
         else:
             left = length
         if right == INFINITY:
-            if length >= line.reach or value < -1e100:
+            if length >= line.reach or value < UNBOUNDED_VALUE:
                 break
             length = min(line.reach, left + (length - left) / GOLDEN)
-        elif right - left <= 0.05 * best.length or invisible(line, 4 * (right - left)):
+        elif right - left <= GOLDEN_BRACKET * best.length or invisible(line, RESOLUTION * (right - left)):
             break
         elif right - best.length > best.length - left:
             length = best.length + GOLDEN * (right - best.length)
@@ -215,7 +249,7 @@ cdef double bisection(Line line, double length) noexcept nogil:
     """Double, then halve the bracket, until both of Goldstein's conditions hold (Polak 1971)."""
     cdef double value, too_short = 0, too_long = INFINITY
     cdef int _count
-    for _count in range(10 * MOST_TRIALS):
+    for _count in range(MOST_HALVINGS):
         value = line.value(length)
         if value != value:
             break
@@ -224,9 +258,9 @@ cdef double bisection(Line line, double length) noexcept nogil:
         else:
             line.keep()
             too_short = length
-            if long_enough(line, length, value) or length >= line.reach or value < -1e100:
+            if long_enough(line, length, value) or length >= line.reach or value < UNBOUNDED_VALUE:
                 break
-        if invisible(line, 4 * (too_long - too_short)) or too_long - too_short <= 1e-10 * too_short:
+        if has_collapsed(line, too_short, too_long):
             break
-        length = min(2 * length, line.reach) if too_long == INFINITY else (too_short + too_long) / 2
+        length = min(DOUBLING * length, line.reach) if too_long == INFINITY else (too_short + too_long) / 2
     return too_short

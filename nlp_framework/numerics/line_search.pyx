@@ -3,15 +3,27 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs
 
+from nlp_framework.core.tolerances cimport INSTEP_SEARCHES
 from nlp_framework.linalg.dense cimport clip, dot, equal
-from nlp_framework.numerics.line cimport backtrack, search_line
+from nlp_framework.numerics.line cimport LIS_ARMIJO, LIS_FLETCHER, backtrack, search_line
+
+# SAS's defaults: LSPRECISION for BFGS, and DAMPSTEP where it is given no value.
+cdef double DEFAULT_PRECISION = 0.4, DEFAULT_DAMPSTEP = 2
+
+# SAS's first trial is the last decrease over the slope, kept within these.
+cdef double SHORTEST_FIRST_TRIAL = 0.1, LONGEST_FIRST_TRIAL = 10
+cdef double SLOPE_ROUNDING = 100    # times eps of the last decrease: a smaller slope is not divided by
+
+cdef double ARMIJO_HEAD_START = 4   # where the unit is a guess, since Armijo's rule never lengthens a step
+cdef double RETREAT = 4             # the reach is this much shorter than a step that ends with no gradient
 
 
 cdef class LineSearch(Line):
-    def __cinit__(self, ActiveSet region not None, int method=2, double precision=0.4, dampstep=None, instep=None):
+    def __cinit__(self, ActiveSet region not None, int method=LIS_FLETCHER, double precision=DEFAULT_PRECISION,
+                  dampstep=None, instep=None):
         self.region, self.run, self.method, self.precision = region, region.run, method, precision
         self.origin, self.trial, self.best = Point(0, 0, region.arena), self.run.point(), self.run.point()
-        self.dampstep = 2 if dampstep is True else dampstep or 0
+        self.dampstep = DEFAULT_DAMPSTEP if dampstep is True else dampstep or 0
         self.instep = instep or INFINITY
         self.length_column, self.slope_column = self.run.column("step_size"), self.run.column("slope")
         self.begin()
@@ -46,11 +58,11 @@ cdef class LineSearch(Line):
         cdef double length = 1, slope = fabs(self.start_slope) * self.unit
         if self.searches and self.dampstep:
             length = min(1.0, self.dampstep * self.length / self.unit)
-        elif self.searches and slope >= DBL_EPSILON * max(100 * self.last_fall, fabs(self.start)):
-            length = clip(self.last_fall / slope, 0.1, 10)
-        if self.method == 8 and self.unit != 1 and not self.dampstep:
-            length *= 4     # the unit is a guess, and Armijo's rule never lengthens a step
-        if self.searches < 5:
+        elif self.searches and slope >= DBL_EPSILON * max(SLOPE_ROUNDING * self.last_fall, fabs(self.start)):
+            length = clip(self.last_fall / slope, SHORTEST_FIRST_TRIAL, LONGEST_FIRST_TRIAL)
+        if self.method == LIS_ARMIJO and self.unit != 1 and not self.dampstep:
+            length *= ARMIJO_HEAD_START
+        if self.searches < INSTEP_SEARCHES:
             length = min(length, self.instep / self.unit)
         return min(length * self.unit, self.reach)
 
@@ -60,7 +72,7 @@ cdef class LineSearch(Line):
         while length > 0 and not self.best_has_slope and not self.run.differentiate(self.best):
             if self.run.stop:
                 break
-            self.reach = length / 4
+            self.reach = length / RETREAT
             length = search_line(self, self.method, self.reach, self.precision)
         if length > 0 and self.run.stop:
             self.run.keep(self.best)  # a limit came in mid-search: keep what was gained

@@ -4,7 +4,17 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR
+from nlp_framework.core.tolerances cimport OVERFLOW_GUARD
 from nlp_framework.linalg.dense cimport axpy, clip, dot, fill
+
+cdef double LEAST_DESCENT = 1e-3        # of p'Hp. The slope is steeper than this in theory, but rounding can spoil it
+
+# The augmented Lagrangian's penalties.
+cdef double LEAST_GRADIENT = 1e-6       # of a constraint's residual: stands in for a gradient that vanishes
+cdef double PENALTY_MARGIN = 2          # times the least that will do, so that it is not raised at every step
+cdef double EXCESSIVE_PENALTY = 4       # times that least: a larger one is lowered, as in NPSOL
+cdef double MOST_LOWERING = 10          # the factor by which it is, at most
+cdef double RELUCTANCE_GROWTH = 2, MOST_RELUCTANCE = 1e6    # lowering must end, for the method to converge
 
 
 cdef class Merit(Line):
@@ -44,7 +54,7 @@ cdef class ExactPenalty(Merit):
         self.start = self.at(point)
         self.start_slope = (dot(point.n, point.g, self.sub.qp.step) + self.sub.linearised_violation(self.weights)
                             - self.sub.violation_at(point.c, self.weights))
-        self.start_slope = min(self.start_slope, -1e-3 * self.sub.qp.curvature)     # which rounding can spoil
+        self.start_slope = min(self.start_slope, -LEAST_DESCENT * self.sub.qp.curvature)
         for i in range(self.m):
             if self.sub.qp.multipliers[self.sub.first + i] != 0:
                 self.noise += self.precision * self.weights[i] * self.sub.magnitudes[self.sub.first + i]
@@ -88,7 +98,7 @@ cdef class AugmentedLagrangian(Merit):
             self.start += self.rho[i] * r * r / 2
             self.start_slope -= self.rho[i] * r * r
             self.noise += self.precision * self.rho[i] * fabs(r) * self.sub.magnitudes[first + i]
-        self.start_slope = min(self.start_slope, -1e-3 * self.sub.qp.curvature)     # which rounding can spoil
+        self.start_slope = min(self.start_slope, -LEAST_DESCENT * self.sub.qp.curvature)
 
     cdef void raise_penalties(self, Point point, double needed) noexcept nogil:
         """The least penalties with sum rho r^2 = needed, which make the slope at most -p'Hp / 2.
@@ -96,24 +106,26 @@ cdef class AugmentedLagrangian(Merit):
         "Least" is by the norm in which each constraint is measured by the length of its gradient.
         """
         cdef int i
-        cdef double r, least, total = 0
-        cdef bint lowered = False
+        cdef double r, length, least, total = 0
+        cdef bint excessive, lowered = False
         for i in range(self.m):
             r = point.c[i] - self.slacks[i]
             self.weights[i] = 0
             if needed > self.noise and r != 0:
-                self.weights[i] = (r / max(self.sub.qp.working.length(self.sub.first + i), 1e-6 * fabs(r))) ** 2
+                length = max(self.sub.qp.working.length(self.sub.first + i), LEAST_GRADIENT * fabs(r))
+                self.weights[i] = (r / length) ** 2
                 total += self.weights[i] ** 2
         for i in range(self.m):
             r = point.c[i] - self.slacks[i]
             least = needed * self.weights[i] ** 2 / total / r / r if self.weights[i] > 0 and total > 0 else 0
+            excessive = self.rho[i] > EXCESSIVE_PENALTY * self.reluctance * least and self.rho[i] > 0
             if least > self.rho[i]:
-                self.rho[i] = min(2 * least, 1e300)
-            elif self.rho[i] > 4 * self.reluctance * least and self.reluctance < 1e6 and self.rho[i] > 0:
-                self.rho[i] = max(sqrt(self.rho[i] * least), self.rho[i] / 10)
+                self.rho[i] = min(PENALTY_MARGIN * least, OVERFLOW_GUARD)
+            elif excessive and self.reluctance < MOST_RELUCTANCE:
+                self.rho[i] = max(sqrt(self.rho[i] * least), self.rho[i] / MOST_LOWERING)
                 lowered = True
         if lowered:
-            self.reluctance *= 2
+            self.reluctance *= RELUCTANCE_GROWTH
 
     cdef double value(self, double length) noexcept nogil:
         cdef int i

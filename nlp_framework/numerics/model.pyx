@@ -4,16 +4,25 @@ from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.stops cimport NO_PROGRESS, UNDEFINED
+from nlp_framework.core.tolerances cimport ALWAYS_DENSE, OVERFLOW_GUARD, SQRT_OVERFLOW_GUARD, SQRT_UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport axpy, clip, copy, dot, fill, norm, scale
 
 from nlp_framework.core.evaluator import check_dense
+
+cdef double DOGLEG_BIAS = 0.2       # Dennis and Mei's eta is this, and the rest of 1 times their gamma
+
+# SAS's HESCAL: 1 keeps the largest scale so far, 2 lets it decay by this factor, and 3 forgets it.
+cdef double SCALE_DECAY = 0.6
+cdef enum:
+    HESCAL_LARGEST = 1
+    HESCAL_DECAYING = 2     # as Dennis, Gay and Welsch (1981)
 
 
 cdef class Model:
     def __cinit__(self, ActiveSet region not None, int hescal=0, *_rest, **_options):
         cdef Arena arena = Arena()
         cdef int n = region.run.n
-        if n > 1000:
+        if n > ALWAYS_DENSE:
             check_dense(n, n, "This method's Hessian")
         self.arena, self.region, self.run, self.working = arena, region, region.run, region.working
         self.n, self.hescal, self.wanted = n, hescal, GRADIENT
@@ -110,14 +119,15 @@ cdef class Model:
         copy(free, self.g, self.u)
         scale(free, -1 / slope, self.u)
         cdef double cauchy = slope / self.reduced_curvature()
-        cdef double eta = 0.2 + 0.8 * min(1.0, cauchy * slope / (2 * self.decrement))
+        cdef double gamma = cauchy * slope / (2 * self.decrement)
+        cdef double eta = DOGLEG_BIAS + (1 - DOGLEG_BIAS) * min(1.0, gamma)
         if eta * newton <= radius:
             copy(free, self.minimiser, self.u)
             scale(free, radius / newton, self.u)
             return (1 - radius / newton) / (1 - eta)
         if not cauchy < radius:
             scale(free, radius, self.u)
-            return 1 + min(cauchy / radius, 1e300)
+            return 1 + min(cauchy / radius, OVERFLOW_GUARD)
         # Where the leg from the Cauchy point to eta times the Newton point meets the sphere, in units of the radius.
         scale(free, cauchy / radius, self.u)
         for k in range(free):
@@ -131,7 +141,8 @@ cdef class Model:
     cdef void rescale(self, Point point, const double* roots) noexcept nogil:
         """HESCAL, given the square roots of the Hessian's diagonal."""
         cdef int j
-        cdef double memory = 1 if self.hescal == 1 else 0.6 if self.hescal == 2 else 0
+        cdef double memory = 1 if self.hescal == HESCAL_LARGEST else (
+            SCALE_DECAY if self.hescal == HESCAL_DECAYING else 0)
         cdef bint sized = False
         for j in range(self.n):
             self.scales[j] = max(memory * self.scales[j], roots[j])
@@ -140,7 +151,8 @@ cdef class Model:
                 sized = True
             # SAS's floor of sqrt(eps) has units. In its place: the parameter's own size is worth the whole objective.
             self.units[j] = clip(1 / self.scales[j] if self.scales[j] > 0 else
-                                 self.region.sizes[j] / (sqrt(fabs(point.f)) if point.f != 0 else 1), 1e-150, 1e150)
+                                 self.region.sizes[j] / (sqrt(fabs(point.f)) if point.f != 0 else 1),
+                                 SQRT_UNDERFLOW_GUARD, SQRT_OVERFLOW_GUARD)
         self.working.rescale(self.units)
 
     cdef double first_radius(self, Point point) noexcept nogil:

@@ -4,12 +4,26 @@ from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport HESSIAN
 from nlp_framework.core.point cimport Point
+from nlp_framework.core.tolerances cimport MULTIPLIER_SAFEGUARD, RADIUS_TOLERANCE, SQRT_OVERFLOW_GUARD, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport (
     axpy, cholesky, copy, dot, fill, max_abs, multiply, multiply_upper, norm, scale, solve_lower, solve_upper,
 )
 from nlp_framework.numerics.active_set cimport ActiveSet
 
-cdef double SIGMA = 0.1     # their sigma_1: the step's length, and the model's value, are this close to the best
+cdef double DEFINITE_PIVOT = 1e-15      # of its diagonal entry: a smaller pivot is rounding
+
+# A Hessian is semidefinite if it factors once each diagonal entry has grown by its own relative error,
+cdef double EXACT_HESSIAN_ERROR = 1e-12, DIFFERENCED_HESSIAN_ERROR = 1e-7
+cdef double ZERO_DIAGONAL_RIDGE = 1e-30     # and by this share of the largest, for the entries that are zero
+
+# The bracket on the multiplier.
+cdef double BRACKET_MARGIN = 1.001      # keeps its upper end strictly where the ridged Hessian is definite
+cdef double NARROWEST_BRACKET = 1e-13   # relative: its ends differ by rounding, so the hard case's step must do
+cdef double NEAR_LOWER_END = 1e-2       # of its width: the next try after a short step, as the hard case lies there
+
+cdef enum:
+    MOST_MULTIPLIERS = 60               # tried for one radius: enough to bisect down to the last bit
+    INVERSE_ITERATIONS = 4              # each costs n^2, beside the factor's n^3
 
 
 cdef class NewtonModel(Model):
@@ -63,18 +77,18 @@ cdef class NewtonModel(Model):
         self.working.reduce_matrix(self.hessian, self.reduced, self.work)
         self.definite = self.factorise(0, 0)
         for k in range(free if self.definite else 0):
-            self.definite &= self.factor[k * (n + 1)] ** 2 > 1e-15 * self.reduced[k * (n + 1)]
+            self.definite &= self.factor[k * (n + 1)] ** 2 > DEFINITE_PIVOT * self.reduced[k * (n + 1)]
         self.singular = not self.definite
         fill(free, 0, self.minimiser)
         self.decrement = INFINITY
-        # A semidefinite Hessian, as of parameters that cannot be told apart, still has a fall to measure.
-        if self.definite or self.factorise(1e-30 * self.largest_diagonal() + 1e-300,
-                                           1e-12 if self.run.has_exact_hessian() else 1e-7):
+        # A semidefinite Hessian, as of parameters that cannot be told apart, still has a decrease to measure.
+        cdef double error = EXACT_HESSIAN_ERROR if self.run.has_exact_hessian() else DIFFERENCED_HESSIAN_ERROR
+        if self.definite or self.factorise(ZERO_DIAGONAL_RIDGE * self.largest_diagonal() + UNDERFLOW_GUARD, error):
             axpy(free, -1, self.g, self.minimiser)
             solve_lower(free, self.factor, n, self.minimiser)
             self.decrement = dot(free, self.minimiser, self.minimiser) / 2
             solve_upper(free, self.factor, n, self.minimiser)
-        if not norm(free, self.minimiser) < 1e150 or not self.decrement < INFINITY:
+        if not norm(free, self.minimiser) < SQRT_OVERFLOW_GUARD or not self.decrement < INFINITY:
             fill(free, 0, self.minimiser)
             self.decrement, self.definite, self.singular = INFINITY, False, True
 
@@ -99,7 +113,7 @@ cdef class NewtonModel(Model):
         for k in range(free):
             z[k] = (z[k] + copysign(1, z[k])) / self.factor[k * (n + 1)]
             axpy(free - 1 - k, -z[k], self.factor + k * (n + 1) + 1, z + k + 1)
-        for _pass in range(4):
+        for _pass in range(INVERSE_ITERATIONS):
             if _pass:
                 solve_lower(free, self.factor, n, z)
             scale(free, 1 / max_abs(free, z), z)
@@ -111,9 +125,10 @@ cdef class NewtonModel(Model):
     cdef double solve_within(self, double radius) noexcept nogil:
         """Their Algorithm 3.14. The multiplier comes back negative if H is indefinite, as in Gay (1983)."""
         cdef int i, k, _attempt, n = self.n, free = self.working.free
-        cdef double length, weak, along, tau, fall, gain, row, low = 0, high = 0, slope = norm(free, self.g)
+        cdef double length, weak, along, tau, decrease, allowed, gain, row
+        cdef double low = 0, high = 0, slope = norm(free, self.g)
         cdef double sign = -1 if self.decrement == INFINITY else 1
-        if self.decrement < INFINITY and norm(free, self.minimiser) <= (1 + SIGMA) * radius:
+        if self.decrement < INFINITY and norm(free, self.minimiser) <= (1 + RADIUS_TOLERANCE) * radius:
             copy(free, self.minimiser, self.u)
             return 0
         for i in range(free):
@@ -122,17 +137,18 @@ cdef class NewtonModel(Model):
                 row += fabs(self.reduced[i * n + k])
             low = max(low, -self.reduced[i * (n + 1)])
             high = max(high, row - fabs(self.reduced[i * (n + 1)]) - self.reduced[i * (n + 1)])
-        high = (slope / radius + (0 if self.definite else high)) * 1.001 + 1e-300
-        cdef double multiplier = self.multiplier if low < self.multiplier < high else max(sqrt(low * high), 1e-3 * high)
-        for _attempt in range(60):
+        high = (slope / radius + (0 if self.definite else high)) * BRACKET_MARGIN + UNDERFLOW_GUARD
+        cdef double multiplier = self.multiplier if low < self.multiplier < high else max(
+            sqrt(low * high), MULTIPLIER_SAFEGUARD * high)
+        for _attempt in range(MOST_MULTIPLIERS):
             if self.run.is_spent():
                 break
             if not self.solve_ridged(multiplier):
-                low, high = multiplier, max(high, 1.001 * multiplier)
-                multiplier = max(sqrt(low) * sqrt(high), low + 1e-3 * (high - low))
+                low, high = multiplier, max(high, BRACKET_MARGIN * multiplier)
+                multiplier = max(sqrt(low) * sqrt(high), low + MULTIPLIER_SAFEGUARD * (high - low))
                 continue
             self.multiplier, length = multiplier, norm(free, self.u)
-            if fabs(length - radius) <= SIGMA * radius:
+            if fabs(length - radius) <= RADIUS_TOLERANCE * radius:
                 return sign * multiplier
             if length > radius:
                 low = multiplier
@@ -145,10 +161,11 @@ cdef class NewtonModel(Model):
                 along = dot(free, self.u, self.z)
                 tau = (radius - length) * (radius + length)
                 tau /= along + copysign(sqrt(along * along + tau), along)
-                fall = multiplier * radius * radius - dot(free, self.g, self.u)
-                if tau * tau * weak <= SIGMA * (2 - SIGMA) * fall or high - low <= 1e-13 * high:
+                decrease = multiplier * radius * radius - dot(free, self.g, self.u)
+                allowed = RADIUS_TOLERANCE * (2 - RADIUS_TOLERANCE) * decrease
+                if tau * tau * weak <= allowed or high - low <= NARROWEST_BRACKET * high:
                     gain = multiplier * (radius - length) * (radius + length) - tau * tau * weak
-                    if gain > SIGMA * fall:
+                    if gain > RADIUS_TOLERANCE * decrease:
                         axpy(free, tau, self.z, self.u)
                     return sign * multiplier
             if length > 0:
@@ -157,7 +174,7 @@ cdef class NewtonModel(Model):
                 solve_lower(free, self.factor, n, self.work)
                 multiplier += (length - radius) / radius / dot(free, self.work, self.work)     # (3.2)
             if not low < multiplier < high:
-                multiplier = low + (1e-2 if length < radius else 0.5) * (high - low)
+                multiplier = low + (NEAR_LOWER_END if length < radius else 0.5) * (high - low)
         if not self.solve_ridged(high):
             fill(free, 0, self.u)
             axpy(free, -radius / slope if slope > 0 else 0, self.g, self.u)

@@ -1,6 +1,13 @@
-# Near the end a method's expected fall is lost in rounding, and it takes steps on trust. This says when to stop.
+# Near the end a method's expected decrease is lost in rounding, and it takes steps on trust. This says when to stop.
 
 from libc.math cimport INFINITY
+
+cdef extern from * nogil:
+    const double PROGRESS_SHARE "0.9"   # a decrement below this share of the least so far is still converging
+    const double LEARNING_GROWTH "2.0"  # one above this many times the largest so far shows a Hessian being corrected
+
+cdef enum:
+    MOST_WAITS = 20     # all the iterations without progress may add up to this many full waits
 
 ctypedef struct Patience:
     double least
@@ -21,10 +28,12 @@ cdef inline bint is_exhausted(Patience* patience, double decrement, bint blind, 
     if not blind:
         patience.least, patience.most, patience.waited = INFINITY, 0, 0
         return False
-    if decrement < 0.9 * patience.least or allowed > 1 and decrement > 2 * patience.most:
+    cdef bint converging = decrement < PROGRESS_SHARE * patience.least
+    cdef bint learning = allowed > 1 and decrement > LEARNING_GROWTH * patience.most
+    if converging or learning:
         patience.waited = 0
     else:
         patience.waited += 1
-    patience.spent += not decrement < 0.9 * patience.least or patience.least == INFINITY
+    patience.spent += not converging or patience.least == INFINITY
     patience.least, patience.most = min(patience.least, decrement), max(patience.most, decrement)
-    return patience.waited > allowed or patience.spent > 20 * (allowed + 1)
+    return patience.waited > allowed or patience.spent > MOST_WAITS * (allowed + 1)

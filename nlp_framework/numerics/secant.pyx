@@ -3,12 +3,30 @@
 from libc.math cimport INFINITY, sqrt
 
 from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION
+from nlp_framework.core.tolerances cimport NOISE_MARGIN, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport (
     column_norm, copy, dot, max_abs, multiply, multiply_upper, scale, solve_lower, solve_upper,
 )
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.patience cimport renew
 from nlp_framework.numerics.updates cimport update_dual
+
+cdef double FIRST_DIAGONAL = 0.2    # of the largest slope, as in SAS's published run on Betts's problem
+cdef double LEAST_CURVATURE = 1e-14     # of s'Hs: Powell's damping applies only where y's is not clearly positive
+cdef double MOST_SPREAD = 1e30      # of the factor's diagonal: far past any scaling, so the updates have broken down
+
+# A restart confirms convergence if it gains no more than this many times the noise,
+cdef double CONFIRMING_NOISE = 1e4
+cdef double CONFIRMING_SHARE = 1e-14    # plus this share of the decrease since the start,
+cdef double CONFIRMING_CAP = 1e14       # which is capped, so that the share is at most decrement / precision
+
+cdef enum:
+    # The Hessian needs about n blind steps to learn, so it gets these and one for each parameter, up to a limit.
+    BASE_PATIENCE = 4
+    MOST_EXTRA_PATIENCE = 20
+    # Above this many parameters a restart is too expensive, once there have been so many updates for each.
+    MANY_PARAMETERS = 50
+    UPDATES_PER_PARAMETER = 2
 
 
 cdef class SecantModel(Model):
@@ -22,7 +40,7 @@ cdef class SecantModel(Model):
         self.s, self.y, self.work = self.arena.reals(n), self.arena.reals(n), self.arena.reals(3 * n)
         if hescal:
             self.rows = self.arena.reals(n * n)
-        self.patience = 4 + min(n, 20)
+        self.patience = BASE_PATIENCE + min(n, MOST_EXTRA_PATIENCE)
 
     cdef bint begin(self, Point point) noexcept nogil:
         self.working.follower.idle = True
@@ -31,8 +49,8 @@ cdef class SecantModel(Model):
     cdef void forget(self, Point point) noexcept nogil:
         """H = r I with r from the size of the gradient, as in the published run on Betts's problem."""
         self.region.reduce_gradient(point.g, self.g)
-        cdef double size = 0.2 * max_abs(self.working.free, self.g)
-        self.reset(size if size > 1e-300 else 1)
+        cdef double size = FIRST_DIAGONAL * max_abs(self.working.free, self.g)
+        self.reset(size if size > UNDERFLOW_GUARD else 1)
         self.fresh, self.age, self.restart_objective = True, 0, INFINITY
 
     cdef void reset(self, double value) noexcept nogil:
@@ -62,14 +80,15 @@ cdef class SecantModel(Model):
         self.working.coordinates(self.work, self.s)
         self.working.reduce(self.work + n, n, self.y)
         cdef double curvature = dot(free, self.s, self.y) / dot(free, self.s, self.s)
-        if self.fresh and self.scale_first and 1e-300 < curvature < INFINITY:
+        if self.fresh and self.scale_first and UNDERFLOW_GUARD < curvature < INFINITY:
             self.reset(curvature)
         self.fresh, self.age = False, self.age + 1
         if self.factor is not None:
-            self.factor.idle &= not update_dual(n, self.factor.r, self.dfp, self.s, self.y, 1e-14, self.work)
+            self.factor.idle &= not update_dual(n, self.factor.r, self.dfp, self.s, self.y, LEAST_CURVATURE, self.work)
         else:
             self.inverse.update(self.dfp, self.s, self.y)
-        if self.age == self.restart_every or self.factor is not None and not self.factor.spread(free) < 1e30:
+        cdef bint degenerate = self.factor is not None and not self.factor.spread(free) < MOST_SPREAD
+        if self.age == self.restart_every or degenerate:
             self.run.restarts += 1
             self.forget(point)
         elif self.hescal:
@@ -99,10 +118,11 @@ cdef class SecantModel(Model):
         """Whether the stop that has just fired needs a restart to confirm it."""
         cdef bint claimed = self.run.stop == PRECISION or self.run.stop == NO_PROGRESS
         cdef bint stationary = self.decrement == 0 or self.working.free == 0
-        cdef double negligible = 1e4 * self.noise + 1e-14 * min(
-            self.run.first_objective - point.f, 1e14 * self.decrement / self.run.precision())
+        cdef double negligible = CONFIRMING_NOISE * self.noise + CONFIRMING_SHARE * min(
+            self.run.first_objective - point.f, CONFIRMING_CAP * self.decrement / self.run.precision())
         cdef bint confirmed = self.restart_objective - point.f <= negligible
-        cdef bint well_tried = self.factor is not None and self.age > 2 * self.n and self.n > 50
+        cdef bint well_tried = (self.factor is not None and self.age > UPDATES_PER_PARAMETER * self.n
+                                and self.n > MANY_PARAMETERS)
         return claimed and not (stationary or confirmed or well_tried)
 
     cdef bint recover(self, Point point) noexcept nogil:
@@ -111,7 +131,7 @@ cdef class SecantModel(Model):
             return False
         if not self.run.is_differenced() and self.region.allow_more_noise(point, self.decrement):
             self.noise = self.region.rounding(point)
-        elif self.restart_objective - point.f > 16 * self.noise:
+        elif self.restart_objective - point.f > NOISE_MARGIN * self.noise:
             self.restart(point)
         else:
             self.run.halt(NO_PROGRESS)

@@ -5,10 +5,17 @@ from libc.math cimport INFINITY, fabs
 
 from nlp_framework.core.domain cimport excess
 from nlp_framework.core.evaluator cimport FACTOR
+from nlp_framework.core.tolerances cimport FEASIBILITY_TOLERANCE, NOISE_MARGIN, SIZE_FLOOR
 from nlp_framework.linalg.dense cimport axpy, copy, fill
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER
 from nlp_framework.numerics.feasible cimport linear_qp, make_feasible
 from nlp_framework.numerics.patience cimport is_exhausted, renew
+
+cdef double NUDGE = 0.1     # of each parameter's size: enough to leave a saddle, too little to lose the progress made
+cdef double BLIND_MARGIN = 8 * NOISE_MARGIN  # the noise here counts each term's error once, and a model's eight times
+
+cdef enum:
+    BLIND_ITERATIONS = 3    # that may go nowhere, running, while a secant Hessian learns
 
 
 cdef class Subproblem:
@@ -45,7 +52,7 @@ cdef class Subproblem:
         cdef int i, n = self.n
         cdef double amount
         self.domain.stack(point.x, point.c, self.values)
-        self.domain.sizes(point.x, 1e-2, self.sizes)
+        self.domain.sizes(point.x, SIZE_FLOOR, self.sizes)
         self.domain.weigh(point.x, point.c, point.jacobian)
         copy(n, point.g, self.qp.gradient)
         copy(<Py_ssize_t>point.nonlinear * n, point.jacobian, self.qp.rows + <Py_ssize_t>self.domain.linear * n)
@@ -54,7 +61,8 @@ cdef class Subproblem:
             self.qp.lower[i] = self.domain.low[i] - self.values[i]
             self.qp.upper[i] = self.domain.high[i] - self.values[i]
             self.magnitudes[i] = self.sizes[i] if i < n else self.domain.magnitude(i, self.sizes, point.jacobian)
-            self.qp.tolerance[i] = max(1e-11 * self.magnitudes[i], self.linear_tolerance if i < self.first else 0.0)
+            self.qp.tolerance[i] = max(FEASIBILITY_TOLERANCE * self.magnitudes[i],
+                                       self.linear_tolerance if i < self.first else 0.0)
             amount = excess(0, self.qp.lower[i], self.qp.upper[i])
             if amount > 0 and i >= self.first:
                 self.violation = max(self.violation, amount)
@@ -132,7 +140,7 @@ cdef class Subproblem:
             return False
         self.nudges += 1
         copy(self.n, point.x, self.run.x0)
-        self.domain.shake(self.run.x0, 0.1, 0, self.sizes)
+        self.domain.shake(self.run.x0, NUDGE, 0, self.sizes)
         if self.domain.linear and not make_feasible(self.run, self.qp, self.linear_tolerance):
             return False
         copy(self.n, self.run.x0, spare.x)
@@ -145,10 +153,10 @@ cdef class Subproblem:
 
     cdef bint advance(self, Point point, double decrement, Stop at_rounding) noexcept nogil:
         """Run.advance. A feasible run whose decrement is lost in rounding and goes nowhere ends with `at_rounding`."""
-        cdef bint blind = self.run.feasible and decrement <= 128 * (self.noise + DBL_EPSILON * fabs(point.f))
+        cdef bint blind = self.run.feasible and decrement <= BLIND_MARGIN * (self.noise + DBL_EPSILON * fabs(point.f))
         self.run.note(self.active_column, self.n - self.qp.working.free)
         self.run.expect(self.residual, self.qp.step, decrement, NULL)
-        if self.run.advance(point) and is_exhausted(&self.patience, decrement, blind, 3):
+        if self.run.advance(point) and is_exhausted(&self.patience, decrement, blind, BLIND_ITERATIONS):
             renew(&self.patience)
             if not self.run.refine():
                 self.run.halt(at_rounding)

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, sqrt
 
+from nlp_framework.core.tolerances cimport POWELL_DAMPING, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport (
     all_finite, axpy, dot, fill, fold_row, multiply, multiply_lower, multiply_upper, rotate, scale, set_diagonal,
     update_factor,
@@ -16,13 +17,13 @@ cdef bint update_dual(int n, double* r, bint dfp, const double* s, double* y, do
     multiply_upper(n, r, n, s, u)
     multiply_lower(n, r, n, u, v)
     cdef double t, curvature = dot(n, u, u), c = dot(n, y, s)
-    if not 1e-300 < curvature < INFINITY or not all_finite(n, y):
+    if not UNDERFLOW_GUARD < curvature < INFINITY or not all_finite(n, y):
         return False
     if c <= least * curvature:
-        t = 0.8 * curvature / (curvature - c)
+        t = (1 - POWELL_DAMPING) * curvature / (curvature - c)
         for j in range(n):
             y[j] = t * y[j] + (1 - t) * v[j]
-        c = 0.2 * curvature
+        c = POWELL_DAMPING * curvature
     if dfp:
         scale(n, -1 / c, u)
         update_factor(n, r, n, u, y, v)
@@ -74,7 +75,7 @@ cdef class Inverse(Follower):
         cdef double* wy = self.work
         multiply(free, free, self.w, self.n, y, wy)
         cdef double c = dot(free, y, s), d = dot(free, y, wy)
-        if not (1e-300 < c < INFINITY and 0 < d < INFINITY):
+        if not (UNDERFLOW_GUARD < c < INFINITY and 0 < d < INFINITY):
             return False
         for i in range(free):
             axpy(free, s[i] / c if dfp else ((1 + d / c) * s[i] - wy[i]) / c, s, self.w + i * self.n)
