@@ -1,8 +1,20 @@
 """The trust-region iteration, shared by Levenberg-Marquardt, More-Sorensen and the dogleg."""
 
-from libc.math cimport INFINITY
-
+from nlp_framework.core.tolerances cimport LONGEST_BACKTRACK, OVERFLOW_GUARD, SHORTEST_BACKTRACK, SQRT_OVERFLOW_GUARD
 from nlp_framework.linalg.dense cimport clip, dot, equal
+from nlp_framework.numerics.acceptance cimport (
+    ACCEPTABLE_RATIO, GOOD_RATIO, POOR_RATIO, achieves, is_blind, is_measurable, reduction_ratio,
+)
+
+# The next radius, in lengths of the last step.
+cdef double EXPANSION = 2               # after a good one, as More (1978)
+cdef double FAST_EXPANSION = 4          # after one whose ratio was within these, where the model was convex
+cdef double LEAST_ACCURATE_RATIO = 0.9, MOST_ACCURATE_RATIO = 1.1
+cdef double UNDEFINED_SHRINKAGE = 0.25  # after one that ended where the derivatives are not finite
+cdef double MOST_SLACK = 10             # the most, before it is shrunk after a poor one, as in MINPACK
+
+# A region too small to measure anything in grows by this factor, up to so many times its first radius.
+cdef double WIDENING = 10, MOST_WIDENING = 1e30
 
 
 cdef double feasible_trial(Model model, Point point, Point trial, double* slope, double* share) noexcept nogil:
@@ -39,8 +51,8 @@ cdef class TrustRegion:
         self.model.run.note(self.radius_column, self.radius)
 
     cdef bint step(self, Point point) noexcept nogil:
-        cdef double predicted, fall, share, radius = self.radius, first = self.radius
-        cdef bint failed = False, blind, singular = self.model.singular
+        cdef double predicted, decrease, share, radius = self.radius, first = self.radius
+        cdef bint failed = False, blind, too_small, widest, singular = self.model.singular
         while not self.model.run.stop:
             radius = self.radius
             if self.rule == DOGLEG:
@@ -49,21 +61,21 @@ cdef class TrustRegion:
                 self.multiplier = self.model.step_within(point, radius)
             predicted = feasible_trial(self.model, point, self.trial, &self.slope, &share)
             self.cut = share < 1
-            # Near the end the fall drowns in rounding while the step is still accurate, so it is taken on trust.
-            blind = predicted <= 16 * self.model.noise and (self.cut or self.model.decrement <= 16 * self.model.noise)
-            if not blind and not predicted > self.model.noise / 4 or equal(point.n, point.x, self.trial.x):
-                if failed or self.multiplier == 0 or self.cut or radius > 1e30 * first or radius > 1e300:
+            blind = is_blind(predicted, self.model.decrement, self.model.noise, self.cut)
+            too_small = not blind and not is_measurable(predicted, self.model.noise)
+            if too_small or equal(point.n, point.x, self.trial.x):
+                widest = radius > MOST_WIDENING * first or radius > OVERFLOW_GUARD
+                if failed or self.multiplier == 0 or self.cut or widest:
                     break
-                self.radius *= 10       # too small a region to measure anything in
+                self.radius *= WIDENING
                 continue
             self.model.run.evaluate(self.trial)
-            if not blind and not point.f - self.trial.f >= 0.75 * predicted and self.multiplier != 0:
+            if not blind and not achieves(point.f - self.trial.f, predicted, GOOD_RATIO) and self.multiplier != 0:
                 self.improve(point, predicted)
-            fall = point.f - self.trial.f
-            self.ratio = 1 if blind and fall >= -self.model.noise and not (failed and fall < 0) else (
-                fall / predicted if predicted > 0 else -INFINITY)
-            self.adjust(fall, share * self.model.length)
-            if self.ratio >= 1e-4:
+            decrease = point.f - self.trial.f
+            self.ratio = reduction_ratio(decrease, predicted, self.model.noise, blind, failed)
+            self.adjust(decrease, share * self.model.length)
+            if self.ratio >= ACCEPTABLE_RATIO:
                 if self.model.accept(point, self.trial):
                     if self.multiplier < 0:
                         self.model.run.note_negative_curvature()
@@ -75,7 +87,7 @@ cdef class TrustRegion:
                     else:
                         self.model.run.note(self.singular_column, singular)
                     return True
-                self.radius = 0.25 * share * self.model.length
+                self.radius = UNDEFINED_SHRINKAGE * share * self.model.length
             elif blind and failed:
                 break
             failed = True
@@ -89,17 +101,19 @@ cdef class TrustRegion:
 
     cdef void adjust(self, double fall, double length) noexcept nogil:
         cdef double t
-        if not self.ratio > 0.25:
-            # The minimiser of the parabola along the step, within [0.1, 0.5]: More's (4.5).
-            t = 0.5 if fall >= 0 else clip(self.slope / (2 * (self.slope + fall)), 0.1, 0.5)
-            t = t if t == t else 0.1
-            self.radius = t * min(self.radius, 10 * length if self.rule == MORE else length)
-            while self.radius >= length > 0 and self.ratio < 1e-4:
+        cdef bint accurate
+        if not self.ratio > POOR_RATIO:
+            # The minimiser of the parabola along the step, safeguarded: More's (4.5).
+            t = LONGEST_BACKTRACK if fall >= 0 else self.slope / (2 * (self.slope + fall))
+            t = clip(t, SHORTEST_BACKTRACK, LONGEST_BACKTRACK) if t == t else SHORTEST_BACKTRACK
+            self.radius = t * min(self.radius, MOST_SLACK * length if self.rule == MORE else length)
+            while self.radius >= length > 0 and self.ratio < ACCEPTABLE_RATIO:
                 self.radius *= t        # or the same step would be tried again
         elif self.rule == MORE:
-            if self.ratio >= 0.75 or self.multiplier == 0:
-                self.radius = max(2 * length, self.radius if self.cut else 0.0)
-        elif self.ratio >= 0.75:
-            t = 4 if 0.9 <= self.ratio <= 1.1 and self.rule == SAS and self.multiplier >= 0 else 2
+            if self.ratio >= GOOD_RATIO or self.multiplier == 0:
+                self.radius = max(EXPANSION * length, self.radius if self.cut else 0.0)
+        elif self.ratio >= GOOD_RATIO:
+            accurate = LEAST_ACCURATE_RATIO <= self.ratio <= MOST_ACCURATE_RATIO
+            t = FAST_EXPANSION if accurate and self.rule == SAS and self.multiplier >= 0 else EXPANSION
             self.radius = max(t * length, self.radius if self.cut or self.rule == DOGLEG else 0.0)
-        self.radius = min(self.radius, 1e150)
+        self.radius = min(self.radius, SQRT_OVERFLOW_GUARD)

@@ -7,6 +7,7 @@ residuals are large Gauss-Newton converges only linearly, which Anderson's extra
 from libc.math cimport INFINITY
 
 from nlp_framework.linalg.dense cimport axpy, copy, dot, multiply_upper
+from nlp_framework.numerics.acceptance cimport GOOD_RATIO, POOR_RATIO, achieves, is_lost_in_noise, is_no_worse
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.trust_region cimport feasible_trial
 
@@ -76,12 +77,12 @@ cdef class AcceleratedRegion(TrustRegion):
             self.base.settle(point)
             return False
         self.base.region.move(point, 1, step, self.trial)
-        cdef double fall = point.f - self.trial.f, expected = self.base.decrement
-        if not (fall >= 0.25 * expected or expected <= 16 * self.base.noise and fall >= -self.base.noise) \
-                or not self.base.accept(point, self.trial):
+        cdef double decrease = point.f - self.trial.f, expected = self.base.decrement
+        cdef bint trusted = is_lost_in_noise(expected, self.base.noise) and is_no_worse(decrease, self.base.noise)
+        if not (trusted or achieves(decrease, expected, POOR_RATIO)) or not self.base.accept(point, self.trial):
             return False
         self.base.run.note(self.lambda_column, 0)
-        self.base.run.note(self.rho_column, fall / expected)
+        self.base.run.note(self.rho_column, decrease / expected)
         self.base.run.note(self.radius_column, self.radius)
         return True
 
@@ -96,17 +97,17 @@ cdef class AcceleratedRegion(TrustRegion):
             if not self.corrector.learn(self.trial, self.corrector.nowhere):
                 return
             self.corrector.settle(self.trial)
-            if self.trial.f - self.corrector.decrement > point.f - 0.25 * predicted:
+            if self.trial.f - self.corrector.decrement > point.f - POOR_RATIO * predicted:
                 return
             self.corrector.damping = self.base.damping
             self.corrector.step_within(self.trial, radius)
             promised = feasible_trial(self.corrector, self.trial, self.corrected, &slope, &share)
-            if self.trial.f - promised > point.f - 0.25 * predicted:
+            if self.trial.f - promised > point.f - POOR_RATIO * predicted:
                 return
             self.base.run.evaluate(self.corrected)
             if not self.corrected.f < self.trial.f:
                 return
             self.trial.swap(self.corrected)
-            if point.f - self.trial.f >= 0.75 * predicted:
+            if achieves(point.f - self.trial.f, predicted, GOOD_RATIO):
                 return
             radius *= CORRECT_SHARE

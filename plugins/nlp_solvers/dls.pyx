@@ -2,7 +2,9 @@
 
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method, Run
+from nlp_framework.core.tolerances cimport OVERFLOW_GUARD, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport equal
+from nlp_framework.numerics.acceptance cimport is_blind, is_clearly_measurable, is_no_higher
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.gauss_newton cimport GaussNewtonModel
 from nlp_framework.numerics.trust_region cimport feasible_trial
@@ -33,7 +35,7 @@ cdef class Dls(Method):
         while self.model.advance(self.point):
             if self.search_damping():
                 self.run.note(self.lambda_column, self.damping)
-                self.damping = max(self.damping / self.factor, 1e-300)
+                self.damping = max(self.damping / self.factor, UNDERFLOW_GUARD)
             elif self.model.recover(self.point):
                 self.damping = self.first_damping
             else:
@@ -43,18 +45,20 @@ cdef class Dls(Method):
         """Solve (2.5) for increasing damping until (2.7) holds; with `to_minimum`, on until s rises again."""
         cdef double predicted, noise = self.model.noise
         cdef bint failed = False
-        while not self.run.stop and self.damping < 1e300:
+        while not self.run.stop and self.damping < OVERFLOW_GUARD:
             predicted = self.try_damping(self.damping, self.best)
-            if predicted <= 16 * noise and (self.model.decrement <= 16 * noise or self.model.region.reach < 1):
-                return self.best.f <= self.point.f + noise and self.model.accept(self.point, self.best)
-            if not predicted > noise:
+            if is_blind(predicted, self.model.decrement, noise, self.model.region.reach < 1):
+                return is_no_higher(self.best.f, self.point.f, noise) and self.model.accept(self.point, self.best)
+            if not is_clearly_measurable(predicted, noise):
                 if failed or self.damping < 1e-290:
                     return False
-                self.damping /= 1000    # so damped that no fall can be seen
+                self.damping /= 1000    # so damped that no decrease can be seen
                 continue
             if self.best.f < self.point.f:
-                while self.to_minimum and self.try_damping(self.damping * self.factor, self.trial) > noise \
-                        and self.trial.f < self.best.f:
+                while self.to_minimum:
+                    predicted = self.try_damping(self.damping * self.factor, self.trial)
+                    if not (is_clearly_measurable(predicted, noise) and self.trial.f < self.best.f):
+                        break
                     self.best.swap(self.trial)
                     self.damping *= self.factor
                 if self.model.accept(self.point, self.best):
@@ -63,7 +67,7 @@ cdef class Dls(Method):
         return False
 
     cdef double try_damping(self, double damping, Point trial) noexcept nogil:
-        """Evaluate the step (2.6), and return the fall that the linear model predicts for it."""
+        """Evaluate the step (2.6), and return the decrease that the linear model predicts for it."""
         cdef double slope, share
         self.model.ridged_step(self.point, damping)
         cdef double predicted = feasible_trial(self.model, self.point, trial, &slope, &share)

@@ -4,7 +4,9 @@ from libc.math cimport INFINITY
 
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method, Run
+from nlp_framework.core.tolerances cimport INSTEP_SEARCHES, OVERFLOW_GUARD, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport equal, norm
+from nlp_framework.numerics.acceptance cimport is_acceptable, is_blind, is_measurable
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.line cimport backtrack
 from nlp_framework.numerics.line_search cimport LineSearch
@@ -17,7 +19,7 @@ from nlp_solvers.options import LINEAR, Dampstep, Fraction, Hescal, NonNegative,
 
 cdef double first_ridge(NewtonModel model) noexcept nogil:
     cdef double size = model.largest_diagonal()
-    return max(1e-3 * size if size > 0 else norm(model.working.free, model.g), 1e-300)
+    return max(1e-3 * size if size > 0 else norm(model.working.free, model.g), UNDERFLOW_GUARD)
 
 
 cdef class Newton(Method):
@@ -45,7 +47,7 @@ cdef class Newton(Method):
 
     cdef bint plain_step(self) noexcept nogil:
         """Newton's own step, where the options allow its length and the objective falls."""
-        if self.search.dampstep or self.search.searches < 5 and self.search.instep < 1:
+        if self.search.dampstep or self.search.searches < INSTEP_SEARCHES and self.search.instep < 1:
             return False
         return self.search.conclude(backtrack(self.search, 1, 1e-4, False, 1))
 
@@ -81,19 +83,19 @@ cdef class NewtonRidge(Method):
                 return
 
     cdef bint step(self) noexcept nogil:
-        cdef double predicted, fall, slope, share, ridge = 0, noise = self.model.noise
+        cdef double predicted, decrease, slope, share, ridge = 0, noise = self.model.noise
         cdef bint blind
-        while self.run.running() and ridge < 1e300:
+        while self.run.running() and ridge < OVERFLOW_GUARD:
             if self.model.ridged_step(self.point, ridge):
                 predicted = feasible_trial(self.model, self.point, self.trial, &slope, &share)
-                blind = predicted <= 16 * noise and (share < 1 or self.model.decrement <= 16 * noise)
-                if not (blind or predicted > noise / 4) or equal(self.run.n, self.point.x, self.trial.x):
+                blind = is_blind(predicted, self.model.decrement, noise, share < 1)
+                if not (blind or is_measurable(predicted, noise)) or equal(self.run.n, self.point.x, self.trial.x):
                     return False
                 self.run.evaluate(self.trial)
-                fall = self.point.f - self.trial.f
-                if (fall >= -noise if blind else fall > 1e-4 * predicted) and self.model.accept(self.point, self.trial):
+                decrease = self.point.f - self.trial.f
+                if is_acceptable(decrease, predicted, noise, blind) and self.model.accept(self.point, self.trial):
                     self.run.note(self.ridge_column, ridge)
-                    self.run.note(self.rho_column, fall / predicted)
+                    self.run.note(self.rho_column, decrease / predicted)
                     self.ridge = (ridge if ridge > 0 else self.ridge) / 4
                     return True
                 if blind:
