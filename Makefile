@@ -32,6 +32,7 @@ lint: build $(VENV)/extra-test $(VENV)/extra-lint
 	"$(BIN)/cython-lint" nlp_framework plugins tests benchmarks
 	"$(BIN)/mypy"
 	"$(BIN)/python" scripts/check_stubs.py
+	"$(BIN)/python" scripts/check_thresholds.py
 	"$(BIN)/lint-imports"
 
 # The compiled peer needs Debian's libcminpack-dev.
