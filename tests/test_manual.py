@@ -42,7 +42,7 @@ def test_every_option_and_stop_is_described():
     built_in = [solver for solver in nlp.solvers() if solver.function.__module__.startswith("nlp_solvers")]
     names = {name for solver in built_in for name in (solver.name, *solver.aliases, *solver.options)}
     described = set(re.findall(r"`([\w-]+)", text("docs/solvers.md") + text("docs/results.md")))
-    assert (names | COMMON.keys() | {name for name, _ in STOPS.values()}) - described == {"exception"}  # it is raised
+    assert (names | COMMON.keys() | set(STOPS.values())) - described == {"exception"}  # it is raised
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

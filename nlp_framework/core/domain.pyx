@@ -1,79 +1,78 @@
-"""Where a run may go, and how large things are there."""
+"""Where a run may go, and the measure of each constraint."""
 
 from libc.math cimport INFINITY, fabs, isfinite
 
-from nlp_framework.linalg.dense cimport clip, copy, dot, fill, max_abs, multiply
+from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
+from nlp_framework.linalg.dense cimport clip, copy, dot, multiply
 from nlp_framework.linalg.memory cimport read_array
 
 from nlp_framework.errors import ProblemError
+
+# A violation of this share of a constraint's terms is feasible: a hundred times what the solvers aim for.
+cdef double FEASIBLE_BELOW = 1e-9
+# A parameter with a large offset makes every term look large. So a violation above this must be mere rounding.
+cdef double PLAIN_VIOLATION = 1e-6
+# With a limit of 0 the terms may vanish at a solution, as those of x y = 0 do. The parameters' sizes then count too,
+# but for no more than this many times the terms, so that a constant that is not met is never forgiven.
+cdef double VANISHING_TERMS = 1e11
 
 
 def altered(problem):
     return ProblemError(f"The sizes in '{problem.name}' disagree: a Problem must not be changed once it is made.")
 
 
+cdef double allowance(double terms) noexcept nogil:
+    return max(min(FEASIBLE_BELOW * terms, PLAIN_VIOLATION), ROUNDED_VIOLATION * terms)
+
+
 cdef class Domain:
-    def __cinit__(self, problem):
-        cdef Arena arena = Arena()
-        cdef int j, n = len(problem.lower), m = len(problem.constraint_lower)
-        self.arena, self.n, self.total = arena, n, n + m
-        self.linear = len(problem.linear_matrix)
-        self.nonlinear = m - self.linear
-        if self.nonlinear < 0 or not all([0 <= j < n for j in problem.held]):
+    def __init__(self, problem):
+        cdef int j, n = len(problem.lower), m = len(problem.constraint_lower), linear = len(problem.linear_matrix)
+        if m < linear or not all([0 <= j < n for j in problem.held]):
             raise altered(problem)
-        self.low, self.high = arena.reals(n + m), arena.reals(n + m)
-        self.given, self.origin, self.typical = arena.reals(n), arena.reals(n), arena.reals(n)
-        self.matrix, self.held = arena.reals(<Py_ssize_t>self.linear * n), arena.integers(n)
-        self.peak = arena.reals(self.nonlinear)
+        self.allocate(n, linear, m - linear)
         read_array(problem.lower, 1, n, self.low)
         read_array(problem.upper, 1, n, self.high)
         if m:
             read_array(problem.constraint_lower, 1, m, self.low + n)
             read_array(problem.constraint_upper, 1, m, self.high + n)
-        if self.linear:
-            read_array(problem.linear_matrix, self.linear, n, self.matrix)
+        if linear:
+            read_array(problem.linear_matrix, linear, n, self.matrix)
         if problem.max_step is not None:
-            self.max_step = arena.reals(n)
+            self.max_step = self.arena.reals(n)
             read_array(problem.max_step, 1, n, self.max_step)
         for j in problem.held:
             self.held[j] = True
         for j in range(n):
             self.bounded |= self.low[j] > -INFINITY or self.high[j] < INFINITY
 
+    cdef int allocate(self, int n, int linear, int nonlinear) except -1:
+        cdef Arena arena = Arena()
+        self.arena, self.n, self.linear, self.nonlinear = arena, n, linear, nonlinear
+        self.total = n + linear + nonlinear
+        self.low, self.high = arena.reals(self.total), arena.reals(self.total)
+        self.given, self.origin, self.held = arena.reals(n), arena.reals(n), arena.integers(n)
+        self.matrix = arena.reals(<Py_ssize_t>linear * n)
+        return 0
+
+    cdef Domain with_switches(self, int count):
+        """A copy with that many further rows, each to be held at 0."""
+        cdef Domain other = Domain.__new__(Domain)
+        other.allocate(self.n, self.linear, self.nonlinear + count)
+        other.switches, other.bounded = count, self.bounded
+        copy(self.total, self.low, other.low)
+        copy(self.total, self.high, other.high)
+        copy(<Py_ssize_t>self.linear * self.n, self.matrix, other.matrix)
+        other.begin(self.given)
+        return other
+
     cdef void begin(self, const double* start) noexcept nogil:
         cdef int j
-        fill(self.nonlinear, 0, self.peak)
         for j in range(self.n):
             self.given[j] = start[j]
             if self.held[j]:
                 self.low[j] = self.high[j] = start[j]
             self.origin[j] = clip(start[j], self.low[j], self.high[j]) if start[j] != 0 else 0
-            self.typical[j] = fabs(self.origin[j])
-
-    cdef void visit(self, const double* x) noexcept nogil:
-        cdef int j
-        for j in range(self.n):
-            if self.origin[j] == 0:
-                self.typical[j] = max(self.typical[j], fabs(x[j]))
-
-    cdef void weigh(self, const double* x, const double* c, const double* jacobian) noexcept nogil:
-        """Note how large the nonlinear constraints are here. `jacobian` may be NULL."""
-        cdef int i, j
-        cdef double size
-        for i in range(self.nonlinear):
-            size = fabs(c[i])
-            for j in range(self.n if jacobian != NULL else 0):
-                size += fabs(jacobian[<Py_ssize_t>i * self.n + j] * x[j])
-            self.peak[i] = max(self.peak[i], size)
-
-    cdef bint is_fenced(self, const double* x) noexcept nogil:
-        """Whether the parameter that has run furthest from the start will meet a bound if it goes on."""
-        cdef int j, furthest = 0
-        for j in range(self.n):
-            if fabs(x[j] - self.origin[j]) > fabs(x[furthest] - self.origin[furthest]):
-                furthest = j
-        return fabs(x[furthest]) > 1e6 * fabs(self.origin[furthest]) and isfinite(
-            self.high[furthest] if x[furthest] > 0 else self.low[furthest])
 
     cdef void project(self, double* x) noexcept nogil:
         cdef int j
@@ -86,82 +85,49 @@ cdef class Domain:
         multiply(self.linear, self.n, self.matrix, self.n, x, values + self.n)
         copy(self.nonlinear, c, values + self.n + self.linear)
 
+    cdef inline const double* row(self, int i, const double* jacobian) noexcept nogil:
+        """The derivatives of a constraint that is no bound; NULL if they are not given."""
+        i -= self.n
+        if i < self.linear:
+            return self.matrix + <Py_ssize_t>i * self.n
+        return jacobian + <Py_ssize_t>(i - self.linear) * self.n if jacobian != NULL else NULL
+
+    cdef inline double value(self, int i, const double* x, const double* c) noexcept nogil:
+        cdef int n = self.n
+        return x[i] if i < n else dot(n, self.row(i, NULL), x) if i < n + self.linear else c[i - n - self.linear]
+
     cdef double violation(self, const double* x, const double* c) noexcept nogil:
-        cdef int i, n = self.n
-        cdef double value, worst = 0
-        for i in range(0 if self.bounded else n, self.total):
-            value = x[i] if i < n else (
-                dot(n, self.matrix + <Py_ssize_t>(i - n) * n, x) if i < n + self.linear else c[i - n - self.linear])
-            worst = max(worst, excess(value, self.low[i], self.high[i]))
+        cdef int i
+        cdef double worst = 0
+        for i in range(0 if self.bounded else self.n, self.total):
+            worst = max(worst, excess(self.value(i, x, c), self.low[i], self.high[i]))
         return worst
 
-    cdef double relative_step(self, const double* x, const double* step, bint may_vanish=True) noexcept nogil:
-        """The largest relative change of a parameter. One on its way to zero is judged by how small it has become."""
+    cdef inline double reach(self, int i, const double* sizes, const double* jacobian) noexcept nogil:
         cdef int j
-        cdef double change, worst = 0
-        for j in range(self.n):
-            change = fabs(step[j])
-            if not change <= worst * fabs(x[j]):
-                if change != change:
-                    return INFINITY
-                worst = max(worst, min(change / fabs(x[j]),
-                                       100 * (fabs(x[j]) + change) / self.typical[j] if may_vanish else INFINITY))
-        return worst
-
-    cdef void sizes(self, const double* x, double share, double* out) noexcept nogil:
-        """|x|, but no less than a share of its typical size. A start of zero says nothing about its unit."""
-        cdef int j
-        cdef double largest = max_abs(self.n, self.typical)
-        for j in range(self.n):
-            out[j] = max(fabs(x[j]), share * self.typical[j])
-            if self.origin[j] == 0:
-                out[j] = max(out[j], 1e-6 * largest)
-            if out[j] == 0:
-                out[j] = 1
-            out[j] = clip(out[j], 1e-140, 1e140)
-
-    cdef void units(self, const double* x, double* out) noexcept nogil:
-        """How far each parameter might sensibly move: its size, or for one at zero the size of the others."""
-        cdef int j
-        cdef double largest = max(max_abs(self.n, x), max_abs(self.n, self.typical))
-        for j in range(self.n):
-            out[j] = max(fabs(x[j]), fabs(self.origin[j]))
-            if self.origin[j] == 0:
-                out[j] = max(out[j], min(min(largest, 1.0) if largest > 0 else 1.0, self.high[j] - self.low[j]))
-            out[j] = clip(out[j], 1e-140, 1e140) if out[j] > 0 else 1
-
-    cdef bint is_lopsided(self, const double* x, double* units) noexcept nogil:
-        """Whether the units differ so much that, unscaled, independent constraints could look dependent."""
-        cdef int j
-        self.units(x, units)
-        cdef double largest = max_abs(self.n, units)
-        for j in range(self.n):
-            if units[j] < 1e-6 * largest:
-                return True
-        return False
-
-    cdef void shake(self, double* x, double share, int seed, double* work) noexcept nogil:
-        """Move each parameter by up to that share of its unit, in no pattern, so as to break any symmetry."""
-        cdef int j
-        cdef double step
-        self.units(x, work)
-        for j in range(self.n):
-            step = share * work[j] * (((j + 1) * 0.6180339887 + seed * 0.4142135624) % 1 - 0.4)
-            step = fabs(step) if x[j] == 0 else step
-            x[j] += step if self.low[j] <= x[j] + step <= self.high[j] else -step
-        self.project(x)
-
-    cdef double magnitude(self, int i, const double* sizes, const double* jacobian) noexcept nogil:
-        cdef int j, n = self.n
-        if i < n:
+        cdef double total = 0
+        if i < self.n:
             return fabs(sizes[i])
-        cdef double total = 0, limit = min(fabs(self.low[i]), fabs(self.high[i]))
-        cdef const double* row = jacobian + <Py_ssize_t>max(0, i - n - self.linear) * n
-        if i < n + self.linear:
-            row = self.matrix + <Py_ssize_t>(i - n) * n
-        for j in range(n):
+        cdef const double* row = self.row(i, jacobian)
+        for j in range(self.n if row != NULL else 0):
             total += fabs(row[j] * sizes[j])
-        if i >= n + self.linear:
-            # A slope that has grown without limit, as that of log(x) near 0, does not make the terms any larger.
-            total = min(total, max(self.peak[i - n - self.linear], 1e-10 * total))
-        return total + (limit if isfinite(limit) else 0)
+        return total
+
+    cdef double terms(self, int i, double value, const double* x, const double* sizes,
+                      const double* jacobian) noexcept nogil:
+        cdef double own = self.reach(i, x, jacobian), limit = fabs(nearest_limit(value, self.low[i], self.high[i]))
+        if not isfinite(own):
+            own = 0     # a slope that overflows excuses nothing
+        if limit == 0 and sizes != NULL:
+            return max(own, min(self.reach(i, sizes, jacobian), VANISHING_TERMS * own))
+        return own + limit if isfinite(limit) else own
+
+    cdef bint is_feasible(self, const double* x, const double* c, const double* jacobian) noexcept nogil:
+        cdef int i
+        cdef double value, amount
+        for i in range(0 if self.bounded else self.n, self.total - self.switches):
+            value = self.value(i, x, c)
+            amount = excess(value, self.low[i], self.high[i])
+            if amount > 0 and not amount <= allowance(self.terms(i, value, x, NULL, jacobian)):
+                return False
+        return True

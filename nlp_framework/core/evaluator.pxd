@@ -1,3 +1,4 @@
+from nlp_framework.core.point cimport Point
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.watch cimport Watch
 
@@ -21,6 +22,10 @@ cdef class Evaluator:
     cdef Py_ssize_t residual_count      # 0 unless the objective is a sum of squares; -1 until a callable shows it
     cdef Py_ssize_t row_count           # of data, which threads can share
     cdef bint exact_hessian, differenced, calls_python
+    cdef bint has_switches              # of abs, min, max or where, in formulas. Only a twin knows
+    cdef double hessian_error           # relative
+    cdef double* noise                  # of the objective, then of each nonlinear constraint; 0 until measured
+    cdef Evaluator twin
     cdef double cost                    # of one evaluation, roughly, in arithmetic operations
     cdef const double* lower
     cdef const double* upper
@@ -49,11 +54,18 @@ cdef class Evaluator:
     cdef bint derivatives(self, const double* x, int wanted) noexcept nogil
     # Of weight * objective - multipliers . nonlinear constraints. `multipliers` may be NULL.
     cdef bint hessian(self, const double* x, double weight, const double* multipliers, double* out) noexcept nogil
+    # The same, into a point. The values are written even if they are not finite.
+    cdef bint fill_values(self, Point point) noexcept nogil
+    cdef bint fill_derivatives(self, Point point, int wanted) noexcept nogil
+    # What is known at x already, at no cost.
+    cdef bint recall_derivatives(self, Point point) noexcept nogil
+    cdef const double* factor_at(self, const double* x) noexcept nogil
+    cdef void count(self, Counts counts) noexcept nogil
     cdef bint spend(self) noexcept nogil
     cdef bint halted(self) noexcept nogil
     cdef bint prepare(self, int wanted) noexcept nogil
     cdef void begin(self, const double* start) noexcept nogil
-    cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear) except -1
+    cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear, Watch watch) except -1
 
     # Take the data or the callables of another problem of the same shape; with None, let go of them.
     cdef int adopt(self, object problem) except -1
@@ -67,5 +79,18 @@ cdef class Evaluator:
     # After values(x), and after derivatives(x): the residuals, and their Jacobian by rows.
     cdef void copy_residuals(self, const double* x, double* out) noexcept nogil
     cdef void copy_jacobian(self, const double* x, double* out) noexcept nogil
+    # An evaluator of the same functions that shares only the watch, and follows this one to other data.
+    cdef Evaluator make_twin(self)
+    cdef void measure_noise(self, const double* x) noexcept nogil
+    # Measure the noise, and take the steps of differences from it. False if that changes nothing that matters.
+    cdef bint calibrate(self, const double* x) noexcept nogil
+    # The switches near zero that count, given the active nonlinear constraints; and this problem with them held.
+    cdef list switches_near(self, const double* x, const double* sizes, double nearness, const int* active)
+    cdef Evaluator holding(self, list switches)
+    # Round each kink off, over a share of the distance that its switch has at x or at the start. 0 restores them.
+    cdef int measure_switches(self, const double* x, const double* start, const double* sizes) except -1
+    cdef int smooth(self, double share) except -1
+    # Until begin(), take differences of the gradient in place of the caller's Hessian. False if that is no change.
+    cdef bint distrust_hessian(self) noexcept nogil
     # Go from forward to central differences. False if there is nothing to gain.
     cdef bint sharpen(self) noexcept nogil

@@ -9,6 +9,9 @@ from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, multiply_
 from nlp_framework import limits
 from nlp_framework.errors import UnsupportedProblem
 
+# The relative error of a Hessian: the rounding of sums of some hundreds of terms, and that of a forward difference.
+cdef double EXACT_HESSIAN_ERROR = 1e-13, DIFFERENCED_HESSIAN_ERROR = 1e-7
+
 
 def check_dense(rows, columns, what):
     """Refuse a dense matrix that is past the limits."""
@@ -33,12 +36,13 @@ cdef void make_ready(Evaluator evaluator, int wanted) noexcept with gil:
 
 
 cdef class Evaluator:
-    cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear) except -1:
+    cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear, Watch watch) except -1:
         cdef Arena arena = Arena()
         cdef int k
         if nonlinear:
             check_dense(nonlinear, n, "The constraints' Jacobian")
-        self.arena, self.watch = arena, Watch()
+        self.arena, self.watch = arena, watch or Watch()
+        self.noise = arena.reals(1 + nonlinear)
         self.n, self.residual_count, self.nonlinear = n, residual_count, nonlinear
         self.threads, self.budget = 1, LLONG_MAX
         for k in range(2):
@@ -51,6 +55,8 @@ cdef class Evaluator:
         self.known[0] = self.known[1] = self.hessian_known = self.exhausted = False
         self.derived = self.slot = 0
         self.counts = Counts(0, 0, 0)
+        fill(1 + self.nonlinear, 0, self.noise)
+        self.hessian_error = EXACT_HESSIAN_ERROR if self.exact_hessian else DIFFERENCED_HESSIAN_ERROR
 
     cdef bint prepare(self, int wanted) noexcept nogil:
         if wanted & ~self.prepared:
@@ -123,6 +129,35 @@ cdef class Evaluator:
         self.compute_hessian(x, weight, multipliers, out)
         return not self.halted() and all_finite(self.n * self.n, out)
 
+    cdef bint fill_values(self, Point point) noexcept nogil:
+        cdef bint finite = self.values(point.x)
+        if finite or self.known[self.slot] and equal(self.n, point.x, self.at[self.slot]):
+            point.f = self.objective[self.slot]
+            copy(self.nonlinear, self.constraints[self.slot], point.c)
+        else:
+            point.f = NAN
+            fill(self.nonlinear, NAN, point.c)
+        return finite
+
+    cdef bint fill_derivatives(self, Point point, int wanted) noexcept nogil:
+        return self.derivatives(point.x, wanted) and self.recall_derivatives(point)
+
+    cdef bint recall_derivatives(self, Point point) noexcept nogil:
+        cdef Py_ssize_t entries = <Py_ssize_t>self.nonlinear * self.n
+        if not (self.derived and equal(self.n, point.x, self.derived_at)):
+            return False
+        copy(self.n, self.gradient, point.g)
+        copy(entries, self.jacobian, point.jacobian)
+        return all_finite(self.n, point.g) and all_finite(entries, point.jacobian)
+
+    cdef const double* factor_at(self, const double* x) noexcept nogil:
+        return self.factor if self.derived & FACTOR and equal(self.n, x, self.derived_at) else NULL
+
+    cdef void count(self, Counts counts) noexcept nogil:
+        self.counts.function += counts.function
+        self.counts.gradient += counts.gradient
+        self.counts.hessian += counts.hessian
+
     cdef int adopt(self, object problem) except -1:
         raise NotImplementedError
 
@@ -144,6 +179,34 @@ cdef class Evaluator:
 
     cdef void copy_jacobian(self, const double* x, double* out) noexcept nogil:
         pass
+
+    cdef Evaluator make_twin(self):
+        raise NotImplementedError
+
+    cdef void measure_noise(self, const double* x) noexcept nogil:
+        pass
+
+    cdef bint calibrate(self, const double* x) noexcept nogil:
+        self.measure_noise(x)
+        return False
+
+    cdef list switches_near(self, const double* x, const double* sizes, double nearness, const int* active):
+        return []
+
+    cdef Evaluator holding(self, list switches):
+        raise NotImplementedError
+
+    cdef int measure_switches(self, const double* x, const double* start, const double* sizes) except -1:
+        return 0
+
+    cdef int smooth(self, double share) except -1:
+        return 0
+
+    cdef bint distrust_hessian(self) noexcept nogil:
+        if not (self.calls_python and self.exact_hessian):
+            return False
+        self.exact_hessian, self.hessian_error = False, DIFFERENCED_HESSIAN_ERROR
+        return True
 
     cdef bint sharpen(self) noexcept nogil:
         return False

@@ -4,11 +4,12 @@ from nlp_framework.linalg.dense cimport copy
 
 
 cdef class Point:
-    def __cinit__(self, int n, int nonlinear, Arena arena not None):
+    def __cinit__(self, int n, int nonlinear, Arena arena not None, bint with_derivatives=True):
         # Points that swap share one arena, which keeps both buffers alive for either.
         self.arena, self.n, self.nonlinear = arena, n, nonlinear
-        self.x, self.g = arena.reals(n), arena.reals(n)
-        self.c, self.jacobian = arena.reals(nonlinear), arena.reals(<Py_ssize_t>nonlinear * n)
+        self.x, self.c = arena.reals(n), arena.reals(nonlinear)
+        if with_derivatives:
+            self.g, self.jacobian = arena.reals(n), arena.reals(<Py_ssize_t>nonlinear * n)
 
     cdef void swap(self, Point other) noexcept nogil:
         self.x, other.x = other.x, self.x

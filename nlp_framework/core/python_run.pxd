@@ -5,7 +5,6 @@ from nlp_framework.core.run cimport Run as CompiledRun
 cdef class Run(CompiledRun):
     cdef bint closed
     cdef Point scratch
-    cdef Point best             # the lowest feasible point evaluated, for a solver that is cut short
     cdef dict extra_columns
 
     cdef double* accept(self, object x) except NULL

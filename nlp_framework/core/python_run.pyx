@@ -156,15 +156,13 @@ cdef class Run(CompiledRun):
         elif self.running() or self.stop < MAX_ITERATIONS:
             copy(self.n, at, self.current.x)
             self.current.f = NAN
-            self.domain.visit(at)
             self.stop = FINISHED if converged else GAVE_UP
 
     cdef double* accept(self, object x) except NULL:
         if self.closed:
             raise PluginError("This Run has ended. A solver must not keep its Run after it returns.")
         if self.scratch is None:
-            self.scratch, self.best = self.point(), self.point()
-            self.best.f = INFINITY
+            self.scratch = self.point()
         read_vector(x, self.n, self.scratch.x, "x")
         self.watch.work = INFINITY    # any time may have passed in Python, so read the clock
         return self.scratch.x
@@ -189,8 +187,7 @@ cdef class Run(CompiledRun):
         copy(self.domain.nonlinear, evaluator.constraints[evaluator.slot], self.scratch.c)
         if not self.started and equal(self.n, at, self.x0):
             self.first_objective = self.scratch.f
-        if self.scratch.f < self.best.f and self.domain.violation(at, self.scratch.c) == 0:
-            self.best.assign(self.scratch)
+        self.incumbent.offer(self.scratch, NULL)
         return True
 
     cdef int derivatives_at(self, object x) except -1:
@@ -224,7 +221,7 @@ cdef class Run(CompiledRun):
         cdef bint with_gradient = evaluator.derived and equal(self.n, point.x, evaluator.derived_at) \
             and all_finite(self.n, evaluator.gradient)
         if with_gradient:
-            copy(self.n, evaluator.gradient, point.g)
+            evaluator.recall_derivatives(point)
         elif self.history.count and self.history.rows[self.history.last + MAX_GRADIENT] != \
                 self.history.rows[self.history.last + MAX_GRADIENT]:
             self.has_gradient = False

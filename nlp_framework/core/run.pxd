@@ -1,10 +1,12 @@
 # The contract for solvers written in Cython. docs/plugins.md walks through it.
 
 from nlp_framework.core.domain cimport Domain
-from nlp_framework.core.evaluator cimport Evaluator
+from nlp_framework.core.evaluator cimport Counts, Evaluator
 from nlp_framework.core.history cimport History
+from nlp_framework.core.incumbent cimport Incumbent, Referee
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.rules cimport Progress, Rules
+from nlp_framework.core.scales cimport Scales
 from nlp_framework.core.stops cimport Stop
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.watch cimport Watch
@@ -14,6 +16,7 @@ cdef class Run:
     # For a solver to read.
     cdef readonly int n
     cdef Domain domain
+    cdef Scales scales
     cdef Stop stop
     cdef readonly long long iterations
     cdef double sign                # -1 if the objective was negated to be minimised, else 1
@@ -33,6 +36,10 @@ cdef class Run:
     cdef Rules rules
     cdef History history
     cdef object problem
+    cdef Incumbent incumbent
+    cdef Referee referee
+    cdef Point spare
+    cdef double* first_x            # where first_objective was computed
     cdef Point current              # the last iterate
     cdef double* moved              # the last step
     cdef double* projected
@@ -40,8 +47,10 @@ cdef class Run:
     cdef const double* next_step
     cdef const double* next_gradient
     cdef const double* curvature
-    cdef double decrement, first_scale
+    cdef double decrement, last_decrement, first_scale
+    cdef double suspected           # the decrease at which a witness of unboundedness was last sought
     cdef bint started, resumed, has_gradient, had_gradient, has_callback
+    cdef bint smoothed              # the functions are not the problem's own
     cdef int idle                   # iterations running that changed nothing
     cdef int curved_down            # iterations at which a method met negative curvature
 
@@ -58,6 +67,9 @@ cdef class Run:
     cdef bint is_least_squares(self) noexcept nogil
     cdef bint is_differenced(self) noexcept nogil       # some first derivative is
     cdef bint has_exact_hessian(self) noexcept nogil
+    cdef double noise(self) noexcept nogil              # of a callable objective, once refine() has measured it; else 0
+    cdef double row_noise(self, int i) noexcept nogil   # the same for nonlinear constraint i
+    cdef bint has_been_feasible(self) noexcept nogil
 
     # Each returns False where the result is not finite, and once the run has stopped.
     cdef bint begin(self, Point point, int wanted) noexcept nogil       # values and derivatives at x0
@@ -78,7 +90,8 @@ cdef class Run:
     cdef void keep(self, Point point) noexcept nogil
     # The next advance is of the same iterate again, and no step; or with False, it is a step after all.
     cdef void retry(self, bint same=*) noexcept nogil
-    # True if derivatives have just become more accurate, and are worth taking again.
+    # True if derivatives have just become more accurate, or the noise has proved larger, so that a step is worth
+    # trying again. Differences go from forward to central, and then take their steps from the measured noise.
     cdef bint refine(self) noexcept nogil
 
     cdef bint running(self) noexcept nogil
@@ -90,6 +103,8 @@ cdef class Run:
     cdef void halt(self, Stop reason) noexcept nogil
     # Call when no step helps. Halts, unless refine() succeeds: then it returns True.
     cdef bint stall(self, Stop reason) noexcept nogil
+    # Halt as UNBOUNDED if a witness shows, from the last iterate, that the objective has no lower limit.
+    cdef void suspect_unbounded(self) noexcept nogil
     # Halt at a point that has not been evaluated.
     cdef void abandon(self, const double* x, Stop reason) noexcept nogil
     # Give a stop that has fired the method's own name for it.
@@ -101,6 +116,10 @@ cdef class Run:
 
     # For the framework.
     cdef void reset(self, const double* start) noexcept nogil
+    cdef Counts charge(self, Counts counts) noexcept nogil      # as far as the budget goes. Returns the rest
+    cdef void smooth(self, double share) noexcept with gil      # see Evaluator.smooth. The first call measures at x0
+    cdef bint calibrate(self, const double* x) noexcept nogil
+    cdef void confirm_scales(self, Point point) noexcept nogil
     cdef void return_to(self, Point point, Stop reason) noexcept nogil
     cdef bint record_point(self, Point point, bint with_gradient, bint with_rules) noexcept nogil
     cdef const double* gradient_for_rules(self, Point point, bint with_gradient) noexcept nogil

@@ -1,5 +1,6 @@
 """`Run`: all that a solver sees of a problem. It evaluates, counts, records and stops. python_run.pyx adds arrays."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
@@ -7,6 +8,7 @@ from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRAD
 from nlp_framework.core.invariants cimport invariant
 from nlp_framework.core.rules cimport Progress, has_a_floor
 from nlp_framework.core.stops cimport *
+from nlp_framework.core.tolerances cimport NOISE_MARGIN
 from nlp_framework.linalg.dense cimport copy, dot, max_abs, norm
 from nlp_framework.linalg.memory cimport to_array
 
@@ -18,8 +20,20 @@ from nlp_framework.core.iterate import Iterate
 # That of a Jacobian is multiplied by the residuals, and matters later.
 cdef double REFINING_STEP = 1e-4, LEAST_SQUARES_REFINING_STEP = 1e-6
 
-# NPSOL's infinity. An objective is unbounded once it is below minus this, and has lost this many times its first size.
-cdef double UNBOUNDED_SIZE = 1e20
+# A witness of unboundedness is sought once the objective has lost the first many times its first size, which few
+# bounded ones do, and again whenever the loss has grown by the second factor.
+cdef double SUSPICIOUS_DECREASE = 1e9, FURTHER_DECREASE = 1e3
+# A run that expects less than this share of its objective and of its progress has nothing to gain from the noise.
+cdef double NOTHING_LEFT = 1e-12
+
+# A slope can be small by chance, so a column's scale above this is tested: at lengths that grow by the second factor,
+# the objective must stay within the third share of its tangent.
+cdef double DOUBTFUL_SCALE = 1e3, SCALE_RUNG = 100, STRAIGHT = 0.5
+
+cdef enum:
+    MOST_CONFIRMED = 100    # scales: each costs a few evaluations. Any further ones are cut to the doubtful size
+
+cdef Referee NO_REFEREE = Referee()
 
 
 cdef class Run:
@@ -35,7 +49,9 @@ cdef class Run:
         self.n, self.sign = self.domain.n, -1 if problem.maximize else 1
         self.x0, self.moved = self.arena.reals(self.n), self.arena.reals(self.n)
         self.projected, self.earlier_gradient = self.arena.reals(self.n), self.arena.reals(self.n)
-        self.current = self.point()
+        self.current, self.first_x = self.point(), self.arena.reals(self.n)
+        self.spare = Point(self.n, self.domain.nonlinear, self.arena, False)
+        self.scales, self.incumbent, self.referee = Scales(self.domain), Incumbent(self.domain), NO_REFEREE
         self.has_callback = rules.callback is not None
 
     cdef Point point(self):
@@ -67,6 +83,9 @@ cdef class Run:
         copy(self.n, self.domain.origin, self.x0)
         self.domain.project(self.x0)
         copy(self.n, self.x0, self.current.x)
+        copy(self.n, self.x0, self.first_x)
+        self.scales.begin()
+        self.incumbent.clear()
         self.evaluator.begin(self.x0)
         self.evaluator.budget = self.rules.max_evaluations
         self.history.clear()
@@ -74,15 +93,17 @@ cdef class Run:
         self.iterations = self.restarts = self.curved_down = 0
         self.started = self.resumed = False
         self.current.f = self.first_objective = NAN
+        self.suspected = 0
 
     cdef void resume(self, const double* x) noexcept nogil:
         copy(self.n, x, self.x0)
         self.rules.clear()
+        self.scales.resume()
         self.history.discard()
         self.expect(NULL, NULL, NAN, NULL)
         self.stop, self.resumed, self.feasible, self.idle = RUNNING, self.started, True, 0
         self.has_gradient = self.had_gradient = False
-        self.settled, self.has_no_hessian = True, False
+        self.settled, self.has_no_hessian, self.last_decrement = True, False, NAN
 
     cdef inline bint running(self) noexcept nogil:
         if self.stop == RUNNING and self.evaluator.halted():
@@ -116,14 +137,57 @@ cdef class Run:
         return self.stop == RUNNING
 
     cdef void return_to(self, Point point, Stop reason) noexcept nogil:
-        self.current.assign(point)
-        self.stop = reason
+        copy(self.n, point.x, self.current.x)
+        copy(point.nonlinear, point.c, self.current.c)
+        self.current.f, self.stop = point.f, reason
+
+    cdef void suspect_unbounded(self) noexcept nogil:
+        cdef double decrease = self.first_objective - self.current.f
+        if self.running() and decrease > FURTHER_DECREASE * self.suspected:
+            self.suspected = decrease
+            if self.referee.is_unbounded(self.current, self.first_x, self.first_objective):
+                self.halt(UNBOUNDED)
+
+    cdef Counts charge(self, Counts counts) noexcept nogil:
+        cdef long long rest = max(0, counts.function - (self.evaluator.budget - self.evaluator.counts.function))
+        self.evaluator.count(Counts(counts.function - rest, counts.gradient, counts.hessian))
+        return Counts(rest, 0, 0)
+
+    cdef void smooth(self, double share) noexcept with gil:
+        try:
+            if not self.smoothed:
+                self.scales.sizes(self.x0, 1, self.spare.x)
+                self.evaluator.measure_switches(self.x0, self.first_x, self.spare.x)
+            self.smoothed = share != 0
+            self.evaluator.smooth(share)
+        except BaseException as error:
+            self.watch.keep_error(error)
+        self.current.f = NAN
 
     cdef void retry(self, bint same=True) noexcept nogil:
         self.resumed = same
 
     cdef bint refine(self) noexcept nogil:
-        return self.evaluator.sharpen()
+        cdef double size = min(fabs(self.current.f), fabs(self.first_objective - self.current.f))
+        if self.evaluator.sharpen():
+            return True
+        return self.evaluator.calls_python and self.started and not self.last_decrement <= NOTHING_LEFT * size and (
+            self.calibrate(self.current.x))
+
+    cdef bint calibrate(self, const double* x) noexcept nogil:
+        cdef bint changed = self.evaluator.calibrate(x)
+        if changed and self.evaluator.differenced:
+            self.scales.begin()     # those from the columns may have been noise
+        return changed
+
+    cdef double noise(self) noexcept nogil:
+        return self.evaluator.noise[0]
+
+    cdef double row_noise(self, int i) noexcept nogil:
+        return self.evaluator.noise[1 + i]
+
+    cdef bint has_been_feasible(self) noexcept nogil:
+        return self.incumbent.exists()
 
     cdef bint is_spent(self) noexcept nogil:
         return self.evaluator.halted()
@@ -152,12 +216,35 @@ cdef class Run:
     cdef bint begin(self, Point point, int wanted) noexcept nogil:
         copy(self.n, self.x0, point.x)
         if self.evaluate(point) and (self.linearise(point) != NULL if wanted & FACTOR else self.differentiate(point)):
+            if self.scales.any_guessed:
+                self.scales.learn(point, not self.started)
+                self.confirm_scales(point)
             return True
         if not self.started:
             copy(self.n, point.x, self.current.x)
             self.current.f = point.f
         self.halt(UNDEFINED if self.started else UNDEFINED_START)
         return False
+
+    cdef void confirm_scales(self, Point point) noexcept nogil:
+        cdef int j, count = 0
+        cdef double length, sense, tangent
+        for j in range(0 if self.started else self.n):
+            if self.domain.origin[j] != 0 or self.scales.scale[j] <= DOUBTFUL_SCALE:
+                continue
+            count += 1
+            length = 1 if count <= MOST_CONFIRMED else DOUBTFUL_SCALE
+            sense = 1 if self.domain.high[j] - point.x[j] >= point.x[j] - self.domain.low[j] else -1
+            while count <= MOST_CONFIRMED and SCALE_RUNG * length < self.scales.scale[j]:
+                copy(self.n, point.x, self.spare.x)
+                self.spare.x[j] = point.x[j] + sense * length
+                tangent = sense * length * point.g[j]
+                if not (self.evaluate(self.spare) and fabs(self.spare.f - point.f - tangent) <= STRAIGHT * fabs(
+                        tangent) + NOISE_MARGIN * DBL_EPSILON * fabs(point.f)):
+                    break
+                length *= SCALE_RUNG
+            if SCALE_RUNG * length < self.scales.scale[j]:
+                self.scales.scale[j] = length
 
     cdef bint evaluate(self, Point point) noexcept nogil:
         self.domain.project(point.x)
@@ -167,6 +254,8 @@ cdef class Run:
             return False
         point.f = self.evaluator.objective[self.evaluator.slot]
         copy(point.nonlinear, self.evaluator.constraints[self.evaluator.slot], point.c)
+        if not self.smoothed:
+            self.incumbent.offer(point, NULL)
         return True
 
     cdef bint move(self, Point point, double length, const double* direction, Point trial) noexcept nogil:
@@ -218,15 +307,17 @@ cdef class Run:
             return False
         for j in range(n):
             self.moved[j] = point.x[j] - self.current.x[j]
-        self.domain.visit(point.x)
-        self.domain.weigh(point.x, point.c, NULL)
+        self.scales.visit(point.x)
+        if point.nonlinear and with_gradient and not self.smoothed:
+            self.incumbent.offer(point, point.jacobian)
         if not self.started:
             self.first_objective, self.first_scale = point.f, fabs(point.f)
+            copy(n, point.x, self.first_x)
         self.measure(point, self.gradient_for_rules(point, with_gradient), stepped, &now)
         if self.first_scale == 0:
             self.first_scale = now.fall
         self.idle = self.idle + 1 if stepped and not point.f < self.current.f else 0
-        self.current.f = point.f
+        self.current.f, self.last_decrement = point.f, now.decrement
         copy(n, point.x, self.current.x)
         copy(point.nonlinear, point.c, self.current.c)
         self.iterations += stepped
@@ -256,12 +347,12 @@ cdef class Run:
         now.max_gradient = max_abs(self.n, gradient) if gradient != NULL else NAN
         now.decrement = self.decrement if self.decrement == self.decrement else self.estimate_decrement(gradient)
         cdef bint may_vanish = has_a_floor(point.f, now.decrement)
-        now.relative_step = self.domain.relative_step(point.x, self.moved, may_vanish) if stepped and (
+        now.relative_step = self.scales.relative_step(point.x, self.moved, may_vanish) if stepped and (
             self.next_step == NULL or self.evaluator.differenced) else NAN
         if now.relative_step < (LEAST_SQUARES_REFINING_STEP if self.evaluator.residual_count else REFINING_STEP):
             self.evaluator.sharpen()
         if self.next_step != NULL:
-            now.relative_step = self.domain.relative_step(point.x, self.next_step, may_vanish)
+            now.relative_step = self.scales.relative_step(point.x, self.next_step, may_vanish)
         now.settled, now.repeated = self.settled, self.resumed
         if self.rules.any_set:
             measure_for_sas(self, point, gradient, stepped, now)
@@ -280,10 +371,9 @@ cdef class Run:
             self.call_back()
 
     cdef inline void apply_rules(self, const Progress* now) noexcept nogil:
-        cdef bint diverged = now.objective < -UNBOUNDED_SIZE and now.fall > UNBOUNDED_SIZE * self.first_scale
-        if diverged and not self.domain.is_fenced(self.current.x):
-            self.halt(UNBOUNDED)
-        elif self.may_stop():
+        if now.objective < 0 and now.fall > SUSPICIOUS_DECREASE * self.first_scale:
+            self.suspect_unbounded()
+        if self.may_stop():
             self.halt(self.rules.test(now))
 
     cdef inline void check_invariants(self) noexcept nogil:

@@ -1,4 +1,4 @@
-# Why a run ended. stops.pyx gives each its name and its advice.
+# Why a run ended. stops.pyx gives each its name.
 cpdef enum Stop:
     RUNNING
     # Claims of convergence. The first nine are the rules of SAS, in the order of its return codes.

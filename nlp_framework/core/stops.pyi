@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-STOPS: dict[int, tuple[str, str]]
+STOPS: dict[int, str]
 
 class Stop(IntEnum):
     RUNNING = 0

@@ -13,8 +13,13 @@ cdef extern from * nogil:
 
     # A violation of this share of a constraint's terms is taken for rounding.
     const double FEASIBILITY_TOLERANCE "1e-11"
-    # In those terms a parameter that passes through zero still counts for this share of its typical size.
+    # And one of this share is rounding beyond doubt: that of a sum of some hundreds of terms.
+    const double ROUNDED_VIOLATION "1e-13"
+    # A parameter that passes through zero still has this share of its scale for a size.
     const double SIZE_FLOOR "1e-2"
+    # Sizes are squared and multiplied, and must stay finite.
+    const double SMALLEST_SIZE "1e-140"
+    const double LARGEST_SIZE "1e140"
 
     # The safeguards on the parabola's minimiser after a failed step, as shares of that step: More (1978), (4.5).
     const double SHORTEST_BACKTRACK "0.1"

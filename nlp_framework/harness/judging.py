@@ -15,7 +15,7 @@ TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8)
 MOST_DIGITS = 15.0
 
 # `precision` is the framework's own rule: it says that the steps have become negligible, and claims nothing.
-_CLAIMS = frozenset(STOPS[stop][0] for stop in range(Stop.ABSCONV, Stop.FINISHED + 1) if stop != Stop.PRECISION)
+_CLAIMS = frozenset(STOPS[stop] for stop in range(Stop.ABSCONV, Stop.FINISHED + 1) if stop != Stop.PRECISION)
 _TINY = 1e-3  # below this size, "relative above 1" would be no test at all
 _HUGE = 1e8  # above it, a constraint's rounding error nears 1e-6
 _EXACT_FIT = 1e-16  # a sum of squares this far below that of the start is zero but for rounding

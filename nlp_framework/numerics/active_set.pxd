@@ -34,6 +34,8 @@ cdef class ActiveSet:
     cdef Patience patience
 
     cdef bint enter(self) noexcept nogil                    # makes run.x0 feasible
+    # Once the start is evaluated: measure each parameter by its size if the sizes differ widely. True if they do.
+    cdef bint choose_units(self, Point point) noexcept nogil
     cdef void empty(self) noexcept nogil                    # forgets the working set
     cdef void release(self, Point point) noexcept nogil
     cdef bint obstructs(self, Point point, const double* step) noexcept nogil

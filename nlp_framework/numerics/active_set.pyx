@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite
 
 from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION, VERTEX
 from nlp_framework.core.tolerances cimport FEASIBILITY_TOLERANCE, NOISE_MARGIN, SIZE_FLOOR
-from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, max_abs, multiply
+from nlp_framework.linalg.dense cimport axpy, copy, dot, equal, fill, max_abs, multiply
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 from nlp_framework.numerics.feasible cimport linear_qp, make_feasible
 from nlp_framework.numerics.patience cimport is_exhausted, renew
@@ -72,9 +72,17 @@ cdef class ActiveSet:
     cdef void empty(self) noexcept nogil:
         self.blocker, self.released, self.roughness = -1, False, 0
         renew(&self.patience)
-        if not self.working.m or not self.domain.is_lopsided(self.run.x0, self.working.unit):
+        if not self.working.m or not self.run.scales.is_lopsided(self.run.x0, self.working.unit):
             fill(self.run.n, 1, self.working.unit)
         self.working.clear()
+
+    cdef bint choose_units(self, Point point) noexcept nogil:
+        cdef bint lopsided = self.run.scales.is_lopsided(point.x, self.sizes)
+        if not lopsided:
+            fill(self.run.n, 1, self.sizes)
+        if not equal(self.run.n, self.sizes, self.working.unit):
+            self.working.rescale(self.sizes)
+        return lopsided
 
     cdef bint enter(self) noexcept nogil:
         cdef int j
@@ -186,7 +194,7 @@ cdef class ActiveSet:
         for i in range(n):
             if self.working.side[i] != NOT_HELD:
                 point.x[i] = self.domain.low[i] if self.working.side[i] == AT_LOWER else self.domain.high[i]
-        if self.domain.relative_step(point.x, self.projected) > NEGLIGIBLE_DRIFT and not self.run.evaluate(point):
+        if self.run.scales.relative_step(point.x, self.projected) > NEGLIGIBLE_DRIFT and not self.run.evaluate(point):
             point.f = f
             copy(n, self.reduced, point.x)
         self.domain.project(point.x)
@@ -219,10 +227,10 @@ cdef class ActiveSet:
                 continue
             immediate = slack <= DEGENERATE_STEP * rate
             if immediate and not sized:
-                self.domain.sizes(point.x, SIZE_FLOOR, self.sizes)
+                self.run.scales.sizes(point.x, SIZE_FLOOR, self.sizes)
                 sized = True
             if slack <= self.nearness(point.x, i, side) or (
-                    immediate and slack <= FEASIBILITY_TOLERANCE * self.domain.magnitude(i, self.sizes, NULL)):
+                    immediate and slack <= FEASIBILITY_TOLERANCE * self.domain.reach(i, self.sizes, NULL)):
                 if self.working.m and rate <= PARALLEL_COSINE * size * self.working.length(i):
                     continue
                 if self.passes > PASSES_PER_CONSTRAINT * (n + self.working.m):
@@ -256,7 +264,7 @@ cdef class ActiveSet:
         cdef int j
         for j in range(point.n):
             size += fabs(point.g[j] * point.x[j])
-        return max(OBJECTIVE_ROUNDING * DBL_EPSILON * size, self.roughness * fabs(point.f))
+        return max(OBJECTIVE_ROUNDING * DBL_EPSILON * size, self.roughness * fabs(point.f), self.run.noise())
 
     cdef bint allow_more_noise(self, Point point, double decrement) noexcept nogil:
         # An objective whose terms cancel has far more error than its last bit, and nothing tells how much.

@@ -51,10 +51,10 @@ cdef int project(Run run, QP qp, double tolerance, bint scaled) noexcept nogil:
     """Leave in qp.step the shortest move from run.x0 to a feasible point."""
     cdef int i, n = run.n, last = n + run.domain.linear, limit = qp.max_iterations, outcome = QP_SOLVED
     cdef double value, size, worst = 0
-    run.domain.units(run.x0, qp.step)
+    run.scales.sizes(run.x0, 1, qp.step)
     for i in range(last):
         value = run.x0[i] if i < n else dot(n, qp.rows + <Py_ssize_t>(i - n) * n, run.x0)
-        size = run.domain.magnitude(i, qp.step, NULL)
+        size = run.domain.terms(i, value, run.x0, qp.step, NULL)
         qp.lower[i], qp.upper[i] = run.domain.low[i] - value, run.domain.high[i] - value
         qp.tolerance[i] = max(tolerance, FEASIBILITY_TOLERANCE * size)
         worst = max(worst, excess(0, qp.lower[i], qp.upper[i]) / size)

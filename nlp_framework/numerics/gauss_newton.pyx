@@ -48,6 +48,7 @@ cdef class GaussNewtonModel(Model):
             terms += self.norms[j] * fabs(point.x[j])
         terms *= DBL_EPSILON
         self.noise = SUM_ROUNDING * DBL_EPSILON * point.f + 2 * terms * (sqrt(point.f) + terms)
+        self.noise = max(self.noise, self.run.noise())
         if self.hescal:
             self.rescale(point, self.norms)
         return True

@@ -63,7 +63,7 @@ cdef class LagrangianHessian:
         cdef double slope = 0, decrease = fabs(self.run.first_objective - point.f)
         if self.run.stop not in (PRECISION, ACCURACY_NOT_ACHIEVED, NO_PROGRESS):
             return False
-        self.run.domain.units(point.x, self.sub.sizes)
+        self.run.scales.sizes(point.x, 1, self.sub.sizes)
         for j in range(self.n):
             slope = max(slope, fabs(self.sub.residual[j]) * self.sub.sizes[j])
         cdef bint stationary = slope <= SMALL_SLOPE * max(min(fabs(point.f), decrease), LEAST_SCALE * decrease)
@@ -134,7 +134,7 @@ cdef class GaussNewtonLagrangian(LagrangianHessian):
             return
         for j in range(n):
             copy(n, factor + j * (n + 1), self.rows + j * n)
-        self.run.domain.units(point.x, self.sub.residual)
+        self.run.scales.sizes(point.x, 1, self.sub.residual)
         for j in range(n):
             fill(n, 0, row)
             row[j] = sqrt(self.damping) * max(column_norm(j + 1, factor + j, n + 1),
@@ -196,7 +196,7 @@ cdef class ExactLagrangian(LagrangianHessian):
         fill(self.sub.total, 0, self.estimates)
         self.qp.factor.idle = True
         if self.sub.scaled:
-            self.run.domain.units(point.x, self.values)
+            self.run.scales.sizes(point.x, 1, self.values)
             self.qp.working.rescale(self.values)
         if multipliers != NULL:
             copy(point.nonlinear, multipliers, self.estimates + first)

@@ -25,7 +25,7 @@ cdef class Merit(Line):
 
     cdef void look_from(self, Point point) noexcept nogil:
         self.origin.x, self.reach = point.x, self.sub.reach()
-        self.noise = self.precision * (fabs(point.f) + self.sub.noise / DBL_EPSILON)
+        self.noise = self.precision * (fabs(point.f) + self.sub.noise / DBL_EPSILON) + self.run.noise()
 
     cdef bint evaluate(self, double length) noexcept nogil:
         self.length, self.has_slope = length, False

@@ -35,6 +35,7 @@ cdef class Model:
         fill(self.n, 0, self.scales)
         if not self.region.enter() or not self.run.begin(point, self.wanted):
             return False
+        self.region.choose_units(point)
         self.forget(point)
         if not self.learn(point, self.nowhere):
             self.run.advance(point)
@@ -147,7 +148,7 @@ cdef class Model:
         for j in range(self.n):
             self.scales[j] = max(memory * self.scales[j], roots[j])
             if self.scales[j] == 0 and not sized:
-                self.run.domain.units(point.x, self.region.sizes)
+                self.run.scales.sizes(point.x, 1, self.region.sizes)
                 sized = True
             # SAS's floor of sqrt(eps) has units. In its place: the parameter's own size is worth the whole objective.
             self.units[j] = clip(1 / self.scales[j] if self.scales[j] > 0 else

@@ -63,7 +63,7 @@ cdef class SecantModel(Model):
         """Start again from a diagonal matrix, now for parameters measured by their sizes."""
         self.run.restarts += 1
         renew(&self.region.patience)
-        self.run.domain.units(point.x, self.units)
+        self.run.scales.sizes(point.x, 1, self.units)
         self.working.rescale(self.units)
         self.forget(point)
         self.restart_objective = point.f
@@ -126,12 +126,14 @@ cdef class SecantModel(Model):
         return claimed and not (stationary or confirmed or well_tried)
 
     cdef bint recover(self, Point point) noexcept nogil:
-        if self.run.stop or self.run.refine() and not self.run.differentiate(point):
+        cdef bint refined = not self.run.stop and self.run.refine()
+        if self.run.stop or refined and not self.run.differentiate(point):
             self.run.halt(NO_PROGRESS)
             return False
         if not self.run.is_differenced() and self.region.allow_more_noise(point, self.decrement):
             self.noise = self.region.rounding(point)
-        elif self.restart_objective - point.f > NOISE_MARGIN * self.noise:
+        elif refined or self.restart_objective - point.f > NOISE_MARGIN * self.noise:
+            self.noise = self.region.rounding(point)
             self.restart(point)
         else:
             self.run.halt(NO_PROGRESS)

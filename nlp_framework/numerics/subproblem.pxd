@@ -36,6 +36,8 @@ cdef class Subproblem:
     cdef double reach(self) noexcept nogil
     cdef double violation_at(self, const double* c, const double* weights) noexcept nogil
     cdef double linearised_violation(self, const double* weights) noexcept nogil
+    # How far the nonlinear constraints are from a point, by their slopes there and in the working set's units.
+    cdef double distance(self, Point point) noexcept nogil
     cdef void place(self, Point point, double length, Point trial) noexcept nogil
     cdef bint nudge(self, Point point, Point spare, int wanted) noexcept nogil
     cdef bint advance(self, Point point, double decrement, Stop at_rounding) noexcept nogil

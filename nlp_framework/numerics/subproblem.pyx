@@ -13,6 +13,7 @@ from nlp_framework.numerics.patience cimport is_exhausted, renew
 
 cdef double NUDGE = 0.1     # of each parameter's size: enough to leave a saddle, too little to lose the progress made
 cdef double BLIND_MARGIN = 8 * NOISE_MARGIN  # the noise here counts each term's error once, and a model's eight times
+cdef double NOISY_VIOLATION = 2     # times a callable's noise is as good as none: half of what the verdict allows
 
 cdef enum:
     BLIND_ITERATIONS = 3    # that may go nowhere, running, while a secant Hessian learns
@@ -37,7 +38,7 @@ cdef class Subproblem:
                 point, wanted):
             return False
         fill(self.total, INFINITY, self.qp.penalty)
-        self.scaled = self.domain.is_lopsided(point.x, self.sizes) or self.always_scaled
+        self.scaled = self.run.scales.is_lopsided(point.x, self.sizes) or self.always_scaled
         if not self.scaled:
             fill(self.n, 1, self.sizes)
         self.qp.restart(self.sizes)
@@ -45,26 +46,26 @@ cdef class Subproblem:
 
     cdef void restart(self, Point point) noexcept nogil:
         """H = I, for parameters measured by their sizes."""
-        self.domain.units(point.x, self.sizes)
+        self.run.scales.sizes(point.x, 1, self.sizes)
         self.qp.restart(self.sizes)
 
     cdef void linearise(self, Point point) noexcept nogil:
         cdef int i, n = self.n
         cdef double amount
         self.domain.stack(point.x, point.c, self.values)
-        self.domain.sizes(point.x, SIZE_FLOOR, self.sizes)
-        self.domain.weigh(point.x, point.c, point.jacobian)
+        self.run.scales.sizes(point.x, SIZE_FLOOR, self.sizes)
         copy(n, point.g, self.qp.gradient)
         copy(<Py_ssize_t>point.nonlinear * n, point.jacobian, self.qp.rows + <Py_ssize_t>self.domain.linear * n)
         self.violation = self.relative_violation = 0
         for i in range(self.total):
             self.qp.lower[i] = self.domain.low[i] - self.values[i]
             self.qp.upper[i] = self.domain.high[i] - self.values[i]
-            self.magnitudes[i] = self.sizes[i] if i < n else self.domain.magnitude(i, self.sizes, point.jacobian)
+            self.magnitudes[i] = self.sizes[i] if i < n else self.domain.terms(
+                i, self.values[i], point.x, self.sizes, point.jacobian)
             self.qp.tolerance[i] = max(FEASIBILITY_TOLERANCE * self.magnitudes[i],
                                        self.linear_tolerance if i < self.first else 0.0)
             amount = excess(0, self.qp.lower[i], self.qp.upper[i])
-            if amount > 0 and i >= self.first:
+            if i >= self.first and amount > NOISY_VIOLATION * self.run.row_noise(i - self.first):
                 self.violation = max(self.violation, amount)
                 self.relative_violation = max(self.relative_violation, amount / self.magnitudes[i])
 
@@ -91,7 +92,8 @@ cdef class Subproblem:
             else:
                 axpy(n, -weight, self.qp.rows + <Py_ssize_t>(i - n) * n, self.residual)
             self.gap += fabs(weight * (self.qp.lower[i] if weight > 0 else self.qp.upper[i]))
-            self.noise += DBL_EPSILON * fabs(weight) * self.magnitudes[i]
+            self.noise += fabs(weight) * (DBL_EPSILON * self.magnitudes[i] + (
+                self.run.row_noise(i - self.first) if i >= self.first else 0))
         return outcome
 
     cdef void relax(self, double share) noexcept nogil:
@@ -127,6 +129,17 @@ cdef class Subproblem:
                                                       self.domain.high[i])
         return total
 
+    cdef double distance(self, Point point) noexcept nogil:
+        cdef int i, j
+        cdef double amount, slope, furthest = 0
+        for i in range(point.nonlinear):
+            amount = excess(point.c[i], self.domain.low[self.first + i], self.domain.high[self.first + i])
+            slope = 0
+            for j in range(self.n if amount > 0 else 0):
+                slope += fabs(point.jacobian[<Py_ssize_t>i * self.n + j]) * self.qp.working.unit[j]
+            furthest = max(furthest, amount / slope if amount > 0 else 0)
+        return furthest
+
     cdef void place(self, Point point, double length, Point trial) noexcept nogil:
         cdef int j, side
         for j in range(self.n):
@@ -140,7 +153,7 @@ cdef class Subproblem:
             return False
         self.nudges += 1
         copy(self.n, point.x, self.run.x0)
-        self.domain.shake(self.run.x0, NUDGE, 0, self.sizes)
+        self.run.scales.perturb(self.run.x0, NUDGE, 0)
         if self.domain.linear and not make_feasible(self.run, self.qp, self.linear_tolerance):
             return False
         copy(self.n, self.run.x0, spare.x)
@@ -153,7 +166,7 @@ cdef class Subproblem:
 
     cdef bint advance(self, Point point, double decrement, Stop at_rounding) noexcept nogil:
         """Run.advance. A feasible run whose decrement is lost in rounding and goes nowhere ends with `at_rounding`."""
-        cdef bint blind = self.run.feasible and decrement <= BLIND_MARGIN * (self.noise + DBL_EPSILON * fabs(point.f))
+        cdef bint blind = self.run.feasible and decrement <= BLIND_MARGIN * (self.noise + DBL_EPSILON * fabs(point.f) + self.run.noise())
         self.run.note(self.active_column, self.n - self.qp.working.free)
         self.run.expect(self.residual, self.qp.step, decrement, NULL)
         if self.run.advance(point) and is_exhausted(&self.patience, decrement, blind, BLIND_ITERATIONS):

@@ -88,8 +88,8 @@ cdef class TrustRegion:
                         self.model.run.note(self.singular_column, singular)
                     return True
                 self.radius = UNDEFINED_SHRINKAGE * share * self.model.length
-            elif blind and failed:
-                break
+            if failed and (blind and self.ratio < ACCEPTABLE_RATIO or not 0 < self.radius < radius):
+                break   # the second: rounding keeps the step outside the region, so it would never get shorter
             failed = True
         if not self.model.recover(point):
             return False

@@ -1,19 +1,36 @@
 """The evaluator for problems given as Python callables. Whatever derivative is missing is differenced, and counted."""
 
-from libc.math cimport NAN
+from libc.float cimport DBL_EPSILON
+from libc.math cimport NAN, fabs, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN, Evaluator
 from nlp_framework.linalg.dense cimport StreamingQR, axpy, copy, dot, equal, fill
 from nlp_framework.linalg.memory cimport Arena, read_array, to_array
+from nlp_framework.linalg.watch cimport Watch
 from nlp_framework.problem.differences cimport Differences
+from nlp_framework.problem.noise cimport NoiseTable
 
 import numpy as np
 
 from nlp_framework.core.evaluator import check_dense
 from nlp_framework.errors import PluginError, ProblemError
 
+cdef enum:
+    MOST_SAMPLED = 64       # residuals whose noise is measured: their mean square is wanted only to within a factor
+
+# The noise is measured again once the objective has moved by this many times it. It is news to a solver if it is that
+# many last bits of the objective, or times what was known.
+cdef double REMEASURED = 100, NEWS = 16
+# The steps for a Hessian from exact gradients and from differenced ones, relative: the roots of their errors.
+cdef double EXACT_OUTER_STEP = 3e-8, DIFFERENCED_OUTER_STEP = 3e-5
+
+cdef object UNDEFINED = object()    # what a callable that raised one of `undefined_on` is taken to have returned
+
 
 cdef int take(object value, Py_ssize_t rows, Py_ssize_t columns, double* out, object name) except -1:
+    if value is UNDEFINED:
+        fill(rows * columns, NAN, out)
+        return 0
     if type(value) is float and rows * columns == 1:
         out[0] = value
         return 0
@@ -35,11 +52,33 @@ cdef class _Missing(Differences):
         return 1
 
 
+cdef class _Sampled(NoiseTable):
+    """The objective, the nonlinear constraints, and some of the residuals."""
+    cdef void* owner
+
+    cdef int call(self, const double* x, double* out) except -1:
+        cdef CallableEvaluator owner = <CallableEvaluator>self.owner
+        cdef Py_ssize_t k, sampled = self.size - 1 - owner.nonlinear
+        if not owner.spend():
+            return 0
+        owner.call_values(x, owner.spare, False)
+        out[0] = dot(owner.leading, owner.spare, owner.spare) if owner.residual_count else owner.spare[0]
+        copy(owner.nonlinear, owner.spare + owner.leading, out + 1)
+        for k in range(sampled):
+            out[1 + owner.nonlinear + k] = owner.spare[k * owner.leading // sampled]
+        return 1
+
+
 cdef class CallableEvaluator(Evaluator):
     """`parts` are the objective or the residuals, then each block of nonlinear constraints: see functions.Part."""
 
     cdef list parts
-    cdef bint calling
+    cdef tuple undefined_on, also_undefined_on
+    cdef bint calling, has_hessians
+    cdef _Sampled table
+    cdef double* spare          # all the parts' outputs, at a point that is not kept
+    cdef double residual_noise  # the root of the residuals' mean square noise
+    cdef double calibrated_at   # the objective there, or NaN
     cdef Arena sized            # what depends on the number of residuals
     cdef _Missing missing
     cdef StreamingQR qr
@@ -51,13 +90,15 @@ cdef class CallableEvaluator(Evaluator):
     cdef double* weights
     cdef double* moved
     cdef double* before
+    cdef double* after
     cdef double* square
 
-    def __cinit__(self, int n, list parts, bint least_squares):
-        self.allocate(n, -1 if least_squares else 0, sum([part.size for part in parts[1:]]))
+    def __cinit__(self, int n, list parts, bint least_squares, tuple undefined_on=(), Watch watch=None):
+        self.allocate(n, -1 if least_squares else 0, sum([part.size for part in parts[1:]]), watch)
+        self.undefined_on, self.also_undefined_on = undefined_on, ()
         self.parts, self.calls_python, self.cost = parts, True, 2e5
         self.differenced = any([part.derivative is None for part in parts])
-        self.exact_hessian = all([part.hessian is not None for part in parts])
+        self.exact_hessian = self.has_hessians = all([part.hessian is not None for part in parts])
         self.missing = _Missing(n)
         self.missing.owner = <void*>self
         if not least_squares:
@@ -65,10 +106,20 @@ cdef class CallableEvaluator(Evaluator):
 
     cdef int adopt(self, object problem) except -1:
         self.parts = None if problem is None else problem._parts
+        self.undefined_on = () if problem is None else problem._undefined_on
+        if self.twin is not None:
+            self.twin.adopt(problem)
         if self.residual_count:
             self.residual_count, self.leading, self.missing.size = -1, 0, 0
-            self.sized = self.missing.sized = None
+            self.sized = self.missing.sized = self.table = None
         return 0
+
+    cdef Evaluator make_twin(self):
+        cdef CallableEvaluator twin = CallableEvaluator(self.n, self.parts, self.residual_count != 0, self.undefined_on,
+                                                        self.watch)
+        # The verdict looks much further out than a solver goes, and there an overflow is what it may be looking for.
+        twin.also_undefined_on, self.twin = (OverflowError,), twin
+        return twin
 
     cdef int size_up(self, Py_ssize_t leading) except -1:
         cdef Py_ssize_t total = leading + self.nonlinear
@@ -91,13 +142,15 @@ cdef class CallableEvaluator(Evaluator):
             self.qr = StreamingQR(self.n + 1)
         if wanted & HESSIAN:
             self.moved, self.before = self.arena.reals(self.n), self.arena.reals(self.n)
-            self.square = self.arena.reals(self.n * self.n)
+            self.square, self.after = self.arena.reals(self.n * self.n), self.arena.reals(self.n)
         return 0
 
     cdef void begin(self, const double* start) noexcept nogil:
+        self.exact_hessian = self.has_hessians
         Evaluator.begin(self, start)
         self.missing.lower, self.missing.upper = self.lower, self.upper
         self.missing.begin(start)
+        self.calibrated_at = NAN
 
     cdef bint sharpen(self) noexcept nogil:
         if not self.differenced or self.missing.central:
@@ -105,12 +158,69 @@ cdef class CallableEvaluator(Evaluator):
         self.missing.central, self.derived = True, 0
         return True
 
-    cdef object call(self, object function, const double* x):
+    cdef void measure_noise(self, const double* x) noexcept nogil:
+        with gil:
+            try:
+                self.read_table(x)
+            except BaseException as error:
+                self.watch.keep_error(error)
+
+    cdef int read_table(self, const double* x) except -1:
+        cdef Py_ssize_t k, sampled = min(self.leading, MOST_SAMPLED) if self.residual_count else 0
+        if self.table is None:
+            self.table = _Sampled(self.n, 1 + self.nonlinear + sampled, 1 + self.nonlinear)
+            self.table.owner, self.spare = <void*>self, self.sized.reals(self.leading + self.nonlinear)
+        self.table.measure(x, self.missing.floor, self.lower, self.upper)
+        copy(1 + self.nonlinear, self.table.noise, self.noise)
+        self.residual_noise = 0
+        for k in range(sampled):
+            self.residual_noise += self.table.noise[1 + self.nonlinear + k] ** 2 / sampled
+        self.residual_noise = sqrt(self.residual_noise)
+        return 0
+
+    cdef bint calibrate(self, const double* x) noexcept nogil:
+        cdef double known = self.noise[0]
+        if not self.values(x):
+            return False
+        cdef double f = self.objective[self.slot]
+        if fabs(f - self.calibrated_at) <= REMEASURED * known:
+            return False
+        self.calibrated_at = f
+        self.measure_noise(x)
+        cdef bint news = self.noise[0] > NEWS * max(known, DBL_EPSILON * fabs(f))
+        if self.differenced and not self.halted():
+            with gil:
+                try:
+                    news |= self.choose_steps(x)
+                except BaseException as error:
+                    self.watch.keep_error(error)
+        return news and not self.halted()
+
+    cdef bint choose_steps(self, const double* x) except -1:
+        cdef Py_ssize_t i, k, size, row = 0, gathered = 0
+        for k in range(len(self.parts)):
+            part = <tuple>self.parts[k]
+            size = part[3] if k else self.leading
+            for i in range(size if part[1] is None else 0):
+                self.missing_base[gathered] = self.outputs[self.slot][row + i]
+                self.missing.noise[gathered] = self.noise[1 + row + i - self.leading] if k else (
+                    self.residual_noise if self.residual_count else self.noise[0])
+                gathered += 1
+            row += size
+        cdef bint changed = self.missing.calibrate(x, self.missing_base)
+        self.hessian_error = max(self.hessian_error, self.missing.error)
+        if changed:
+            self.missing.central, self.derived = True, 0
+        return changed
+
+    cdef object call(self, object function, const double* x, weights=None):
         if self.calling:
             raise PluginError("A Run evaluates one point at a time: do not call it from a callable or a second thread.")
         self.calling = True
         try:
-            return function(to_array(self.n, x))
+            return function(to_array(self.n, x)) if weights is None else function(to_array(self.n, x), weights)
+        except self.undefined_on + self.also_undefined_on:
+            return UNDEFINED
         finally:
             self.calling = False
 
@@ -121,6 +231,8 @@ cdef class CallableEvaluator(Evaluator):
             if only_missing and part[1] is not None:
                 continue
             value = self.call(part[0], x)
+            if not self.leading and value is UNDEFINED:
+                return 0    # and the number of residuals is still unknown
             if not self.leading:
                 if value is None or np.size(value) == 0:
                     raise ProblemError("The residuals callable returned no residuals.")
@@ -138,6 +250,8 @@ cdef class CallableEvaluator(Evaluator):
             except BaseException as error:
                 self.watch.keep_error(error)
                 return
+        if not self.leading:
+            return
         cdef const double* out = self.outputs[self.slot]
         self.objective[self.slot] = dot(self.leading, out, out) if self.residual_count else out[0]
         copy(self.nonlinear, out + self.leading, self.constraints[self.slot])
@@ -170,7 +284,10 @@ cdef class CallableEvaluator(Evaluator):
         cdef int n = self.n
         if self.residual_count or self.differenced:
             self.values(x)
-        if self.halted():
+        if self.halted() or not self.leading:
+            fill(n, NAN, self.gradient)
+            if wanted & FACTOR:
+                fill((n + 1) * (n + 1), NAN, self.factor)
             return
         if not self.derived:
             with gil:
@@ -200,11 +317,11 @@ cdef class CallableEvaluator(Evaluator):
         first = self.parts[0]
         fill(n * n, 0, out)
         if weight != 0:
-            take(first.hessian(to_array(n, x)), n, n, self.square, "hessian")
+            take(self.call(first.hessian, x), n, n, self.square, "hessian")
             axpy(n * n, weight, self.square, out)
         for part in self.parts[1:] if multipliers != NULL else ():
             size = part.size
-            take(part.hessian(to_array(n, x), to_array(size, multipliers)), n, n, self.square, f"{part.name}'s hess")
+            take(self.call(part.hessian, x, to_array(size, multipliers)), n, n, self.square, f"{part.name}'s hess")
             axpy(n * n, -1, self.square, out)
             multipliers += size
         return 0
@@ -231,9 +348,7 @@ cdef class CallableEvaluator(Evaluator):
                                   double* out) noexcept nogil:
         # Of a sum of squares only the part sum r H(r) is differenced: J'J is known, and would drown it in error.
         cdef Py_ssize_t i
-        cdef int j, k, side, n = self.n
-        cdef double step = 0
-        cdef bint found
+        cdef int j, k, n = self.n
         self.sharpen()
         fill(n * n, NAN, out)
         if not self.derivatives(x, GRADIENT) or self.residual_count and not self.values(x):
@@ -249,23 +364,29 @@ cdef class CallableEvaluator(Evaluator):
         copy(n, x, self.moved)
         fill(n * n, 0, self.square)
         for j in range(n):
-            found = self.lower[j] == self.upper[j]
-            for side in range(0 if found else 2):
-                step = self.missing.step(x, j, 3e-5 if self.differenced else 3e-8) * (-1 if side else 1)
-                self.moved[j] = min(max(x[j] + step, self.lower[j]), self.upper[j])
-                step = self.moved[j] - x[j]
-                found = step != 0 and self.derivatives(self.moved, GRADIENT)
-                self.moved[j] = x[j]
-                if found:
-                    self.weighted_gradient(self.square + j * n)
-                    for k in range(n):
-                        self.square[j * n + k] = (self.square[j * n + k] - self.before[k]) / step
-                    break
-            if not found:
+            if self.lower[j] < self.upper[j] and not self.difference_column(x, j, self.square + j * n):
                 out[j * n + j] = NAN
         for j in range(n):
             for k in range(n):
                 out[j * n + k] += (self.square[j * n + k] + self.square[k * n + j]) / 2
+
+    cdef bint difference_column(self, const double* x, int j, double* out) noexcept nogil:
+        """To one side; to the other if that is undefined; and to both if noise has made the step long."""
+        cdef int k, side, found = 0
+        cdef double step, length = self.missing.outer_step(
+            x, j, DIFFERENCED_OUTER_STEP if self.differenced else EXACT_OUTER_STEP)
+        for side in range(2):
+            self.moved[j] = min(max(x[j] + (-length if side else length), self.lower[j]), self.upper[j])
+            step = self.moved[j] - x[j]
+            if step != 0 and self.derivatives(self.moved, GRADIENT):
+                self.weighted_gradient(self.after)
+                found += 1
+                for k in range(self.n):
+                    out[k] += ((self.after[k] - self.before[k]) / step - out[k]) / found
+            self.moved[j] = x[j]
+            if found and not self.missing.calibrated[j]:
+                break
+        return found
 
     cdef void copy_residuals(self, const double* x, double* out) noexcept nogil:
         if equal(self.n, x, self.at[self.slot]):

@@ -1,12 +1,19 @@
 from nlp_framework.core.evaluator cimport Evaluator
 from nlp_framework.expressions.formulas cimport SparseTape
 from nlp_framework.expressions.machine cimport Machine
+from nlp_framework.expressions.rounding cimport Walk
 from nlp_framework.expressions.sweep cimport Sweep
+from nlp_framework.expressions.switches cimport Switches
 from nlp_framework.linalg.dense cimport StreamingQR
+from nlp_framework.linalg.memory cimport Arena
 
 
 cdef class CompiledEvaluator(Evaluator):
-    cdef object formulas, block
+    cdef object written, formulas, block    # the problem's formulas; those in use, which may be smoothed
+    cdef Walk scalar_walk, row_walk
+    cdef Switches switches
+    cdef dict widths
+    cdef Arena for_hessians
     cdef bint squared
     cdef Sweep rows, row_hessian
     cdef SparseTape scalar_tape, residual_tape, hessian_tape, row_hessian_tape
@@ -17,4 +24,7 @@ cdef class CompiledEvaluator(Evaluator):
 
     # Fit other data of the same length, laid out as Machine.bind wants them.
     cdef void rebind(self, const double* const* columns) noexcept nogil
+    cdef const double** columns(self) noexcept nogil
+    cdef int load(self, object formulas, const double** columns) except -1
+    cdef CompiledEvaluator for_checking(self, object formulas)
     cdef void add_hessian(self, SparseTape tape, bint over_rows, double weight, double* out) noexcept nogil

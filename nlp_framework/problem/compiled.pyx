@@ -1,11 +1,16 @@
 """The evaluator for problems written as formulas: tapes, run without Python."""
 
+from libc.float cimport DBL_EPSILON
+
 from nlp_framework.core.evaluator cimport FACTOR, HESSIAN, RESIDUALS
 from nlp_framework.expressions.rescue cimport rescue_scalars
 from nlp_framework.expressions.sweep cimport (
     DERIVATIVE_SUMS, DERIVATIVES, HALF_GRADIENT, SUM, SUM_OF_SQUARES, TRIANGLE, VALUES, bind_block,
 )
 from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, scale
+from nlp_framework.linalg.watch cimport Watch
+
+from nlp_framework.expressions.switches import has_switches
 
 
 cdef inline void run_tape(Machine machine, const double* inputs, bint derivatives) noexcept nogil:
@@ -28,26 +33,83 @@ cdef inline double output(Machine machine, int k) noexcept nogil:
 
 
 cdef class CompiledEvaluator(Evaluator):
-    def __cinit__(self, formulas, block=None, Py_ssize_t row_count=0):
-        self.formulas, self.block, self.row_count, self.squared = formulas, block, row_count, formulas.squared
-        self.allocate(formulas.n, row_count if self.squared else len(formulas.residuals), len(formulas.constraints))
+    def __cinit__(self, formulas, block=None, Py_ssize_t row_count=0, Watch watch=None):
+        self.written, self.block, self.row_count, self.squared = formulas, block, row_count, formulas.squared
+        self.allocate(formulas.n, row_count if self.squared else len(formulas.residuals), len(formulas.constraints),
+                      watch)
         self.exact_hessian = True
-        if formulas.per_row >= 0:
-            self.rows = Sweep(formulas.tape("rows", formulas.per_row), row_count, self.watch)
+        self.load(formulas, NULL)
+        if block is not None:
             bind_block(self.rows, block)
-            self.cost += len(self.rows.tape) * <double>row_count
+
+    cdef int load(self, object formulas, const double** columns) except -1:
+        """Take up these formulas, on those data unless that is NULL, and forget all that was computed."""
+        cdef Sweep rows
+        self.formulas, self.cost, self.prepared, self.derived = formulas, 100 + self.n, 0, 0
+        self.known[0] = self.known[1] = self.hessian_known = False
+        self.residuals = self.row_hessian = None
+        fill(<Py_ssize_t>self.nonlinear * self.n, 0, self.jacobian)
+        if formulas.per_row >= 0:
+            rows = Sweep(formulas.tape("rows", formulas.per_row), self.row_count, self.watch)
+            if columns != NULL:
+                rows.bind(columns)
+            self.rows = rows
+            self.cost += len(self.rows.tape) * <double>self.row_count
         if formulas.per_row < 0 or self.nonlinear:
             self.scalar_tape = formulas.tape("scalars")
             self.scalars = Machine(self.scalar_tape.tape)
             self.cost += 4 * len(self.scalar_tape.tape)
-        self.cost += 100 + self.n
+        return 0
+
+    cdef inline const double** columns(self) noexcept nogil:
+        return self.rows.machine.columns if self.rows is not None else NULL
+
+    cdef CompiledEvaluator for_checking(self, object formulas):
+        cdef CompiledEvaluator other = CompiledEvaluator(formulas, None, self.row_count, self.watch)
+        other.threads = self.threads
+        if other.rows is not None:
+            other.rebind(self.columns())
+            other.row_walk = Walk(formulas.graph, [formulas.per_row])
+        if other.scalars is not None:
+            other.scalar_walk = Walk(formulas.graph, [formulas.objective, *formulas.constraints])
+        return other
+
+    cdef Evaluator make_twin(self):
+        self.twin = self.for_checking(self.written)
+        self.twin.has_switches = has_switches(self.written)
+        return self.twin
+
+    cdef void measure_noise(self, const double* x) noexcept nogil:
+        cdef int k
+        if self.scalar_walk is not None:
+            self.scalar_walk.run(x, NULL, DBL_EPSILON, NULL, 0)
+            for k in range(1 + self.nonlinear):
+                self.noise[k] = self.scalar_walk.bounds[self.scalar_walk.roots[k]]
+        if self.row_walk is not None:
+            self.noise[0] = self.row_walk.error_of_sum(x, self.columns(), self.row_count, self.squared)
+
+    cdef list switches_near(self, const double* x, const double* sizes, double nearness, const int* active):
+        self.switches = self.switches or Switches(self.written)
+        return self.switches.near(x, sizes, self.columns(), self.row_count, nearness, active)
+
+    cdef Evaluator holding(self, list switches):
+        return self.for_checking(self.switches.holding(switches, self.columns()))
+
+    cdef int measure_switches(self, const double* x, const double* start, const double* sizes) except -1:
+        self.switches = self.switches or Switches(self.written)
+        self.widths = self.switches.widths(x, start, sizes, self.columns(), self.row_count)
+        return 0
+
+    cdef int smooth(self, double share) except -1:
+        return self.load(self.switches.smoothed(self.widths, share) if share else self.written, self.columns())
 
     cdef int set_up(self, int wanted) except -1:
         if wanted & (FACTOR | RESIDUALS) and self.rows is None and self.residuals is None:
             self.residual_tape = self.formulas.tape("residuals")
             self.residuals, self.qr = Machine(self.residual_tape.tape), StreamingQR(self.n + 1)
         if wanted & HESSIAN:
-            self.inputs = self.arena.reals(2 * self.n + 1 + self.nonlinear)
+            self.for_hessians = Arena()
+            self.inputs = self.for_hessians.reals(2 * self.n + 1 + self.nonlinear)
             if self.scalars is not None:
                 self.hessian_tape = self.formulas.tape("hessian")
                 self.scalar_hessian = Machine(self.hessian_tape.tape)
@@ -55,7 +117,7 @@ cdef class CompiledEvaluator(Evaluator):
                 self.row_hessian_tape = self.formulas.tape("row_hessian")
                 self.row_hessian = Sweep(self.row_hessian_tape.tape, self.row_count, self.watch)
                 self.row_hessian.bind(self.rows.machine.columns)
-                self.entries = self.arena.reals(self.row_hessian_tape.tape.derivatives)
+                self.entries = self.for_hessians.reals(self.row_hessian_tape.tape.derivatives)
         return 0
 
     cdef void begin(self, const double* start) noexcept nogil:
@@ -67,6 +129,8 @@ cdef class CompiledEvaluator(Evaluator):
         self.rows.bind(columns)
         if self.row_hessian is not None:
             self.row_hessian.bind(columns)
+        if self.twin is not None:
+            (<CompiledEvaluator>self.twin).rebind(columns)
 
     cdef int adopt(self, object problem) except -1:
         self.block = None if problem is None else problem._regression.block
@@ -74,7 +138,9 @@ cdef class CompiledEvaluator(Evaluator):
             return 0
         bind_block(self.rows, self.block)
         if self.row_hessian is not None:
-            self.row_hessian.bind(self.rows.machine.columns)
+            self.row_hessian.bind(self.columns())
+        if self.twin is not None:
+            (<CompiledEvaluator>self.twin).rebind(self.columns())
         return 0
 
     cdef void compute_values(self, const double* x) noexcept nogil:

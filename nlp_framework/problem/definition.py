@@ -69,6 +69,7 @@ class Definition:
     _written: tuple[Constraint, ...] = ()
     _further_starts: tuple[np.ndarray, ...] = ()
     _shape: Shape | None = None
+    _undefined_on: tuple[type[Exception], ...] = ()
     _sessions: dict[Any, Any] | None = None
     _family: tuple[dict[Any, Any], Any] | None = None
     """Sessions and a key, shared by problems that differ only in their start and their data or callables."""

@@ -107,7 +107,10 @@ def _read_constraints(problem: Definition, constraints: Any) -> None:
             continue
         function, jacobian, hessian, lower, upper = _nonlinear(constraint, name)
         size = max(_count(lower), _count(upper))
-        size = size if size > 1 else _count(function(x.copy()))
+        try:
+            size = size if size > 1 else _count(function(x.copy()))
+        except problem._undefined_on as error:
+            raise ProblemError(f"The size of {name} is read at the start, where it raised {error!r}.") from None
         if size:
             problem._parts.append(Part(function, jacobian, hessian, size, name, f"{name}'s jac"))
             nonlinear += _rows(name, lower, upper, size)
@@ -123,7 +126,15 @@ def _read_constraints(problem: Definition, constraints: Any) -> None:
 
 
 def evaluator_of(problem: Definition) -> CallableEvaluator:
-    return CallableEvaluator(len(problem.names), problem._parts, problem.least_squares)
+    return CallableEvaluator(len(problem.names), problem._parts, problem.least_squares, problem._undefined_on)
+
+
+def read_exceptions(given: Any) -> tuple[type[Exception], ...]:
+    classes = tuple(given) if isinstance(given, list | tuple | set | frozenset) else () if given is None else (given,)
+    for kind in classes:
+        if not (isinstance(kind, type) and issubclass(kind, Exception)):
+            raise ProblemError(f"'undefined_on' takes classes of Exception, such as (ValueError,), not {kind!r:.60}.")
+    return classes
 
 
 def read_bounds(bounds: Any, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:

@@ -44,14 +44,18 @@ class Problem(Definition):
         constraints: Any = (),
         name: str = "problem",
         reference: Mapping[str, Any] | None = None,
+        undefined_on: type[Exception] | tuple[type[Exception], ...] = (),
     ) -> "Problem":
         """Minimise `objective`, or the sum of the squared `residuals`. Missing derivatives are differenced.
 
-        Each callable takes the parameters as an array. `bounds` and `constraints` are SciPy's.
+        Each callable takes the parameters as an array. `bounds` and `constraints` are SciPy's. An exception of a
+        class in `undefined_on` means that the point is undefined, as NaN does. Any other reaches the caller.
         """
-        from nlp_framework.problem.functions import read_functions
+        from nlp_framework.problem.functions import read_exceptions, read_functions
 
         problem = FunctionProblem()
+        if undefined_on != ():
+            problem._undefined_on = read_exceptions(undefined_on)
         read_functions(
             problem, start, objective, gradient, hessian, residuals, jacobian, bounds, constraints, name, reference
         )
@@ -117,12 +121,12 @@ class Problem(Definition):
         """The triangular factor of [J r], for a sum of squares. J is not stored on the way."""
         return factor_at(self, x, thread_count(None))
 
-    def _shape_with(self, nonlinear_nonzeros: int, gradient: Source, hessian: Source) -> Shape:
+    def _shape_with(self, nonlinear_nonzeros: int, gradient: Source, hessian: Source, kinked: bool = False) -> Shape:
         linear = len(self.linear_matrix)
         nonzeros = nonlinear_nonzeros + (int(np.count_nonzero(self.linear_matrix)) if linear else 0)
         bounded = max(self.lower.tolist()) > -np.inf or min(self.upper.tolist()) < np.inf
         nonlinear = len(self.constraint_lower) - linear
-        return Shape(self.n, self.least_squares, bounded, linear, nonlinear, nonzeros, gradient, hessian)
+        return Shape(self.n, self.least_squares, bounded, linear, nonlinear, nonzeros, gradient, hessian, kinked)
 
     def _measure(self) -> Shape:
         raise NotImplementedError
@@ -141,9 +145,11 @@ class FormulaProblem(Problem):
         pass
 
     def _measure(self) -> Shape:
+        from nlp_framework.expressions.switches import has_switches
+
         formulas = self._formulas
         nonzeros = formulas.tape("scalars").entries_from(1) if formulas.constraints else 0
-        return self._shape_with(nonzeros, "formulas", "formulas")
+        return self._shape_with(nonzeros, "formulas", "formulas", has_switches(formulas))
 
     def _evaluator(self) -> Any:
         from nlp_framework.problem.compiled import CompiledEvaluator
@@ -190,6 +196,11 @@ class FunctionProblem(Problem):
 
     def _explain_undefined(self, x: np.ndarray) -> str:
         first = self._parts[0]
+        for part in self._parts if self._undefined_on else ():
+            try:
+                part.function(x.copy())
+            except self._undefined_on as error:
+                return f"'{self.name}' cannot be evaluated at the start: {part.name} raised {error!r}. Choose another."
         checks = [(first.name, self.residuals if self.least_squares else self.objective)]
         checks += [("constraints", self.constraints)]
         checks += [(first.derivative_name, self.jacobian if self.least_squares else self.gradient)]

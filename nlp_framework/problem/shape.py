@@ -20,6 +20,8 @@ class Shape(NamedTuple):
     gradient: Source
     """Of the first derivatives: "differences" if any is missing."""
     hessian: Source
+    kinked: bool = False
+    """Whether the formulas have an abs, min, max or where that depends on the parameters."""
 
 
 def source_of(given: bool) -> Source:

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from nlp_framework.core.history import read_rows
-from nlp_framework.core.stops import STOPS, Stop
+from nlp_framework.core.stops import STOPS
 from nlp_framework.errors import ProblemError
 
 FORMAT = 1
@@ -74,7 +74,7 @@ class Result:
     _FIELDS: tuple[str, ...] = (
         *("problem", "solver", "status", "success", "stop", "message", "objective", "violation", "optimality"),
         *("x", "parameters", "iterations", "evaluations", "check_evaluations", "seconds", "methods"),
-        *("constraints", "multipliers", "active", "warnings", "history"),
+        *("constraints", "multipliers", "active", "warnings", "history", "noise"),
     )
     _outcome: Any
     _request: tuple[Any, dict[str, Any]] | None = None
@@ -103,6 +103,11 @@ class Result:
         return self._outcome.optimality
 
     @lazy
+    def noise(self) -> float:
+        """The error of the objective at the point: no smaller improvement can be seen. NaN where it was not measured."""
+        return self._outcome.noise
+
+    @lazy
     def status(self) -> Status:
         return STATUSES[self._outcome.verdict]
 
@@ -113,7 +118,7 @@ class Result:
     @lazy
     def stop(self) -> str:
         """The rule or event that ended the run."""
-        return STOPS[self._outcome.stop][0]
+        return STOPS[self._outcome.stop]
 
     @lazy
     def iterations(self) -> int:
@@ -201,25 +206,17 @@ class Result:
     @lazy
     def message(self) -> str:
         """A sentence on what happened, and on what to do next."""
-        outcome = self._outcome
-        if self.status == Status.CONVERGED:
-            return "Converged to a point that passes the optimality check."
-        if self.status == Status.ACCEPTABLE:
-            advice = f" {STOPS[outcome.stop][1]}" if outcome.stop == Stop.ACCURACY_NOT_ACHIEVED else ""
-            return f"The point is optimal, but short of the accuracy asked for.{advice}"
-        advice = STOPS[outcome.stop][1].format(stop=self.stop)
+        from nlp_framework.verdict.messages import explain
+
+        outcome, worst = self._outcome, ""
         if outcome.worst >= 0:
             problem = outcome.problem
             name = (*problem.names, *problem.constraint_names)[outcome.worst]
             lower = np.append(problem.lower, problem.constraint_lower)[outcome.worst]
             upper = np.append(problem.upper, problem.constraint_upper)[outcome.worst]
             value = outcome.constraints()[0, outcome.worst]
-            return f"{advice} The worst is '{name}', violated by {max(lower - value, value - upper):.3g}."
-        if self.status != Status.STALLED:
-            return advice
-        if outcome.saddle:
-            return "The point is a saddle or a plateau, not a minimum. Try another start or the solver 'auto'."
-        return f"The point does not pass the optimality check. {advice}"
+            worst = f"The worst is '{name}', violated by {max(lower - value, value - upper):.3g}."
+        return explain(outcome, worst)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -233,13 +230,14 @@ class Result:
         if saved["format"] > FORMAT:
             raise ProblemError(f"This result has format {saved['format']}, from a newer nlp-framework. Upgrade it.")
         result = Result()
+        saved = {"noise": None, **saved}  # the first release did not save it
         try:
             fields = {name: saved[name] for name in Result._FIELDS}
             fields.update(x=np.array(saved["x"], dtype=float), status=Status(saved["status"]))
             fields.update({name: Evaluations(**saved[name]) for name in ("evaluations", "check_evaluations")})
         except (KeyError, TypeError, ValueError) as error:
             raise ProblemError(f"This saved result is damaged: {type(error).__name__}: {error}.") from None
-        fields.update({name: math.nan for name in ("objective", "violation", "optimality") if saved[name] is None})
+        fields.update({name: math.nan for name in ("objective", "violation", "optimality", "noise") if saved[name] is None})
         result.__dict__.update(fields)
         return result
 

@@ -1,10 +1,10 @@
-from nlp_framework.core.judge cimport Judge
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method
 from nlp_framework.core.stops cimport Stop
+from nlp_framework.verdict.judge cimport Judge
 
 cdef enum Rank:
-    NOWHERE, INFEASIBLE_POINT, FEASIBLE_POINT, SOLUTION
+    NOWHERE, INFEASIBLE_POINT, WITNESSED_INFEASIBLE, FEASIBLE_POINT, SOLUTION
 
 
 cdef class Stage:
@@ -23,21 +23,27 @@ cdef class Sequence(Method):
     cdef tuple stages
     cdef int count
     cdef double precision           # the run's, before any method's preference
-    cdef Point best
+    # The best ending so far. Any feasible one that is no solution is stood for by the run's incumbent.
     cdef Rank best_rank
+    cdef Point best
     cdef Stop best_stop
-    cdef double best_score
+    cdef double best_violation, best_tolerance
     cdef bint is_best               # the latest stage ended as well as any
-    cdef double* typical
+    cdef bint is_over               # in a way that no other method could change, or that the user asked for
 
     cdef int plan(self, stages, int most_runs) except -1
     cdef void begin(self, const double* start) noexcept nogil
-    # Run stage k from x, and judge it. False after an ending that no other method could change.
-    cdef bint run_stage(self, int k, const double* x) noexcept nogil
-    cdef bint is_out_of_budget(self) noexcept nogil
-    cdef void return_the_best(self) noexcept nogil
+    # Run stage k from x, and judge it.
+    cdef void run_stage(self, int k, const double* x) noexcept nogil
+    # Call before each further stage: the last check was not the final one, so it is charged, and its lead is taken.
+    cdef void go_on(self) noexcept nogil
+    # The best point so far, or NULL.
+    cdef const double* best_point(self) noexcept nogil
+    # End the run at the best point, with the verdict on it.
+    cdef void finish(self) noexcept nogil
 
     cdef void run_method(self, Stage stage, int k) noexcept nogil
     cdef int set_up(self, Stage stage) except -1
     cdef bint set_up_late(self, Stage stage) noexcept with gil
-    cdef bint rank(self) noexcept nogil
+    cdef void rank(self) noexcept nogil
+    cdef void take_stock(self) noexcept nogil

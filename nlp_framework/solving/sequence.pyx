@@ -2,10 +2,10 @@
 
 from cpython.ref cimport PyObject
 from libc.limits cimport LLONG_MAX
-from libc.math cimport fabs, isfinite
 
 from nlp_framework.core.stops cimport *
-from nlp_framework.linalg.dense cimport copy, max_abs
+from nlp_framework.linalg.dense cimport copy
+from nlp_framework.solving.hearing cimport hear
 
 cdef extern from "Python.h":
     PyObject* borrow_item "PyTuple_GET_ITEM"(PyObject* items, Py_ssize_t index) nogil
@@ -19,7 +19,7 @@ cdef class Stage:
 cdef class Sequence(Method):
     cdef int plan(self, stages, int most_runs) except -1:
         self.stages, self.count, self.precision = tuple(stages), len(stages), self.run.precision()
-        self.best, self.typical = self.run.point(), self.arena.reals(self.run.n)
+        self.best = Point(self.run.n, self.run.domain.nonlinear, self.arena, False)
         self.run.rules.staged = True
         self.run.history.name_methods([stage.label for stage in self.stages], most_runs)
         return self.set_up(self.stages[0])
@@ -39,29 +39,23 @@ cdef class Sequence(Method):
 
     cdef void begin(self, const double* start) noexcept nogil:
         self.best_rank, self.run.history.stage_count = NOWHERE, 0
-        copy(self.run.n, start, self.run.domain.given)      # within the bounds, so that no method repairs it its own way
+        # Within the bounds, so that no method repairs it in its own way.
+        copy(self.run.n, start, self.run.domain.given)
 
-    cdef bint run_stage(self, int k, const double* x) noexcept nogil:
-        cdef int n = self.run.n
-        if self.run.history.stage_count:
-            # Beside the sizes that a diverging stage reached, any later violation would pass for rounding.
-            if self.judge.worst >= 0 and max_abs(n, self.run.domain.typical) > 1e12 * max(1.0, max_abs(n, self.typical)):
-                copy(n, self.typical, self.run.domain.typical)
-            self.judge.reopen()
-        copy(n, self.run.domain.typical, self.typical)
+    cdef void run_stage(self, int k, const double* x) noexcept nogil:
         self.run.resume(x)
+        if self.run.history.stage_count and self.run.evaluator.calls_python and self.best_rank < SOLUTION:
+            self.run.calibrate(x)   # noise may be why the last stage failed
         self.run_method(<Stage>borrow_item(<PyObject*>self.stages, k), k)
-        if self.run.stop == INFEASIBLE_LINEAR and self.best_rank > NOWHERE:
-            self.run.conclude(NO_PROGRESS)      # an earlier stage met the linear constraints, so this is rounding
-        if self.run.stop == UNDEFINED_START:
-            return False
-        cdef Verdict verdict = self.judge.decide()
+        if self.run.may_go_on() and self.run.stop == MAX_ITERATIONS:
+            self.run.conclude(NO_PROGRESS)      # only the stage's own limit
+        hear(self.judge, self.run)
+        self.rank()
         cdef Stop stop = self.run.stop
-        if verdict == IS_UNBOUNDED or verdict == INTERRUPTED or stop == INFEASIBLE_LINEAR or (
-                ABSCONV <= stop <= GCONV2 and self.best_rank < SOLUTION):
-            return False
-        self.is_best = self.rank()
-        return True
+        cdef bint by_request = ABSCONV <= stop <= GCONV2 or stop >= CALLBACK or stop == MAX_EVALUATIONS or (
+            stop == MAX_SECONDS or not self.run.may_go_on())
+        self.is_over = by_request or self.run.watch.broken or stop == UNDEFINED_START or (
+            self.judge.witnessed and stop != INFEASIBLE_NONLINEAR)
 
     cdef void run_method(self, Stage stage, int k) noexcept nogil:
         if stage.method is None and not self.set_up_late(stage):
@@ -71,40 +65,56 @@ cdef class Sequence(Method):
         stage.method.minimize()
         self.run.rules.open_stage(self.precision, LLONG_MAX)
 
-    cdef bint is_out_of_budget(self) noexcept nogil:
+    cdef void rank(self) noexcept nogil:
+        """A solution comes first, then any feasible point, then a witness that there is none, then least violation."""
+        cdef double f = self.judge.point.f
+        cdef Rank rank = (SOLUTION if self.judge.verdict <= ACCEPTABLE else NOWHERE if not self.judge.defined else
+                          FEASIBLE_POINT if self.judge.worst < 0 else
+                          WITNESSED_INFEASIBLE if self.judge.verdict == INFEASIBLE else INFEASIBLE_POINT)
+        cdef bint better = rank > self.best_rank or rank == self.best_rank and (
+            f < self.best.f - self.best_tolerance if rank >= FEASIBLE_POINT else
+            self.judge.violation < self.best_violation)
+        # Of many equal solutions, the first is the one that the start leads to.
+        self.is_best = better or rank == SOLUTION and f <= self.best.f + self.best_tolerance and not self.judge.flat
+        if self.is_best:
+            self.best_rank, self.best_stop, self.best_violation = rank, self.run.stop, self.judge.violation
+            self.best.f, self.best_tolerance = f, self.judge.tolerance if rank == SOLUTION else 0
+            copy(self.run.n, self.judge.point.x, self.best.x)
+            copy(self.best.nonlinear, self.judge.point.c, self.best.c)
+        if rank >= FEASIBLE_POINT:
+            self.run.incumbent.take(self.judge.point)
+        self.take_stock()
+
+    cdef void take_stock(self) noexcept nogil:
+        """A lower feasible point, wherever it was seen, outranks even a solution."""
+        if self.run.incumbent.exists() and (
+                self.best_rank < FEASIBLE_POINT or self.run.incumbent.point.f < self.best.f - self.best_tolerance):
+            self.best_rank, self.best_stop, self.best_tolerance, self.is_best = FEASIBLE_POINT, NO_PROGRESS, 0, False
+            self.best.f = self.run.incumbent.point.f
+            copy(self.run.n, self.run.incumbent.point.x, self.best.x)
+            copy(self.best.nonlinear, self.run.incumbent.point.c, self.best.c)
+
+    cdef void go_on(self) noexcept nogil:
+        self.judge.spent = self.run.charge(self.judge.spent)
+        if self.judge.has_lead:
+            self.run.incumbent.take(self.judge.lead)
+            self.take_stock()
+
+    cdef const double* best_point(self) noexcept nogil:
+        return self.best.x if self.best_rank > NOWHERE else NULL
+
+    cdef void finish(self) noexcept nogil:
         cdef Stop stop = self.run.stop
-        if stop != MAX_EVALUATIONS and stop != MAX_SECONDS:
-            if self.run.may_go_on():
-                return False
+        cdef bint at_a_limit = stop >= CALLBACK or MAX_ITERATIONS <= stop <= MAX_SECONDS and stop != MINOR_LIMIT
+        if self.is_best or self.best_rank == NOWHERE or self.run.watch.broken or (
+                self.judge.verdict == IS_UNBOUNDED and self.judge.defined and self.judge.worst < 0):
+            return
+        if stop == CALLBACK or self.judge.verdict == IS_UNBOUNDED:
+            pass
+        elif self.best_rank == SOLUTION or not self.is_over:
+            stop = self.best_stop
+        elif not (at_a_limit or self.run.may_go_on()):
             stop = MAX_ITERATIONS
-        if self.best_rank < SOLUTION:
-            self.best_stop = stop
-        return True
-
-    cdef void return_the_best(self) noexcept nogil:
-        if self.best_rank > NOWHERE and not (self.is_best and self.run.stop == self.best_stop):
-            self.judge.reopen()
-            self.run.return_to(self.best, self.best_stop)
-
-    cdef bint rank(self) noexcept nogil:
-        """Keep the best point so far: a solution, else the lowest feasible point, else the least violation.
-
-        Returns whether the latest is as good as the best.
-        """
-        cdef Rank rank = SOLUTION if self.judge.verdict <= ACCEPTABLE else (
-            FEASIBLE_POINT if self.judge.worst < 0 else INFEASIBLE_POINT)
-        cdef double score = self.judge.violation if rank == INFEASIBLE_POINT else self.judge.point.f
-        cdef double margin = 1e-9 * fabs(score) if rank == SOLUTION else 0
-        if not isfinite(self.judge.point.f) or not isfinite(self.judge.violation) or rank < self.best_rank:
-            return False
-        # Once one method has shown that the violation cannot fall, another's mere failure does not undo that.
-        cdef bint proved = rank == INFEASIBLE_POINT and (
-            self.run.stop == INFEASIBLE_NONLINEAR or self.best_rank == rank and self.best_stop == INFEASIBLE_NONLINEAR)
-        if rank > self.best_rank or score < self.best_score - margin:
-            self.best.assign(self.judge.point)
-            self.best_rank, self.best_score, self.best_stop = rank, score, self.run.stop
-        elif rank == SOLUTION and self.judge.flat:
-            return False    # of many equal solutions, the first is the one that the start leads to
-        if proved:
-            self.best_stop = INFEASIBLE_NONLINEAR
-        return score <= self.best_score + margin
+        self.judge.spent = self.run.charge(self.judge.spent)
+        self.run.return_to(self.best, stop)
+        hear(self.judge, self.run)

@@ -1,13 +1,14 @@
 from nlp_framework.core.evaluator cimport Counts
-from nlp_framework.core.judge cimport Judge
 from nlp_framework.core.python_run cimport Run
 from nlp_framework.core.run cimport Method
+from nlp_framework.verdict.judge cimport Judge
 
 
 cdef class Session:
     cdef Run run
     cdef Judge judge
     cdef Method method
+    cdef bint judges_itself     # the method is a Sequence, which ends with the verdict on its point
     cdef readonly object solver
     cdef dict options
     cdef double* start
@@ -23,10 +24,10 @@ cdef class Session:
 
 
 cdef class Outcome:
-    cdef readonly int verdict, stop, worst, n, total
-    cdef readonly bint saddle
+    cdef readonly int verdict, stop, reason, worst, n, total
+    cdef readonly bint at_kink
     cdef readonly long long iterations
-    cdef readonly double objective, violation, optimality, seconds
+    cdef readonly double objective, violation, optimality, noise, seconds
     cdef Counts counts, check_counts
     cdef double* numbers
     cdef int stage_count

@@ -1,13 +1,13 @@
 """One solver set up on one problem. A compiled solver's session serves any number of solves, one at a time."""
 
-from libc.math cimport isfinite
 from libc.stdlib cimport free, malloc
 
 from nlp_framework.core.rules cimport Rules
-from nlp_framework.core.stops cimport EXCEPTION, MAX_ITERATIONS, UNDEFINED, UNDEFINED_START
+from nlp_framework.core.stops cimport MAX_ITERATIONS, UNDEFINED, UNDEFINED_START
 from nlp_framework.linalg.dense cimport copy
 from nlp_framework.linalg.memory cimport read_array, to_array
 from nlp_framework.linalg.watch cimport now
+from nlp_framework.solving.hearing cimport hear
 from nlp_framework.solving.sequence cimport Sequence
 
 from nlp_framework.core.iterate import RunStopped
@@ -20,7 +20,7 @@ cdef class Session:
     def __cinit__(self, problem, solver, dict options, dict common):
         self.solver, self.options = solver, options
         self.run = Run(problem, Rules(common, problem.maximize))
-        self.judge = Judge(self.run)
+        self.judge = self.run.referee = Judge(self.run.domain, self.run.evaluator)
         if self.run.evaluator.differenced:
             self.run.prefer("precision", 1e-7)    # differences give few digits more, and each is expensive
         self.start = self.run.arena.reals(self.run.n)
@@ -29,12 +29,12 @@ cdef class Session:
         self.began = now()
         self.run.watch.rewind(self.began, self.run.rules.max_seconds)
         self.run.reset(start)
-        self.judge.fresh = False
+        self.judge.spent = Counts(0, 0, 0)
 
     cdef void run_compiled(self) noexcept nogil:
         self.method.minimize()
-        if not self.judge.fresh:
-            self.judge.decide()
+        if not self.judges_itself:
+            hear(self.judge, self.run)
 
     cdef int set_up(self) except -1:
         """Call the solver's function. One written in Python runs its whole loop here; a compiled one returns it."""
@@ -53,7 +53,7 @@ cdef class Session:
         if isinstance(returned, Method):
             self.method = returned
             if isinstance(returned, Sequence):
-                (<Sequence>returned).judge = self.judge
+                (<Sequence>returned).judge, self.judges_itself = self.judge, True
             run.history.reserve(64 if run.evaluator.calls_python else run.rules.max_iterations + 1)
         run.closed = True
         if self.method is None and returned is not None:
@@ -74,9 +74,9 @@ cdef class Session:
         run.running()
         if not run.started and run.stop == UNDEFINED and not run.evaluator.values(run.x0):
             run.conclude(UNDEFINED_START)
-        if run.best is not None and run.stop >= MAX_ITERATIONS and not run.iterations and isfinite(run.best.f):
-            run.return_to(run.best, run.stop)   # a wrapped library was cut short before it could report anything
-        self.judge.decide()
+        if run.stop >= MAX_ITERATIONS and not run.iterations and run.incumbent.exists():
+            run.return_to(run.incumbent.point, run.stop)    # a wrapped library was cut short before it could report
+        hear(self.judge, run)
         return 0
 
     cdef int raise_pending(self) except -1:
@@ -113,10 +113,10 @@ cdef int fill_in(Outcome outcome, Session session) except -1:
     cdef Run run = session.run
     cdef Judge judge = session.judge
     cdef int i, total = run.domain.total
-    outcome.verdict, outcome.stop, outcome.worst, outcome.saddle = judge.verdict, run.stop, judge.worst, judge.saddle
+    outcome.verdict, outcome.stop, outcome.worst, outcome.reason = judge.verdict, run.stop, judge.worst, judge.reason
     outcome.n, outcome.total, outcome.iterations = run.n, total, run.iterations
     outcome.objective, outcome.violation = run.sign * judge.point.f + 0.0, judge.violation
-    outcome.optimality = judge.optimality
+    outcome.optimality, outcome.noise, outcome.at_kink = judge.optimality, judge.noise, judge.at_kink
     outcome.counts, outcome.check_counts = run.evaluator.counts, judge.spent
     outcome.history_size, outcome.stage_count = run.history.used, run.history.stage_count
     outcome.numbers = <double*>malloc((3 * total + outcome.history_size + outcome.stage_count) * sizeof(double))

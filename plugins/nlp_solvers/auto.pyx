@@ -2,97 +2,109 @@
 
 from nlp_framework.core.run cimport Run
 from nlp_framework.core.stops cimport ACCEPTABLE, UNDEFINED_START
-from nlp_framework.linalg.dense cimport copy, scale
-from nlp_framework.solving.sequence cimport NOWHERE, SOLUTION, Sequence, Stage
+from nlp_framework.linalg.dense cimport copy, equal, scale
+from nlp_framework.numerics.interior cimport Interior
+from nlp_framework.solving.sequence cimport FEASIBLE_POINT, SOLUTION, Sequence, Stage
+from nlp_framework.verdict.judge cimport FEASIBLE_ELSEWHERE, LOWER_POINT
 
 import nlp_framework as nlp
 from nlp_solvers.options import EVERYTHING
 from nlp_solvers.plans import BEGINNINGS, plan_for
 
 cdef enum:
-    MOST_ESCAPES = 4
+    BEST, START, PERTURBED, SHRUNK, LEAD    # as in plans.BEGINNINGS
 
 cdef enum:
-    BEST, START, SHAKEN, SHRUNK     # as in plans.BEGINNINGS
+    MOST_ESCAPES = 8    # from saddles and plateaus: each can uncover another
+    MOST_LEADS = 40     # that are followed one after another, as from kink to kink
+    NOT_CONVEX = 3      # iterations with negative curvature, after which another method may well end elsewhere
+
+cdef double SHRUNK_SHARE = 0.03
+# A sum of squares is an exact fit below this share of its first value, or of the second number if that is less.
+cdef double EXACT_FIT = 1e-20, LARGEST_START = 1e10
 
 
 cdef class Auto(Sequence):
     cdef int* beginning         # by stage
     cdef int* second_opinion
+    cdef int* repeatable
+    cdef int escapes, leads
     cdef double* start
     cdef double* next
-    cdef double* work
+    cdef Interior interior
 
     def __init__(self, Run run):
         steps = plan_for(run.problem.shape)
         self.beginning, self.second_opinion = self.arena.integers(len(steps)), self.arena.integers(len(steps))
+        self.repeatable = self.arena.integers(len(steps))
         for k, step in enumerate(steps):
             self.beginning[k], self.second_opinion[k] = BEGINNINGS.index(step.begin), step.second_opinion
-        self.start, self.next, self.work = self.arena.reals(run.n), self.arena.reals(run.n), self.arena.reals(run.n)
-        self.plan([Stage(*step[:4]) for step in steps], len(steps) + MOST_ESCAPES)
+            self.repeatable[k] = step.repeatable
+        self.start, self.next, self.interior = self.arena.reals(run.n), self.arena.reals(run.n), Interior(run)
+        self.plan([Stage(*step[:4]) for step in steps], len(steps) + MOST_ESCAPES + MOST_LEADS)
 
     cdef void minimize(self) noexcept nogil:
-        cdef int k = 0, escapes = 0
+        cdef int k = 0
+        self.escapes = self.leads = 0
+        self.open()
+        if self.run.stop == UNDEFINED_START and self.interior.enter():
+            self.open()
+        while not self.is_over and not (self.is_best and self.best_rank == SOLUTION and not self.is_doubtful(k)):
+            k = k if self.goes_again(k) else self.next_stage(k)
+            if k == self.count:
+                break
+            self.run_stage(k, self.next)
+        self.finish()
+
+    cdef void open(self) noexcept nogil:
         copy(self.run.n, self.run.x0, self.start)
         self.begin(self.start)
-        cdef bint going = self.run_stage(0, self.start)
-        if self.run.stop == UNDEFINED_START and self.step_inside():
-            going = self.run_stage(0, self.start)
-        while going:
-            if self.is_best and self.judge.verdict <= ACCEPTABLE and not self.is_doubtful(k):
-                return
-            if self.is_out_of_budget():
-                k = self.count
-            elif self.judge.escapes and escapes < MOST_ESCAPES and self.best_rank < SOLUTION:
-                escapes += 1
-                copy(self.run.n, self.judge.probe.best, self.next)
-            else:
-                k = self.next_stage(k)
-            if k == self.count:
-                self.return_the_best()
-                return
-            going = self.run_stage(k, self.next)
+        self.run_stage(0, self.start)
 
     cdef bint is_doubtful(self, int k) noexcept nogil:
         """Whether a solution may well not be the best that the start leads to."""
         if self.run.domain.nonlinear or not self.run.is_least_squares():
-            return k == 0 and self.run.curved_down >= 3     # the path crossed ground that is not convex
+            return k == 0 and self.run.curved_down >= NOT_CONVEX
         # A fit in which some parameter has no influence may have lost it on the way, where another path would not.
-        return self.judge.flat and self.judge.point.f > 1e-20 * min(self.run.first_objective, 1e10)
+        return self.judge.flat and self.judge.point.f > EXACT_FIT * min(self.run.first_objective, LARGEST_START)
+
+    cdef bint goes_again(self, int k) noexcept nogil:
+        """Whether the same stage has a better point to go on from, which it could not have seen. That is then `next`."""
+        cdef bint escaped = self.judge.has_lead and self.judge.reason in (LOWER_POINT, FEASIBLE_ELSEWHERE)
+        cdef bint undercut = self.judge.verdict <= ACCEPTABLE
+        if self.best_rank == SOLUTION:
+            return False
+        if self.beginning[k] == LEAD and (self.judge.has_lead or undercut) and self.leads < MOST_LEADS:
+            self.leads += 1
+        elif self.repeatable[k] and (escaped or undercut) and self.escapes < MOST_ESCAPES:
+            self.escapes += 1
+        else:
+            return False
+        self.go_on()
+        copy(self.run.n, self.best_point(), self.next)
+        return True
 
     cdef int next_stage(self, int k) noexcept nogil:
         """The stage after k, with its start in `next`. With a solution in hand only second opinions are left."""
         k += 1
-        while k < self.count and self.best_rank == SOLUTION and not self.second_opinion[k]:
+        while k < self.count and (self.best_rank == SOLUTION and not self.second_opinion[k]
+                                  or self.beginning[k] == LEAD and not self.has_somewhere_to_go()):
             k += 1
         if k == self.count:
             return k
-        if self.beginning[k] != BEST or self.best_rank == NOWHERE:
-            copy(self.run.n, self.start, self.next)
-            if self.beginning[k] == SHAKEN:
-                self.run.domain.shake(self.next, 1, k, self.work)
-            elif self.beginning[k] == SHRUNK:
-                scale(self.run.n, 0.03, self.next)
-                self.run.domain.project(self.next)
-        else:
-            copy(self.run.n, self.judge.probe.best if self.judge.escapes else self.best.x, self.next)
+        self.go_on()
+        cdef bint from_best = self.beginning[k] in (BEST, LEAD) and self.best_point() != NULL
+        copy(self.run.n, self.best_point() if from_best else self.start, self.next)
+        if self.beginning[k] == PERTURBED:
+            self.run.scales.perturb(self.next, 1, k)
+        elif self.beginning[k] == SHRUNK:
+            scale(self.run.n, SHRUNK_SHARE, self.next)
+            self.run.domain.project(self.next)
         return k
 
-    cdef bint step_inside(self) noexcept nogil:
-        """A start on a bound where a value or a slope is infinite, as of log(x) or sqrt(x) at 0, moves a little in."""
-        cdef int j
-        cdef double low, high, step
-        cdef double* x = self.run.x0
-        cdef bint moved = False
-        self.run.domain.units(x, self.next)
-        for j in range(self.run.n):
-            low, high = self.run.domain.low[j], self.run.domain.high[j]
-            step = min(self.next[j], high - low) / 100
-            self.next[j] = x[j] + step if x[j] == low else x[j] - step if x[j] == high else x[j]
-            moved |= self.next[j] != x[j]
-        copy(self.run.n, self.next, self.start)
-        self.begin(self.start)
-        return moved
+    cdef bint has_somewhere_to_go(self) noexcept nogil:
+        return self.judge.has_lead or self.best_rank == FEASIBLE_POINT and not equal(
+            self.run.n, self.best_point(), self.judge.point.x)
 
 
 @nlp.solver("auto", handles=EVERYTHING)

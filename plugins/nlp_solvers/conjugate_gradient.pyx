@@ -27,7 +27,8 @@ cdef class ConjugateGradient(Method):
     cdef long long age          # steps since steepest descent
     cdef long long cycle        # steps since Beale's restart direction
     cdef double* g              # projected, and for x / unit, as are the directions
-    cdef double* step           # d for x itself
+    cdef double* step           # d for x itself: `d`, or if there are units, `scaled_step`
+    cdef double* scaled_step
     cdef double* y
     cdef double* d
     cdef double* beale_d
@@ -40,7 +41,7 @@ cdef class ConjugateGradient(Method):
         self.restart_every = restart or (0 if update == "pb" else max(run.n, 2))
         self.g, self.y, self.d = self.arena.reals(run.n), self.arena.reals(run.n), self.arena.reals(run.n)
         self.beale_d, self.beale_y = self.arena.reals(run.n), self.arena.reals(run.n)
-        self.step = self.arena.reals(run.n) if run.domain.linear else self.d
+        self.scaled_step = self.arena.reals(run.n)
         search.bends = run.domain.bounded and not run.domain.linear
 
     cdef void minimize(self) noexcept nogil:
@@ -50,6 +51,7 @@ cdef class ConjugateGradient(Method):
         self.age, self.run.has_no_hessian = 0, True
         if not self.region.enter() or not self.run.begin(self.point, 0):
             return
+        self.step = self.scaled_step if self.region.choose_units(self.point) else self.d
         while True:
             self.choose_direction(steepest)
             slope, noise = dot(self.n, self.g, self.d), self.region.rounding(self.point)
@@ -89,12 +91,12 @@ cdef class ConjugateGradient(Method):
     cdef void project_gradient(self) noexcept nogil:
         cdef int j
         self.region.project(self.point.g, self.g)
-        for j in range(self.n if self.region.working.m else 0):
+        for j in range(self.n if self.step != self.d else 0):
             self.g[j] *= self.region.working.unit[j]
 
     cdef bint is_obstructed(self) noexcept nogil:
         cdef int j
-        for j in range(self.n if self.region.working.m else 0):
+        for j in range(self.n if self.step != self.d else 0):
             self.step[j] = self.d[j] * self.region.working.unit[j]
         return self.region.obstructs(self.point, self.step)
 

@@ -9,6 +9,7 @@ from nlp_framework.registry.options import spell_solver
 from nlp_solvers.conjugate_gradient import conjugate_gradient
 from nlp_solvers.hartley import hartley
 from nlp_solvers.mdls import mdls
+from nlp_solvers.nonsmooth import lead, smoothing
 from nlp_solvers.quasi_newton import quasi_newton
 from nlp_solvers.sqp import sqp
 from nlp_solvers.sqp_watchdog import sqp_watchdog
@@ -20,73 +21,104 @@ MOST_FOR_EXACT_HESSIAN = 500
 MOST_FOR_DIFFERENCED_HESSIAN = 30
 MOST_FOR_SECANT = 1500
 
-# Where a stage begins: at the best point so far; at the start; near it, off any symmetry; or at 3% of it, since a
-# start that is too large, in an exponent for one, leaves a few rows to decide everything.
-BEGINNINGS = ("best", "start", "shaken", "shrunk")
+# Where a stage begins: at the best point so far; at the start; near it, off any symmetry; at 3% of it, since a start
+# that is too large, in an exponent for one, leaves a few rows to decide everything; or where the verdict leads.
+BEGINNINGS = ("best", "start", "perturbed", "shrunk", "lead")
+
+# The first widths over which kinks are rounded off. The wide one passes over small local minima between the rows of a
+# fit, and the narrow one stays in the basin that it is given.
+WIDE, NARROW = 1e-2, 1e-5
 
 
-class Stage(NamedTuple):
+class Step(NamedTuple):
+    """The first four fields make a `Stage`."""
+
     solver: Solver
     options: dict[str, Any]
     label: str
     iterations: int
     """After so many the next stage takes over."""
-    begin: str
-    second_opinion: bool
+    begin: str = "best"
+    second_opinion: bool = False
     """It also runs after a solution that is in doubt."""
+    repeatable: bool = True
+    """It runs again from a better point that it could not have found."""
 
 
-def _stage(solver: Solver, iterations: int, begin: str = "best", opinion: bool = False, **options: Any) -> Stage:
-    label = spell_solver(solver.name, options)
-    return Stage(solver, options, label, iterations, begin, opinion)
+_FOLLOW = Step(lead, {}, "lead", 2, "lead", repeatable=False)
+
+
+def _step(solver: Solver, iterations: int, begin: str = "best", opinion: bool = False, **options: Any) -> Step:
+    return Step(solver, options, spell_solver(solver.name, options), iterations, begin, opinion)
 
 
 @lru_cache(maxsize=256)
-def plan_for(shape: Shape) -> list[Stage]:
-    n, squares, linear, nonlinear = shape.parameters, shape.least_squares, shape.linear, shape.nonlinear
+def plan_for(shape: Shape) -> list[Step]:
+    first, *rest = _smooth_plan(shape)
+    if not shape.kinked:
+        return [first, *rest, _FOLLOW]
+    # At a kink a smooth method zigzags without end.
+    first = first._replace(iterations=min(first.iterations, 200 + 2 * shape.parameters), repeatable=False)
+    wide, narrow = _smoothing(shape, WIDE), _smoothing(shape, NARROW)
+    return [first, wide, _FOLLOW, narrow, _FOLLOW, *rest, narrow, _FOLLOW]
+
+
+def _smoothing(shape: Shape, widest: float) -> Step:
+    n = shape.parameters
+    if shape.nonlinear or shape.linear:
+        inner = _step(sqp, 0, scale=True, hessian="exact" if n <= MOST_FOR_EXACT_HESSIAN else "bfgs")
+    else:
+        inner = _step(trust_region if n <= MOST_FOR_SECANT else conjugate_gradient, 0)
+    options = {"inner": inner.solver, "options": inner.options, "widest": widest}
+    return Step(smoothing, options, f"smoothed {inner.label}", 1500, repeatable=False)
+
+
+def _smooth_plan(shape: Shape) -> list[Step]:
+    n, squares = shape.parameters, shape.least_squares
     if shape.hessian != "differences":
         newton = n <= MOST_FOR_EXACT_HESSIAN
     else:
         newton = shape.gradient != "differences" and n <= MOST_FOR_DIFFERENCED_HESSIAN
-    if nonlinear or (linear and not squares):
-        return _constrained(n, squares, newton)
-    if n > (MOST_FOR_LEVMAR if squares else MOST_FOR_SECANT) and not linear:
-        return [_stage(conjugate_gradient, 10**15), _stage(conjugate_gradient, 10**15, update="pr")]
-    polish = _stage(trust_region if n <= MOST_FOR_EXACT_HESSIAN else quasi_newton, 1000)
+    if shape.nonlinear or (shape.linear and not squares):
+        return _constrained(n, squares, newton, shape.nonlinear > 0)
+    if n > (MOST_FOR_LEVMAR if squares else MOST_FOR_SECANT) and not shape.linear:
+        return [_step(conjugate_gradient, 10**15), _step(conjugate_gradient, 10**15, update="pr")]
+    polish = _step(trust_region if n <= MOST_FOR_EXACT_HESSIAN else quasi_newton, 1000)
     if squares:
         return [
-            _stage(levmar, 1000, accelerate=True),
+            _step(levmar, 1000, accelerate=True),
             polish,
-            _stage(levmar, 1000, "start", opinion=True, instep=0.01),
-            _stage(hartley, 200, "start", opinion=True),
-            _stage(mdls, 1000, "start", opinion=True),
-            _stage(levmar, 1000, "shaken"),
-            _stage(levmar, 200, "shrunk", opinion=True, accelerate=True),
-            _stage(levmar, 3000, hescal=2),
+            _step(levmar, 1000, "start", opinion=True, instep=0.01),
+            _step(hartley, 200, "start", opinion=True),
+            _step(mdls, 1000, "start", opinion=True),
+            _step(levmar, 1000, "perturbed"),
+            _step(levmar, 200, "shrunk", opinion=True, accelerate=True),
+            _step(levmar, 3000, hescal=2),
             polish,
         ]
     first, second = (trust_region, quasi_newton) if newton else (quasi_newton, polish.solver)
     return [
-        _stage(first, 1000 + 5 * n),
-        _stage(second, 2000),
-        *([_stage(trust_region, 2000, hescal=2)] if n <= MOST_FOR_EXACT_HESSIAN else []),
-        _stage(second, 1000, "start", opinion=True),
+        _step(first, 1000 + 5 * n),
+        _step(second, 2000),
+        *([_step(trust_region, 2000, hescal=2)] if n <= MOST_FOR_EXACT_HESSIAN else []),
+        _step(second, 1000, "start", opinion=True),
         polish,
     ]
 
 
-def _constrained(n: int, squares: bool, newton: bool) -> list[Stage]:
+def _constrained(n: int, squares: bool, newton: bool, nonlinear: bool) -> list[Step]:
     exact: dict[str, Any] = {"hessian": "exact"} if newton else {}
     first: dict[str, Any] = {"hessian": "gauss-newton"} if squares and not newton else exact
-    dearer: dict[str, Any] = {"hessian": "exact"} if n <= MOST_FOR_EXACT_HESSIAN else {}
+    costly: dict[str, Any] = {"hessian": "exact"} if n <= MOST_FOR_EXACT_HESSIAN else {}
+    keep: dict[str, Any] = {"keep_feasible": True} if nonlinear else {}
     iterations = 200 + 2 * n
     return [
-        _stage(sqp, iterations, scale=True, **first),
-        _stage(sqp, 2 * iterations, "start", opinion=True),
-        _stage(sqp, 2 * iterations),
-        _stage(sqp, iterations, **dearer),
-        _stage(sqp_watchdog, 2 * iterations, "start"),
-        _stage(sqp, iterations, "shaken", scale=True, **exact),
-        _stage(sqp, 2 * iterations, "shaken"),
-        _stage(sqp, 5 * iterations, scale=True, **exact),
+        _step(sqp, iterations, scale=True, **first, **keep),
+        _step(sqp, 2 * iterations, "start", opinion=True),
+        _step(sqp, 2 * iterations, **keep),
+        _step(sqp, iterations, **costly, **keep),
+        _step(sqp_watchdog, 2 * iterations, "start"),
+        _step(sqp, iterations, "perturbed", scale=True, **exact),
+        _step(sqp, 2 * iterations, "perturbed"),
+        _step(sqp, 5 * iterations, scale=True, **exact, **keep),
     ]

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method, Run
 from nlp_framework.core.stops cimport (
-    ACCURACY_NOT_ACHIEVED, CANNOT_IMPROVE, INFEASIBLE_NONLINEAR, MINOR_LIMIT, OPTIMAL, OVERFLOW, PRECISION, UNBOUNDED,
+    ACCURACY_NOT_ACHIEVED, CANNOT_IMPROVE, INFEASIBLE_NONLINEAR, MINOR_LIMIT, OPTIMAL, OVERFLOW, PRECISION,
 )
 from nlp_framework.linalg.dense cimport equal, fill, max_abs, norm
 from nlp_framework.linalg.qp cimport QP, QP_LIMIT, QP_SOLVED
@@ -35,6 +35,7 @@ cdef class Sqp(Method):
     cdef Point point
     cdef public double crash_tolerance, step_limit, line_search_tolerance, optimality_tolerance
     cdef public double nonlinear_tolerance, infinite_step
+    cdef public bint keep_feasible
     cdef bint elastic, heavier
     cdef double weight, slope_scale
     cdef double* row_scales
@@ -127,9 +128,8 @@ cdef class Sqp(Method):
             self.run.halt(MINOR_LIMIT if outcome == QP_LIMIT and isfinite(length) else OVERFLOW)
         elif outcome != QP_SOLVED:
             fill(n, 0, self.qp.step)    # the search will fail, and the Hessian start again
-        elif self.run.feasible and max_abs(n, self.point.x) > self.infinite_step and not self.run.domain.is_fenced(
-                self.point.x):
-            self.run.halt(UNBOUNDED)
+        elif self.run.feasible and max_abs(n, self.point.x) > self.infinite_step:
+            self.run.suspect_unbounded()
         return not self.run.stop
 
     cdef bint major_iteration(self) noexcept nogil:
@@ -140,7 +140,7 @@ cdef class Sqp(Method):
             self.elastic_merit.aim(self.point)
             if self.is_elastic_stationary():
                 return False
-            length = backtrack(self.elastic_merit, first, 1e-4, True, 40)
+            length = self.stay_near(self.elastic_merit, backtrack(self.elastic_merit, first, 1e-4, True, 40))
             self.merit.begin()
             return self.take(self.elastic_merit, length, self.qp.multipliers + self.sub.first)
         if max_abs(self.run.n, self.qp.step) == 0:
@@ -151,8 +151,25 @@ cdef class Sqp(Method):
             length = backtrack(self.merit, first, 1e-4, True, 2)
         else:
             length = search_line(self.merit, 2, first, self.line_search_tolerance)
+        length = self.stay_near(self.merit, length)
         self.merit.accept(length)
         return self.take(self.merit, length, self.merit.multipliers)
+
+    cdef double stay_near(self, Merit merit, double length) noexcept nogil:
+        """Shorten a step that ends where the slopes put the constraints further off than the way back."""
+        cdef int j
+        cdef double reach = 0
+        if not (self.keep_feasible and self.point.nonlinear and self.run.has_been_feasible()):
+            return length
+        for j in range(self.run.n):
+            reach = max(reach, fabs(self.qp.step[j]) / self.qp.working.unit[j])
+        cdef double before = self.sub.distance(self.point)
+        while length > 0 and (merit.best_has_slope or merit.differentiate(merit.best)):
+            merit.best_has_slope = True
+            if self.sub.distance(merit.best) <= before + length * reach:
+                break
+            length = backtrack(merit, length / 2, 1e-4, True, 40)
+        return length
 
     cdef bint take(self, Merit merit, double length, const double* multipliers) noexcept nogil:
         if not length > 0 or self.run.stop or equal(self.run.n, merit.best.x, self.point.x) or not (
@@ -204,7 +221,7 @@ def sqp(Run run not None, *, hessian: Literal["bfgs", "exact", "gauss-newton"] =
         step_limit: Positive = 2.0, line_search_tolerance: Tolerance = 0.9,
         function_precision: Fraction = DBL_EPSILON ** 0.9, optimality_tolerance: Fraction = DBL_EPSILON ** 0.8,
         linear_feasibility_tolerance: Positive = None, nonlinear_feasibility_tolerance: Positive = DBL_EPSILON ** 0.5,
-        infinite_step: Positive = 1e20):
+        infinite_step: Positive = 1e20, keep_feasible: bool = False):
     """Sequential quadratic programming with an augmented Lagrangian merit function, as in SPSS's CNLR."""
     cdef Subproblem sub = Subproblem(run, scale, linear_feasibility_tolerance)
     if hessian == "gauss-newton":
@@ -215,7 +232,7 @@ def sqp(Run run not None, *, hessian: Literal["bfgs", "exact", "gauss-newton"] =
     cdef Sqp method = Sqp(run, sub, curvature, function_precision)
     method.crash_tolerance, method.step_limit, method.infinite_step = crash_tolerance, step_limit, infinite_step
     method.line_search_tolerance, method.optimality_tolerance = line_search_tolerance, optimality_tolerance
-    method.nonlinear_tolerance = nonlinear_feasibility_tolerance
+    method.nonlinear_tolerance, method.keep_feasible = nonlinear_feasibility_tolerance, keep_feasible
     if minor_iterations is not None:
         sub.qp.max_iterations = min(minor_iterations, 2**30)
     if major_iterations is not None:

@@ -89,7 +89,7 @@ def python_facts():
 
 def solver_facts():
     yield from (f"every solver takes {name}" for name in [*COMMON, *SAS_NAMES])
-    yield from (f"stop {name}" for name, _ in STOPS.values())
+    yield from (f"stop {name}" for name in STOPS.values())
     for solver in nlp.solvers():
         if solver.function.__module__.startswith(("nlp_solvers", "nlp_peers")):
             name = f"solver {solver.name}"

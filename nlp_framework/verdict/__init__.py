@@ -1,0 +1,1 @@
+"""The verdict on a point, from evidence. docs/results.md states the test."""

@@ -1,0 +1,100 @@
+"""The search along the edges: each leaves one constraint that is held, or one kink, and keeps to the others."""
+
+from libc.math cimport fabs
+
+from nlp_framework.linalg.dense cimport fill, scale
+from nlp_framework.linalg.scatter cimport scatter
+from nlp_framework.verdict.thresholds cimport AT_LIMIT, CLEAR_RISE, COMBINATIONS, FIRST_LENGTH, MOST_DIRECTIONS
+
+cdef enum:
+    MOST_FIRM_CLIMBS = 64       # enough to halve a million edges down to one, three times
+
+# The first step off a kink is this many times its distance, so that it lands clearly on the side that is meant.
+cdef double PAST_THE_KINK = 4
+
+
+cdef class Edges:
+    def __cinit__(self, Probe probe not None):
+        cdef int n = probe.n
+        self.arena, self.probe, self.site, self.multipliers = Arena(), probe, probe.site, probe.multipliers
+        self.working = self.multipliers.working
+        self.places, self.changes, self.direction = self.arena.integers(n), self.arena.reals(n), self.arena.reals(n)
+
+    cdef void search(self, double enough) noexcept nogil:
+        """An edge is firm if its multiplier promises a clear rise within the first length, and else faint."""
+        cdef int i, k, n = self.site.n, firm = 0, faint = n
+        self.rise, self.climbs = CLEAR_RISE * self.probe.level, MOST_FIRM_CLIMBS
+        for k in range(self.working.free, n):
+            i = self.working.member[k]
+            if i >= self.site.domain.total - self.site.domain.switches:
+                self.climb_switch(k)
+            elif self.multipliers.is_equality(i):
+                continue
+            elif fabs(self.multipliers.values[i]) * FIRST_LENGTH * self.site.reach[i] > self.rise:
+                self.places[firm] = k
+                firm += 1
+            else:
+                faint -= 1
+                self.places[faint] = k
+        if firm:
+            self.test_firm(0, firm, enough)
+        if faint < n:
+            self.climb_faint(faint, enough)
+
+    cdef void test_firm(self, int first, int end, double enough) noexcept nogil:
+        """One value tests any number of edges: if their sum rises as much as all should, none is wrong."""
+        cdef int k, place
+        self.begin_edge()
+        for k in range(first, end):
+            place = self.places[k]
+            self.leave(place, self.rise / self.multipliers.values[self.working.member[place]])
+        self.end_edge()
+        if self.probe.rung(self.direction, 1) < -(end - first - 1) * self.rise - self.rise / 2:
+            return
+        self.probe.climb(self.direction, 1)
+        self.climbs -= 1
+        if end - first > 1 and self.climbs > 0 and self.probe.decrease <= enough:
+            self.test_firm(first, (first + end) // 2, enough)
+            self.test_firm((first + end) // 2, end, enough)
+
+    cdef void climb_faint(self, int first, double enough) noexcept nogil:
+        """Their sum; each alone; and some of them at a time, since a product needs just its own factors."""
+        cdef int k, seed, n = self.site.n, count = n - first, alone = min(count, MOST_DIRECTIONS)
+        for seed in range(-1, alone + COMBINATIONS if count > 1 else 0):
+            if self.probe.decrease > enough:
+                return
+            self.begin_edge()
+            for k in range(count):
+                if seed < 0 or k == seed:
+                    self.leave(self.places[first + k], self.inward(self.places[first + k]))
+                elif seed >= alone and max(scatter(k, seed), scatter(k, -seed)) > 0:    # three in four
+                    self.leave(self.places[first + k], fabs(scatter(k, seed)) * self.inward(self.places[first + k]))
+            self.end_edge()
+            self.probe.climb(self.direction, FIRST_LENGTH)
+
+    cdef void climb_switch(self, int place) noexcept nogil:
+        """Both sides of a kink. Where the switches are independent, no other direction can fall if none of these do."""
+        cdef int i = self.working.member[place]
+        cdef double first = max(AT_LIMIT, PAST_THE_KINK * fabs(self.site.values[i]) / self.site.reach[i])
+        self.begin_edge()
+        self.leave(place, self.site.reach[i])
+        self.end_edge()
+        self.probe.climb(self.direction, first)
+        scale(self.site.n, -1, self.direction)
+        self.probe.climb(self.direction, first)
+
+    cdef inline double inward(self, int place) noexcept nogil:
+        cdef int i = self.working.member[place]
+        return self.multipliers.active[i] * self.site.reach[i]
+
+    cdef void begin_edge(self) noexcept nogil:
+        fill(self.site.n, 0, self.changes)
+        self.probe.hold(False)
+
+    cdef inline void leave(self, int place, double change) noexcept nogil:
+        self.changes[place] = change
+        self.probe.release(self.working.member[place])
+
+    cdef void end_edge(self) noexcept nogil:
+        self.working.solve_changes(self.changes)
+        self.working.expand(self.changes, self.site.n, self.direction)

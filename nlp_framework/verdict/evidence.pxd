@@ -1,0 +1,19 @@
+from nlp_framework.verdict.farkas cimport Polyhedron
+from nlp_framework.verdict.feasibility cimport Site
+from nlp_framework.verdict.infeasible cimport Violation
+from nlp_framework.verdict.kinks cimport Kinks
+from nlp_framework.verdict.optimality cimport Optimality
+from nlp_framework.verdict.unbounded cimport Descent
+
+
+cdef class Evidence:
+    cdef Site site
+    cdef Optimality optimality
+    cdef Kinks kinks
+    # The witnesses, which most solves never need.
+    cdef Descent descent
+    cdef Polyhedron polyhedron
+    cdef Violation violation
+
+    cdef bint has_witnesses(self) noexcept nogil
+    cdef void make_witnesses(self) noexcept with gil

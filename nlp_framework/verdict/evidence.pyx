@@ -1,0 +1,25 @@
+"""The parts of the verdict, put together on one site."""
+
+from nlp_framework.core.domain cimport Domain
+from nlp_framework.core.evaluator cimport Evaluator
+
+
+cdef class Evidence:
+    def __cinit__(self, Domain domain not None, Evaluator evaluator not None):
+        self.site = Site(domain, evaluator)
+        self.optimality = Optimality(self.site)
+        self.kinks = Kinks(self.optimality)
+
+    cdef bint has_witnesses(self) noexcept nogil:
+        if self.descent is None:
+            self.make_witnesses()
+        return self.descent is not None
+
+    cdef void make_witnesses(self) noexcept with gil:
+        try:
+            self.polyhedron = Polyhedron(self.site.domain, self.site.evaluator.watch)
+            if self.site.domain.total > self.site.n:
+                self.violation = Violation(self.site, self.polyhedron)
+            self.descent = Descent(self.optimality.probe.restoration)
+        except BaseException as error:
+            self.site.evaluator.watch.keep_error(error)

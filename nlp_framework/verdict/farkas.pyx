@@ -1,0 +1,79 @@
+"""The witness that the bounds and the linear constraints cannot be met: a Farkas vector, checked."""
+
+from libc.math cimport INFINITY, fabs
+
+from nlp_framework.core.domain cimport allowance, excess
+from nlp_framework.core.scales cimport equilibrate, guess_scale
+from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
+from nlp_framework.linalg.dense cimport axpy, copy, fill
+from nlp_framework.linalg.qp cimport QP_SOLVED
+from nlp_framework.linalg.watch cimport Watch
+
+# A coefficient of the rows' sum has cancelled if it is below this share of its terms: the QP's test of dependence.
+cdef double CANCELLED = 1e-10
+
+
+cdef class Polyhedron:
+    def __cinit__(self, Domain domain not None, Watch watch not None):
+        self.arena, self.domain = Arena(), domain
+        self.sizes, self.work = self.arena.reals(domain.n), self.arena.reals(domain.n)
+        if domain.linear:
+            self.qp = QP(domain.n, domain.linear)
+            self.qp.watch = self.qp.working.watch = watch
+            copy(<Py_ssize_t>domain.linear * domain.n, domain.matrix, self.qp.rows)
+
+    cdef bint project(self, double* x, const double* sizes) noexcept nogil:
+        cdef int i, n = self.domain.n
+        cdef double value
+        cdef bint met = True
+        self.domain.project(x)
+        for i in range(n + self.domain.linear if self.qp is not None else 0):
+            value = self.domain.value(i, x, NULL)
+            self.qp.lower[i], self.qp.upper[i] = self.domain.low[i] - value, self.domain.high[i] - value
+            self.qp.tolerance[i] = ROUNDED_VIOLATION * self.domain.terms(i, value, x, sizes, NULL)
+            met &= excess(0, self.qp.lower[i], self.qp.upper[i]) <= self.qp.tolerance[i]
+        if met:
+            return True
+        self.qp.restart(sizes)
+        if self.qp.solve(0) != QP_SOLVED:
+            return False
+        axpy(n, 1, self.qp.step, x)
+        self.domain.project(x)
+        return True
+
+    cdef bint is_empty(self) noexcept nogil:
+        """It starts from zero, with sizes from the rows alone, so that the answer is the same from any start."""
+        cdef int j, attempt, n = self.domain.n
+        for j in range(n):
+            if self.domain.low[j] > self.domain.high[j]:
+                return True
+        for attempt in range(2 if self.qp is not None else 0):
+            fill(n, 0, self.sizes)
+            if attempt == 0:
+                equilibrate(self.domain, None, 0, self.sizes, self.work)
+            for j in range(n):
+                self.sizes[j] = self.sizes[j] or fabs(self.domain.origin[j]) or guess_scale(self.domain, j)
+            fill(n, 0, self.work)
+            if not self.project(self.work, self.sizes) and self.is_contradiction(self.qp.multipliers + n):
+                return True
+        return False
+
+    cdef bint is_contradiction(self, const double* weights) noexcept nogil:
+        """Any feasible x has sum(weight * row) . x >= sum(weight * limit). The bounds must keep it below that."""
+        cdef int i, j, n = self.domain.n
+        cdef double term, forgiven, coefficient, size, shortfall = 0, terms = 0
+        for i in range(self.domain.linear):
+            if weights[i] != 0:
+                term = weights[i] * (self.domain.low[n + i] if weights[i] > 0 else self.domain.high[n + i])
+                # What a feasible point may miss the row by. With a limit of 0, the start gives the only size there is.
+                forgiven = allowance(fabs(term / weights[i]) or self.domain.reach(n + i, self.domain.origin, NULL))
+                shortfall, terms = shortfall + term - fabs(weights[i]) * forgiven, terms + fabs(term)
+        for j in range(n):
+            coefficient = size = 0
+            for i in range(self.domain.linear):
+                term = weights[i] * self.domain.matrix[<Py_ssize_t>i * n + j]
+                coefficient, size = coefficient + term, size + fabs(term)
+            if fabs(coefficient) > CANCELLED * size:
+                term = coefficient * (self.domain.high[j] if coefficient > 0 else self.domain.low[j])
+                shortfall, terms = shortfall - term, terms + fabs(term)
+        return ROUNDED_VIOLATION * terms < shortfall < INFINITY

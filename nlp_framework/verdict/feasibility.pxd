@@ -1,0 +1,42 @@
+from nlp_framework.core.domain cimport Domain
+from nlp_framework.core.evaluator cimport Evaluator
+from nlp_framework.core.point cimport Point
+from nlp_framework.linalg.memory cimport Arena
+
+
+cdef class Site:
+    """A point, measured: the size of each parameter, the terms of each constraint, the noise, and the violation."""
+    cdef Arena arena
+    cdef Domain domain
+    cdef Evaluator evaluator
+    cdef int n
+    cdef Point point, start
+    cdef bint knows_start       # `start` has its derivatives
+    cdef double first_objective
+    cdef bint defined, derived  # the point's values are finite; its derivatives too
+    cdef double* scale          # by parameter: |start|, or its column's
+    cdef double* sizes          # |x|, but no less than a share of the scale
+    cdef double* noise          # the error of the objective, then of each nonlinear constraint
+    # By constraint, bounds first.
+    cdef double* values
+    cdef double* terms
+    cdef double* reach          # how far it moves when each parameter moves by its size
+    cdef double violation       # the largest; NaN if a constraint is undefined
+    cdef int worst              # the constraint that is most violated for its terms, or -1 if the point is feasible
+
+    # `first_objective` is the value at `start`, or NaN if that was never evaluated: then it will not be now.
+    cdef void begin(self, const double* start, double first_objective, bint may_evaluate) noexcept nogil
+    cdef void begin_as(self, Site other) noexcept nogil
+    cdef void visit(self, const double* x) noexcept nogil
+    # Measure a point without evaluating anything.
+    cdef void recall(self, Point point, bint derived) noexcept nogil
+    # The same for a point nearby that has its derivatives. A callable's noise is taken to be the same there.
+    cdef void move(self, Point point) noexcept nogil
+    cdef double progress(self) noexcept nogil
+    cdef double row_noise(self, int i) noexcept nogil
+    # The largest component of a direction, in sizes.
+    cdef double length(self, const double* direction) noexcept nogil
+
+    cdef void find_sizes(self) noexcept nogil
+    cdef void narrow_scales(self) noexcept nogil
+    cdef void measure_rows(self) noexcept nogil

@@ -1,0 +1,154 @@
+"""Each row is measured by its own terms at the point, and each parameter by its own size."""
+
+from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
+
+from nlp_framework.core.domain cimport allowance, excess, nearest_limit
+from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, Counts
+from nlp_framework.core.rules cimport TINY_OBJECTIVE
+from nlp_framework.core.scales cimport equilibrate, guess_scale
+from nlp_framework.core.tolerances cimport LARGEST_SIZE, SIZE_FLOOR, SMALLEST_SIZE
+from nlp_framework.linalg.dense cimport all_finite, clip, column_norm, copy, fill
+from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
+
+# A parameter far below its start is not zero if the fit hangs on it, as a does in a exp(b x) for a large b. So its
+# scale is at most this many times the move that would double the residuals.
+cdef double WIDEST_SCALE = 1e6
+
+
+cdef class Site:
+    def __cinit__(self, Domain domain not None, Evaluator evaluator not None):
+        cdef Arena arena = Arena()
+        cdef int n = domain.n, total = domain.total
+        self.arena, self.domain, self.evaluator, self.n = arena, domain, evaluator, n
+        self.point, self.start = Point(n, domain.nonlinear, arena), Point(n, domain.nonlinear, arena)
+        self.scale, self.sizes = arena.reals(n), arena.reals(n)
+        self.values, self.terms, self.reach = arena.reals(total), arena.reals(total), arena.reals(total)
+        self.noise = arena.reals(1 + domain.nonlinear)
+        evaluator.lower, evaluator.upper = domain.low, domain.high
+
+    cdef void begin(self, const double* start, double first_objective, bint may_evaluate) noexcept nogil:
+        cdef int j
+        cdef bint wanted = False
+        cdef Counts counts
+        copy(self.n, start, self.start.x)
+        self.evaluator.begin(start)
+        self.first_objective = first_objective
+        for j in range(self.n):
+            wanted |= self.domain.origin[j] == 0
+        self.knows_start = wanted and may_evaluate and isfinite(first_objective) and self.evaluator.fill_values(self.start)
+        if self.knows_start:
+            if self.evaluator.differenced:
+                self.evaluator.calibrate(start)
+            self.knows_start = self.evaluator.fill_derivatives(self.start, GRADIENT)
+            counts = self.evaluator.counts
+            self.evaluator.begin(start)     # the steps that suit the start may not suit the point
+            self.evaluator.count(counts)
+
+    cdef void begin_as(self, Site other) noexcept nogil:
+        """The other site's problem has the same first rows."""
+        cdef int rows = other.domain.nonlinear
+        self.begin(other.start.x, other.first_objective, False)
+        self.knows_start = other.knows_start
+        copy(self.n, other.start.g, self.start.g)
+        copy(rows, other.start.c, self.start.c)
+        copy(<Py_ssize_t>rows * self.n, other.start.jacobian, self.start.jacobian)
+
+    cdef void visit(self, const double* x) noexcept nogil:
+        cdef int wanted = FACTOR if self.evaluator.residual_count and self.n <= MOST_DENSE else GRADIENT
+        copy(self.n, x, self.point.x)
+        fill(1 + self.point.nonlinear, 0, self.noise)
+        self.defined = self.evaluator.fill_values(self.point)
+        if self.defined:
+            self.evaluator.sharpen()
+            self.evaluator.calibrate(self.point.x)
+            copy(1 + self.point.nonlinear, self.evaluator.noise, self.noise)
+        self.derived = self.defined and self.evaluator.fill_derivatives(self.point, wanted)
+        self.find_sizes()
+        self.measure_rows()
+
+    cdef void recall(self, Point point, bint derived) noexcept nogil:
+        self.point.assign(point)
+        fill(1 + point.nonlinear, 0, self.noise)
+        self.defined = isfinite(point.f) and all_finite(point.nonlinear, point.c)
+        self.derived = self.defined and derived
+        self.find_sizes()
+        self.measure_rows()
+
+    cdef void move(self, Point point) noexcept nogil:
+        self.point.assign(point)
+        if not self.evaluator.calls_python:
+            self.evaluator.measure_noise(point.x)
+            copy(1 + point.nonlinear, self.evaluator.noise, self.noise)
+        self.find_sizes()
+        self.measure_rows()
+
+    cdef double progress(self) noexcept nogil:
+        """How far the objective has moved since the start, or if that is not known, its size."""
+        cdef double change = fabs(self.first_objective - self.point.f)
+        return change if isfinite(change) else fabs(self.point.f)
+
+    cdef double row_noise(self, int i) noexcept nogil:
+        i -= self.n + self.domain.linear
+        return NOISE_FACTOR * self.noise[1 + i] if i >= 0 else 0
+
+    cdef double length(self, const double* direction) noexcept nogil:
+        cdef int j
+        cdef double longest = 0
+        for j in range(self.n):
+            longest = max(longest, fabs(direction[j]) / self.sizes[j])
+        return longest
+
+    cdef void find_sizes(self) noexcept nogil:
+        cdef int j, n = self.n
+        cdef bint unknown = False
+        cdef double objective = min(fabs(self.first_objective), self.progress() or INFINITY)    # less any offset
+        for j in range(n):
+            self.scale[j] = fabs(self.domain.origin[j])
+            unknown |= self.scale[j] == 0
+        if unknown and self.knows_start:
+            equilibrate(self.domain, self.start, objective, self.scale, self.sizes)
+        elif unknown:
+            equilibrate(self.domain, None, 0, self.scale, self.sizes)
+        for j in range(n):
+            self.scale[j] = self.scale[j] or guess_scale(self.domain, j)
+        if not self.derived:
+            fill(<Py_ssize_t>self.point.nonlinear * n, 0, self.point.jacobian)
+        if self.defined:
+            self.narrow_scales()
+        for j in range(n):
+            self.sizes[j] = clip(max(SIZE_FLOOR * self.scale[j], fabs(self.point.x[j])), SMALLEST_SIZE, LARGEST_SIZE)
+
+    cdef void narrow_scales(self) noexcept nogil:
+        """A start may be far too large. No size exceeds the move that changes a row by all of its terms."""
+        cdef int i, j, n = self.n
+        cdef double value, limit, terms
+        cdef const double* row
+        cdef const double* factor = self.evaluator.factor_at(self.point.x)
+        for i in range(n, self.domain.total):
+            value = self.domain.value(i, self.point.x, self.point.c)
+            limit = fabs(nearest_limit(value, self.domain.low[i], self.domain.high[i]))
+            row = self.domain.row(i, self.point.jacobian)
+            terms = (limit + self.domain.reach(i, self.point.x, self.point.jacobian)) / SIZE_FLOOR
+            for j in range(n if 0 < limit < INFINITY else 0):
+                if self.scale[j] * fabs(row[j]) > terms:
+                    self.scale[j] = terms / fabs(row[j])
+        for j in range(n if factor != NULL and self.point.f > TINY_OBJECTIVE else 0):
+            self.scale[j] = min(
+                self.scale[j], WIDEST_SCALE * sqrt(self.point.f) / column_norm(j + 1, factor + j, n + 1))
+
+    cdef void measure_rows(self) noexcept nogil:
+        cdef int i
+        cdef double amount, worst_share = 0
+        cdef double* x = self.point.x
+        self.domain.stack(x, self.point.c, self.values)
+        self.violation, self.worst = 0, -1
+        for i in range(self.domain.total):
+            self.reach[i] = self.domain.reach(i, self.sizes, self.point.jacobian)
+            self.terms[i] = self.domain.terms(i, self.values[i], x, self.sizes, self.point.jacobian)
+            amount = excess(self.values[i], self.domain.low[i], self.domain.high[i])
+            if amount > 0 and i < self.domain.total - self.domain.switches:
+                self.violation = max(self.violation, amount)
+                if amount > allowance(self.terms[i]) + self.row_noise(i) and not amount / self.terms[i] <= worst_share:
+                    self.worst, worst_share = i, amount / self.terms[i]
+        if not all_finite(self.point.nonlinear, self.point.c):
+            self.violation = NAN

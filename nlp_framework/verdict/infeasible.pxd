@@ -1,0 +1,27 @@
+from nlp_framework.core.domain cimport Domain
+from nlp_framework.core.point cimport Point
+from nlp_framework.linalg.qp cimport QP
+from nlp_framework.verdict.farkas cimport Polyhedron
+from nlp_framework.verdict.ladder cimport Ladder
+
+cdef enum Prospect:
+    FEASIBLE_POINT_FOUND, NO_LOWER_VIOLATION, STILL_DECREASING
+
+
+cdef class Violation(Ladder):
+    """A ladder on the weighted sum of the nonlinear constraints' violations, within the linear ones."""
+    cdef Domain domain
+    cdef Polyhedron polyhedron
+    cdef QP qp
+    cdef Point trial
+    cdef double* weights        # by nonlinear constraint
+    cdef double* direction
+    cdef double total           # at the site
+
+    # Descend from x. This moves the site, which ends at the feasible point if one is found.
+    cdef Prospect descend(self, const double* x) noexcept nogil
+
+    cdef double weigh(self, const double* c) noexcept nogil
+    cdef bint take_steps(self) noexcept nogil
+    cdef double propose(self, double boldness) noexcept nogil
+    cdef void look_around(self) noexcept nogil

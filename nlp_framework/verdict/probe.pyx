@@ -1,0 +1,80 @@
+"""How much lower the objective is at a trial point, once that is feasible and its noise is allowed for."""
+
+from libc.math cimport NAN, fabs
+
+from nlp_framework.core.domain cimport excess
+from nlp_framework.linalg.dense cimport copy, equal, fill
+from nlp_framework.verdict.feasibility cimport Site
+from nlp_framework.verdict.thresholds cimport NOISE_FACTOR
+
+# Within this many sizes of zero the noise is taken to be less than the second many times that at the site.
+cdef double NEARBY = 16, FAR_ABOVE = 1e6
+
+
+cdef class Probe(Ladder):
+    def __cinit__(self, Site site, Multipliers multipliers not None):
+        self.multipliers, self.restoration = multipliers, Restoration(site)
+
+    cdef void begin(self) noexcept nogil:
+        self.decrease, self.closing = 0, False
+        self.restoration.begin()
+
+    cdef void hold(self, bint closing) noexcept nogil:
+        cdef int i, k
+        self.release_all()
+        self.closing = closing
+        for k in range(self.multipliers.working.free, self.n):
+            i = self.multipliers.working.member[k]
+            if self.multipliers.values[i] != 0 or self.multipliers.is_equality(i):
+                self.restoration.targets[i] = self.site.values[i] if not closing else (
+                    self.site.domain.low[i] if self.multipliers.values[i] > 0 else self.site.domain.high[i])
+
+    cdef void release(self, int constraint) noexcept nogil:
+        self.restoration.targets[constraint] = NAN
+
+    cdef void release_all(self) noexcept nogil:
+        self.closing = False
+        fill(self.site.domain.total, NAN, self.restoration.targets)
+
+    cdef double measure(self) noexcept nogil:
+        cdef int j
+        for j in range(self.n if self.closing else 0):
+            if self.restoration.targets[j] == self.restoration.targets[j]:
+                self.x[j] = self.restoration.targets[j]
+        if not self.closing and equal(self.n, self.x, self.site.point.x):
+            return 0
+        if not self.restoration.evaluate(self.x):
+            return NAN
+        cdef double plain = self.site.point.f - self.restoration.point.f, change = self.corrected()
+        if not self.restoration.is_met(True):
+            if plain > max(change, self.level) and not self.closing and self.restoration.is_met(False):
+                change = plain
+            elif change < -self.level and not self.site.domain.switches:
+                return change   # the Lagrangian rises, and restoring would change that only in the third order
+            elif self.restoration.restore(self.site.sizes):
+                change = self.corrected()
+                copy(self.n, self.restoration.point.x, self.x)
+            else:
+                return NAN
+        return 0 if change > max(self.level, self.decrease) and self.is_lost_in_noise(change) else change
+
+    cdef bint is_lost_in_noise(self, double change) noexcept nogil:
+        """Further out the terms may be far larger, and their rounding with them."""
+        cdef bint nearby = self.site.length(self.x) <= NEARBY
+        if self.site.evaluator.calls_python and nearby and (self.descending or change > FAR_ABOVE * self.level):
+            return False    # a table of differences is expensive
+        self.site.evaluator.measure_noise(self.x)
+        return change <= NOISE_FACTOR * self.site.evaluator.noise[0]
+
+    cdef double corrected(self) noexcept nogil:
+        """The decrease, less what the trial owes to being off its targets or over a limit."""
+        cdef int i
+        cdef double weight, value, low, high, change = self.site.point.f - self.restoration.point.f
+        for i in range(self.n, self.site.domain.total):
+            weight, value = self.multipliers.values[i], self.restoration.values[i]
+            if weight != 0 and self.restoration.targets[i] == self.restoration.targets[i]:
+                change += weight * (value - self.restoration.targets[i])
+            elif weight != 0 and i < self.site.domain.total - self.site.domain.switches:
+                low, high = self.site.domain.low[i], self.site.domain.high[i]
+                change -= fabs(weight) * max(0.0, excess(value, low, high) - excess(self.site.values[i], low, high))
+        return change

@@ -1,0 +1,28 @@
+from nlp_framework.core.domain cimport Domain
+from nlp_framework.core.point cimport Point
+from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.qp cimport QP
+from nlp_framework.verdict.feasibility cimport Site
+
+
+cdef class Restoration:
+    cdef Arena arena
+    cdef Site site
+    cdef Domain domain
+    cdef QP qp                  # None if there are only bounds
+    cdef Point point            # the trial
+    cdef double* values         # of all the constraints there
+    cdef double* sizes
+    cdef double* targets        # by constraint: the value at which it is held, or NaN
+    cdef bint at_site           # the QP has the site's Jacobian and sizes
+
+    # Call when the site has changed.
+    cdef void begin(self) noexcept nogil
+    cdef bint evaluate(self, const double* x) noexcept nogil
+    # Whether the point evaluated is as feasible as the site, and with `held`, also at its targets.
+    cdef bint is_met(self, bint held) noexcept nogil
+    # Newton's method, from the point evaluated, for the nearest one that is_met(True). No size is below `floor`.
+    cdef bint restore(self, const double* floor) noexcept nogil
+
+    cdef double miss(self, bint held, const double* jacobian) noexcept nogil
+    cdef void load(self, const double* sizes, const double* jacobian) noexcept nogil

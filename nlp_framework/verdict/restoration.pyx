@@ -1,0 +1,98 @@
+"""Brings a trial point back onto the constraints, so that only feasible points are compared."""
+
+from libc.math cimport INFINITY, NAN, fabs
+
+from nlp_framework.core.domain cimport excess
+from nlp_framework.core.evaluator cimport GRADIENT
+from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION, SMALLEST_SIZE
+from nlp_framework.linalg.dense cimport axpy, copy, fill
+from nlp_framework.linalg.qp cimport QP_SOLVED
+
+cdef enum:
+    MOST_STEPS = 16     # Newton's method needs six from nearby; from afar it halves a square's error at each
+
+# The site's Jacobian, whose factors are at hand, serves for as long as each step cuts the distance to this share.
+cdef double CHORD_RATE = 0.1
+
+
+cdef class Restoration:
+    def __cinit__(self, Site site not None):
+        cdef int n = site.n, total = site.domain.total
+        self.arena, self.site, self.domain = Arena(), site, site.domain
+        self.point = Point(n, self.domain.nonlinear, self.arena)
+        self.values, self.targets, self.sizes = self.arena.reals(total), self.arena.reals(total), self.arena.reals(n)
+        if total > n:
+            self.qp = QP(n, total - n)
+            self.qp.watch = self.qp.working.watch = site.evaluator.watch
+            copy(<Py_ssize_t>self.domain.linear * n, self.domain.matrix, self.qp.rows)
+
+    cdef void begin(self) noexcept nogil:
+        self.at_site = False
+        fill(self.domain.total, NAN, self.targets)
+
+    cdef bint evaluate(self, const double* x) noexcept nogil:
+        copy(self.site.n, x, self.point.x)
+        if not self.site.evaluator.fill_values(self.point):
+            return False
+        self.domain.stack(self.point.x, self.point.c, self.values)
+        return True
+
+    cdef bint is_met(self, bint held) noexcept nogil:
+        return self.qp is None or self.miss(held, self.site.point.jacobian) <= 0
+
+    cdef double miss(self, bint held, const double* jacobian) noexcept nogil:
+        """How far the worst row is beyond rounding, for its reach at the site. Sets the QP's limits."""
+        cdef int i, n = self.site.n, real = self.domain.total - self.domain.switches
+        cdef double low, high, amount, allowed, worst = 0
+        for i in range(self.domain.total):
+            low, high = self.domain.low[i] if i < real else -INFINITY, self.domain.high[i] if i < real else INFINITY
+            allowed = excess(self.site.values[i], low, high)
+            if held and self.targets[i] == self.targets[i]:
+                low, high, allowed = self.targets[i], self.targets[i], 0
+            self.qp.lower[i], self.qp.upper[i] = low - self.values[i], high - self.values[i]
+            amount = excess(self.values[i], low, high)
+            if i >= n and amount > allowed:
+                allowed += self.site.row_noise(i) + ROUNDED_VIOLATION * self.domain.terms(
+                    i, self.values[i], self.point.x, self.site.sizes, jacobian)
+                if amount > allowed:
+                    worst = max(worst, amount / max(self.site.reach[i], SMALLEST_SIZE))
+            self.qp.tolerance[i] = allowed
+        return worst
+
+    cdef void load(self, const double* sizes, const double* jacobian) noexcept nogil:
+        cdef int n = self.site.n
+        copy(<Py_ssize_t>self.domain.nonlinear * n, jacobian, self.qp.rows + <Py_ssize_t>self.domain.linear * n)
+        self.qp.restart(sizes)
+
+    cdef bint restore(self, const double* floor) noexcept nogil:
+        cdef int j, _count, n = self.site.n
+        cdef double distance, earlier = INFINITY
+        cdef bint chord = floor == self.site.sizes
+        cdef const double* jacobian = self.site.point.jacobian
+        for _count in range(MOST_STEPS if self.qp is not None else 0):
+            distance = self.miss(True, jacobian)
+            if distance <= 0:
+                return True
+            chord, earlier = chord and distance <= CHORD_RATE * earlier, distance
+            if not chord:
+                if self.domain.nonlinear and not self.site.evaluator.fill_derivatives(self.point, GRADIENT):
+                    return False
+                jacobian = self.point.jacobian
+                if self.miss(True, jacobian) <= 0:
+                    return True
+                for j in range(n):
+                    self.sizes[j] = max(fabs(self.point.x[j]), floor[j])
+                self.load(self.sizes, self.point.jacobian)
+            elif not self.at_site:
+                self.load(self.site.sizes, self.site.point.jacobian)
+            self.at_site = chord
+            if self.qp.solve(self.qp.m) != QP_SOLVED:
+                if not (chord and self.domain.nonlinear):
+                    return False
+                chord = False
+                continue
+            axpy(n, 1, self.qp.step, self.point.x)
+            self.domain.project(self.point.x)
+            if not self.evaluate(self.point.x):
+                return False
+        return self.qp is None or self.miss(True, jacobian) <= 0

@@ -1,0 +1,32 @@
+from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.verdict.feasibility cimport Site
+from nlp_framework.verdict.restoration cimport Restoration
+
+
+cdef class Descent:
+    cdef Arena arena
+    cdef Site site
+    cdef Restoration restoration
+    cdef int n
+    # The path: each parameter's distance from its anchor grows by 10^power with each decade.
+    cdef double* anchor
+    cdef double* power
+    cdef double* x
+    cdef double* trial
+    cdef double* least          # the least sizes for the restoration; and scratch
+    cdef double f, trial_f
+
+    # Whether there is a witness from the site, which is feasible. `behind` is a higher point, or NULL.
+    cdef bint has_no_end(self, const double* behind) noexcept nogil
+    # The same, only along the way that parameters have run, far out or into a bound. It costs nothing if none has.
+    cdef bint has_runaway_path(self) noexcept nogil
+
+    cdef bint aim_along(self, const double* behind) noexcept nogil
+    cdef bint aim_at_runaways(self, int kinds) noexcept nogil
+    cdef double decades_gone(self) noexcept nogil
+    cdef bint walk(self, double behind) noexcept nogil
+    cdef bint step(self, double decades) noexcept nogil
+    cdef void accept(self, double decades) noexcept nogil
+    cdef bint is_at_horizon(self) noexcept nogil
+    cdef bint is_open_ended(self) noexcept nogil
+    cdef double roughness(self, const double* x, double f) noexcept nogil

@@ -1,0 +1,193 @@
+"""The witness that an objective has no lower limit.
+
+It is a path of feasible points, ten times further out or nearer a pole at each step, along which the objective keeps
+decreasing by amounts that do not die away, until the arithmetic itself gives out.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, floor, isfinite, log10, pow
+
+from nlp_framework.core.domain cimport excess, nearest_limit
+from nlp_framework.core.tolerances cimport NOISE_MARGIN, ROUNDED_VIOLATION, SMALLEST_SIZE, SQRT_OVERFLOW_GUARD
+from nlp_framework.linalg.dense cimport copy, equal
+from nlp_framework.linalg.scatter cimport scatter
+
+cdef enum:
+    STEADY_DECADES = 6      # the last so many must show no dying away: a transient rarely lasts through more
+    MOST_DYING = 12         # steps after which a path that is still dying away is given up
+    LONGEST_STRIDE = 8      # decades: a dozen such steps reach the horizon
+    MOST_HALVINGS = 8       # of a stride, on the way up to an overflow
+    ROUGHNESS_SAMPLES = 3
+
+cdef enum:
+    # The kinds of runaway, as bits.
+    OUTWARD = 1
+    INWARD = 2
+
+# From one decade to the next.
+cdef double DECADE = 10
+# A decade must gain this share of the one before. A logarithm gains the same in each, and x^-0.005 already less.
+cdef double STEADY = 0.99
+# The path ends this many times further out, or nearer, than the scale: squares and cubes are still finite there.
+cdef double HORIZON = 1e100
+# A parameter has run away, or into a bound, once its distance has changed by this factor since the start.
+cdef double RUNAWAY = 30
+# The roughness of the objective is sampled this many last bits away.
+cdef double LAST_BITS = 4
+
+
+cdef class Descent:
+    def __cinit__(self, Restoration restoration not None):
+        cdef int n = restoration.site.n
+        self.arena, self.restoration, self.site, self.n = Arena(), restoration, restoration.site, n
+        self.anchor, self.power, self.least = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
+        self.x, self.trial = self.arena.reals(n), self.arena.reals(n)
+
+    cdef bint has_no_end(self, const double* behind) noexcept nogil:
+        return (self.has_runaway_path() or behind != NULL and self.aim_along(behind) and self.walk(0)
+                or self.aim_along(self.site.start.x) and self.walk(0))
+
+    cdef bint has_runaway_path(self) noexcept nogil:
+        """The run may have gone to the end of the path itself, so each is also walked from its beginning."""
+        cdef int kinds
+        self.restoration.begin()
+        for kinds in range(OUTWARD | INWARD, 0, -1):
+            if self.aim_at_runaways(kinds) and (
+                    self.walk(0) or self.aim_at_runaways(kinds) and self.walk(self.decades_gone())):
+                return True
+        return False
+
+    cdef double decades_gone(self) noexcept nogil:
+        cdef int j
+        cdef double before, least = INFINITY
+        for j in range(self.n):
+            if self.power[j] != 0:
+                before = max(fabs(self.site.start.x[j] - self.anchor[j]), self.site.scale[j] * (self.power[j] > 0))
+                least = min(least, self.power[j] * (log10(fabs(self.site.point.x[j] - self.anchor[j])) - log10(before)))
+        return floor(least)
+
+    cdef bint aim_along(self, const double* behind) noexcept nogil:
+        cdef int j
+        for j in range(self.n):
+            self.anchor[j], self.power[j] = behind[j], behind[j] != self.site.point.x[j]
+        return not equal(self.n, behind, self.site.point.x)
+
+    cdef bint aim_at_runaways(self, int kinds) noexcept nogil:
+        """Go on with the parameters that have run far out, or nearly into a bound or zero. False if none has."""
+        cdef int j
+        cdef double x, start, end
+        cdef int found = 0
+        for j in range(self.n):
+            x, start = self.site.point.x[j], self.site.start.x[j]
+            end = nearest_limit(x, self.site.domain.low[j], self.site.domain.high[j])
+            end = end if RUNAWAY * fabs(x - end) < fabs(start - end) < INFINITY else 0
+            self.anchor[j], self.power[j] = start, 0
+            if kinds & INWARD and 0 < RUNAWAY * fabs(x - end) < fabs(start - end):
+                self.anchor[j], self.power[j], found = end, -1, found | INWARD
+            elif kinds & OUTWARD and fabs(x - start) > RUNAWAY * max(fabs(start), self.site.scale[j]):
+                self.power[j], found = 1, found | OUTWARD
+        return found == kinds
+
+    cdef bint walk(self, double behind) noexcept nogil:
+        """From so many decades behind the site. Until it is reached, whatever happens only restarts the count."""
+        cdef int halvings = 0, dying = 0
+        cdef double gain, earlier = 0, steady = 0, stride = 1
+        copy(self.n, self.site.point.x, self.x)
+        self.f = self.site.point.f
+        if behind > 0:
+            if not self.step(-behind):
+                return False
+            copy(self.n, self.trial, self.x)
+            self.f = self.trial_f
+        while not (self.is_at_horizon() and (steady >= STEADY_DECADES or behind <= 0)):
+            if not self.step(stride):
+                if self.restoration.point.f == -INFINITY or self.f < -SQRT_OVERFLOW_GUARD:
+                    steady = steady if earlier < SQRT_OVERFLOW_GUARD else INFINITY      # as of an exponential
+                    break
+                halvings, stride = halvings + 1, stride / 2
+                if halvings > MOST_HALVINGS:
+                    return False
+                continue
+            gain = (self.f - self.trial_f) / stride
+            if gain > 0 and gain >= STEADY * earlier:
+                steady += stride
+            elif steady >= STEADY_DECADES and max(earlier, earlier - gain) * stride * (1 - STEADY) <= (
+                    NOISE_MARGIN * self.roughness(self.trial, self.trial_f)):
+                break   # rounding hides whatever comes next
+            elif behind > 0 or gain > 0 and dying < MOST_DYING:
+                steady, dying, stride = 0, dying + (behind <= 0), 1
+            else:
+                return False
+            self.accept(stride)
+            earlier, behind = gain, behind - stride
+            if steady == STEADY_DECADES and not gain > NOISE_MARGIN * self.roughness(self.x, self.f):
+                return False
+            if steady >= 2 * STEADY_DECADES and not halvings:
+                stride = min(2 * stride, LONGEST_STRIDE)
+        return steady >= STEADY_DECADES and self.is_open_ended()
+
+    cdef bint step(self, double decades) noexcept nogil:
+        """Leave in `trial` the feasible point so many decades on, with its values in the restoration's point."""
+        cdef int j
+        for j in range(self.n):
+            self.trial[j] = self.x[j]
+            if self.power[j] != 0:
+                self.trial[j] = self.anchor[j] + (self.x[j] - self.anchor[j]) * pow(DECADE, decades * self.power[j])
+            self.least[j] = SMALLEST_SIZE if self.power[j] < 0 else self.site.scale[j]
+        self.site.domain.project(self.trial)
+        if not (self.restoration.evaluate(self.trial) and self.restoration.restore(self.least)):
+            return False
+        copy(self.n, self.restoration.point.x, self.trial)
+        self.trial_f = self.restoration.point.f
+        return True
+
+    cdef void accept(self, double decades) noexcept nogil:
+        """Where the constraints have bent the path, as y = x^2 does, it keeps its new course."""
+        cdef int j
+        cdef double ratio
+        for j in range(self.n if self.site.point.nonlinear else 0):
+            ratio = (self.trial[j] - self.anchor[j]) / (self.x[j] - self.anchor[j])
+            if 0 < ratio < INFINITY and (self.power[j] != 0 or ratio * ratio > RUNAWAY):
+                self.power[j] = log10(ratio) / decades
+        copy(self.n, self.trial, self.x)
+        self.f = self.trial_f
+
+    cdef bint is_at_horizon(self) noexcept nogil:
+        cdef int j
+        cdef double share
+        for j in range(self.n):
+            share = fabs(self.x[j] - self.anchor[j]) / self.site.scale[j]
+            if self.power[j] > 0 and share > HORIZON or self.power[j] < 0 and share * HORIZON < 1:
+                return True
+        return False
+
+    cdef bint is_open_ended(self) noexcept nogil:
+        """No bound stands further along the path, and if it only leads inward, the value at its end is not finite."""
+        cdef int j
+        cdef double bound
+        cdef bint outward = False
+        for j in range(self.n):
+            bound = self.site.domain.high[j] if self.x[j] > self.anchor[j] else self.site.domain.low[j]
+            if self.power[j] > 0 and self.x[j] != bound:
+                if isfinite(bound):
+                    return False
+                outward = True
+            self.trial[j] = self.anchor[j] if self.power[j] < 0 else self.x[j]
+        self.site.domain.project(self.trial)
+        return outward or not self.site.evaluator.values(self.trial)
+
+    cdef double roughness(self, const double* x, double f) noexcept nogil:
+        """What the last bits of the parameters, or the rounding that a constraint is allowed, do to the objective."""
+        cdef int i, j, seed
+        cdef double share = LAST_BITS * DBL_EPSILON, worst = DBL_EPSILON * fabs(f)
+        for i in range(self.n, self.site.domain.total):
+            if excess(self.restoration.values[i], self.site.domain.low[i], self.site.domain.high[i]) > 0:
+                share = ROUNDED_VIOLATION
+        for seed in range(ROUGHNESS_SAMPLES):
+            for j in range(self.n):
+                self.least[j] = x[j] * (1 + share * scatter(j, seed))
+            self.site.domain.project(self.least)
+            if not self.site.evaluator.values(self.least):
+                return INFINITY
+            worst = max(worst, fabs(self.site.evaluator.objective[self.site.evaluator.slot] - f))
+        return worst
