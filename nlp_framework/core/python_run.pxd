@@ -11,4 +11,5 @@ cdef class Run(CompiledRun):
     cdef int check_running(self) except -1
     cdef int values_at(self, object x) except -1
     cdef int derivatives_at(self, object x) except -1
+    cdef bint is_nearly_feasible(self, Point point) noexcept
     cdef bint take_iterate(self, object x, dict columns, bint with_rules) except -1

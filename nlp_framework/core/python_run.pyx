@@ -209,6 +209,12 @@ cdef class Run(CompiledRun):
             row[MAX_GRADIENT] = max_abs(self.n, self.projected)
         return True
 
+    cdef bint is_nearly_feasible(self, Point point) noexcept:
+        """By the terms that the latest Jacobian gives; for a solver that takes none, by the parameters' size."""
+        if self.evaluator.derived or not point.nonlinear:
+            return self.domain.is_feasible(point.x, point.c, self.evaluator.jacobian)
+        return self.domain.violation(point.x, point.c) <= FEASIBLE_SHARE * max_abs(self.n, point.x)
+
     cdef bint take_iterate(self, object x, dict columns, bint with_rules) except -1:
         self.accept(x)
         if self.stop:
@@ -229,7 +235,7 @@ cdef class Run(CompiledRun):
             if self.extra_columns is None:
                 self.extra_columns = {}
             self.extra_columns[self.history.count] = columns
-        self.feasible = self.domain.violation(point.x, point.c) <= FEASIBLE_SHARE * max_abs(self.n, point.x)
+        self.feasible = self.is_nearly_feasible(point)
         if self.started and not self.has_gradient and not with_gradient and point.f != self.current.f:
             self.decrement = fabs(point.f - self.current.f)     # without derivatives this is all there is to go by
         self.settled = not point.f - self.current.f > SIGNIFICANT_RISE * fabs(self.current.f)

@@ -21,6 +21,8 @@ cdef class Run:
     cdef readonly long long iterations
     cdef double sign                # -1 if the objective was negated to be minimised, else 1
     cdef double first_objective     # at the start; NaN until that is evaluated
+    cdef Point current              # the last iterate: x, f and c
+    cdef int curved_down            # iterations at which a method met negative curvature
     cdef Watch watch                # the clock, for a long computation to poll
 
     # For a solver to set.
@@ -40,7 +42,6 @@ cdef class Run:
     cdef Referee referee
     cdef Point spare
     cdef double* first_x            # where first_objective was computed
-    cdef Point current              # the last iterate
     cdef double* moved              # the last step
     cdef double* projected
     cdef double* earlier_gradient
@@ -52,10 +53,10 @@ cdef class Run:
     cdef bint started, resumed, has_gradient, had_gradient, has_callback
     cdef bint smoothed              # the functions are not the problem's own
     cdef int idle                   # iterations running that changed nothing
-    cdef int curved_down            # iterations at which a method met negative curvature
 
     # Before the loop, with the GIL.
     cdef Point point(self)
+    cdef object shape(self)                             # Problem.shape
     cdef int column(self, str name) except -1
     cdef int require(self, int wanted) except -1        # evaluator.GRADIENT, FACTOR, HESSIAN
     # A method's own default for `precision`, `max_iterations` or `gconv_factor`. The user's choice wins.
@@ -114,10 +115,13 @@ cdef class Run:
     # Let another method carry on from x.
     cdef void resume(self, const double* x) noexcept nogil
 
+    # Round each kink of a formula off, over that share of the distance that its switch has at x0. Before the method
+    # returns it must restore them with a share of 0, and end with abandon().
+    cdef void smooth(self, double share) noexcept with gil
+
     # For the framework.
     cdef void reset(self, const double* start) noexcept nogil
     cdef Counts charge(self, Counts counts) noexcept nogil      # as far as the budget goes. Returns the rest
-    cdef void smooth(self, double share) noexcept with gil      # see Evaluator.smooth. The first call measures at x0
     cdef bint calibrate(self, const double* x) noexcept nogil
     cdef void confirm_scales(self, Point point) noexcept nogil
     cdef void return_to(self, Point point, Stop reason) noexcept nogil

@@ -57,6 +57,9 @@ cdef class Run:
     cdef Point point(self):
         return Point(self.n, self.domain.nonlinear, self.arena)
 
+    cdef object shape(self):
+        return self.problem.shape
+
     cdef int column(self, str name) except -1:
         return self.history.column(name)
 
@@ -154,6 +157,8 @@ cdef class Run:
         return Counts(rest, 0, 0)
 
     cdef void smooth(self, double share) noexcept with gil:
+        if share == 0 and not self.smoothed:
+            return
         try:
             if not self.smoothed:
                 self.scales.sizes(self.x0, 1, self.spare.x)

@@ -19,10 +19,10 @@ def batch_errors(problem: Any, columns: list[np.ndarray], batch: Any, absolute_s
     errors = np.sqrt(batch.variance)
     if not absolute_sigma:
         errors *= np.sqrt(batch.objective / freedom)[:, None] if freedom > 0 else np.nan
-    # The compiled loop leaves out the fits with an active constraint or a doubtful rank.
+    # The compiled loop leaves out the fits with an active constraint, a kink or a doubtful rank.
     doubtful = ~(np.isfinite(batch.variance) & ((batch.variance > 1e-300) | ~free)).all(axis=1)
     doubtful &= batch.verdict <= ACCEPTABLE
-    if doubtful.any() and not problem.constraint_names:
+    if doubtful.any() and not problem.constraint_names and not problem.shape.kinked:
         at_bound = free & ((batch.x == problem.lower) | (batch.x == problem.upper))
         fits = np.flatnonzero(doubtful & at_bound.any(axis=1))
         step = 1 + _CELLS_AT_A_TIME // (problem.n * (problem._regression.rows + problem.n))
@@ -34,8 +34,8 @@ def batch_errors(problem: Any, columns: list[np.ndarray], batch: Any, absolute_s
             errors[part] = np.where(at_bound[part], np.nan, found)
     for k in np.flatnonzero(doubtful).tolist():
         one, x = with_columns(problem, columns_of_fit(columns, k)), batch.x[k]
-        sides = run_solver(one, "auto", x, 1, {"max_iterations": 0}).constraints()[2]
-        errors[k] = lengths(find_errors(one, x, batch.objective[k], sides, True, absolute_sigma).root(len(x)), 1)
+        outcome = run_solver(one, "auto", x, 1, {"max_iterations": 0})
+        errors[k] = lengths(find_errors(one, x, batch.objective[k], outcome, True, absolute_sigma).root(len(x)), 1)
     errors[np.ix_(np.isfinite(batch.objective), ~free)] = 0
     return errors
 

@@ -111,8 +111,7 @@ class Estimates(Result):
 
     @lazy
     def _errors(self) -> Errors:
-        sides = self._outcome.constraints()[2]
-        return find_errors(self._problem, self.x, self.objective, sides, self.success, self.absolute_sigma)
+        return find_errors(self._problem, self.x, self.objective, self._outcome, self.success, self.absolute_sigma)
 
     @lazy
     def _root(self) -> np.ndarray:

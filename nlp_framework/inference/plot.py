@@ -58,7 +58,7 @@ def _draw(fit: Estimates, level: float, top: Any, bottom: Any) -> None:
         # No one curve shows several predictors, so the observations are set against their fitted values.
         label, x = f"fitted {response}", np.asarray(predict(fit))
         order = np.argsort(x)[:: 1 + len(x) // 2000]
-        if not fit._errors.obstacle:
+        if not fit._errors.obstacle_to_bands:
             _, lower, upper = (side[order] for side in predict(fit, band="confidence", level=level))
             top.vlines(x[order], lower, upper, color=_CURVE, alpha=0.35, label=f"{100 * level:g}% confidence")
         top.plot([x.min(), x.max()], [x.min(), x.max()], color=_CURVE, label="fit")
@@ -84,7 +84,7 @@ def _draw_curve(fit: Estimates, level: float, axes: Any, name: str, x: np.ndarra
         axes.set_xscale("log")
     grid = (np.geomspace if logarithmic else np.linspace)(low, high, _CURVE_POINTS)
     axes.plot(grid, predict(fit, {name: grid}), color=_CURVE, label="fit", zorder=2)
-    if fit._errors.obstacle:
+    if fit._errors.obstacle_to_bands:
         return
     _, lower, upper = predict(fit, {name: grid}, band="confidence", level=level)
     shade = {"color": _CURVE, "linewidth": 0}

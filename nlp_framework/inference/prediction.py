@@ -44,8 +44,8 @@ def predict(
     if band is None:
         return value
     errors = fit._errors
-    if errors.obstacle or errors.spread is None:
-        raise ProblemError(f"There is no {band} band without standard errors: {errors.obstacle}.")
+    if errors.obstacle_to_bands or errors.spread is None:
+        raise ProblemError(f"There is no {band} band without standard errors: {errors.obstacle_to_bands}.")
     with np.errstate(all="ignore"):
         slopes = rows.derivatives(model.prediction, fit.x)
         width = lengths(slopes @ errors.spread.root, 1)

@@ -14,6 +14,7 @@ from nlp_framework.problem.definition import variant
 FIXED = "fixed"
 AT_BOUND = "at a bound"
 PINNED = "set by the active constraints"
+AT_KINK = "at a kink"
 UNIDENTIFIABLE = "not identifiable"
 NO_SOLUTION = "the fit did not converge"
 OTHER_LOSS = "the loss is not squares"
@@ -25,6 +26,8 @@ _ADVICE = {
     "take it as fixed there. Use a profile interval or the bootstrap.",
     PINNED: "No standard error for {names}: the active constraints set the value. Use a profile interval or the "
     "bootstrap.",
+    AT_KINK: "No standard error for {names}: the minimum is at a kink of abs, min, max or where, so the Jacobian "
+    "differs from one side of it to the other. Use a profile interval or the bootstrap.",
     UNIDENTIFIABLE: "The data cannot determine {names}: other values fit equally well, so there is no standard error. "
     "Fix a parameter, or simplify the model.",
     NO_SOLUTION: "No standard errors, because the fit did not converge.",
@@ -45,6 +48,10 @@ class Errors(NamedTuple):
     reasons: dict[int, str]
     """By position, for the parameters that have no standard error or are fixed."""
 
+    @property
+    def obstacle_to_bands(self) -> str | None:
+        return self.obstacle or (f"the minimum is {AT_KINK}" if AT_KINK in self.reasons.values() else None)
+
     def root(self, n: int) -> np.ndarray:
         """The covariance is `root @ root.T`."""
         root = np.zeros((n, 1))
@@ -64,10 +71,10 @@ class Errors(NamedTuple):
 
 
 def find_errors(
-    problem: Any, x: np.ndarray, objective: float, sides: np.ndarray, success: bool, absolute_sigma: bool
+    problem: Any, x: np.ndarray, objective: float, outcome: Any, success: bool, absolute_sigma: bool
 ) -> Errors:
-    """`sides` is not zero for each bound, and then each constraint, that is active at `x`."""
-    n, data = problem.n, problem._regression
+    """`outcome` is the verdict at `x`, which knows the active constraints and the kinks."""
+    n, data, sides = problem.n, problem._regression, outcome.constraints()[2]
     fixed = problem.lower == problem.upper
     reasons = dict.fromkeys(np.flatnonzero(fixed).tolist(), FIXED)
     spread = _analyse(problem, x, sides != 0, reasons) if success else None
@@ -80,6 +87,7 @@ def find_errors(
     elif freedom < 1 and not absolute_sigma:
         obstacle = NO_FREEDOM
     if obstacle is None:
+        reasons = dict.fromkeys(range(n), AT_KINK) | reasons if outcome.at_kink else reasons
         return Errors(spread, freedom, 1.0 if absolute_sigma else sqrt(objective / freedom), None, reasons)
     told = {j: reason for j, reason in reasons.items() if reason in (FIXED, UNIDENTIFIABLE)}
     return Errors(spread, freedom, nan, obstacle, dict.fromkeys(range(n), obstacle) | told)

@@ -106,11 +106,18 @@ class _Check:
             return
         size = part.size or _array(function(self.x.copy()), None, part.name).size
 
+        def defined(call: Callable[..., Any], x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
+            try:
+                value = call(x)
+            except self.problem._undefined_on:
+                return np.full(shape, np.nan)
+            return _array(value, shape, name)
+
         def values(x: np.ndarray) -> np.ndarray:
-            return _array(function(x), (size,), part.name)
+            return defined(function, x, (size,), part.name)
 
         def slopes(x: np.ndarray) -> np.ndarray:
-            return _array(derivative(x), (size, n), part.derivative_name)
+            return defined(derivative, x, (size, n), part.derivative_name)
 
         def label(i: int) -> str:
             return (

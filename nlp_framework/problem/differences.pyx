@@ -203,7 +203,7 @@ cdef class Differences:
             self.slopes[0], self.slopes[1] = self.slopes[1], self.slopes[0]
             if signal >= AMPLE and not shortening:
                 break
-        if not signal >= SEEN:
+        if not signal > 0:
             return 0    # the parameter has no effect here
         self.error = max(self.error, min(1 / signal, WORST_ERROR))
         return step

@@ -27,7 +27,7 @@ class Batch(NamedTuple):
     """One entry for each fit. `verdict` indexes result.STATUSES, and `stop` is a key of stops.STOPS.
 
     `variance` is the diagonal of (J'J)^-1, with 0 for a fixed parameter. It is NaN unless the fit succeeded, J is well
-    conditioned and no other constraint is active.
+    conditioned and no kink or other constraint is active.
     """
     x: np.ndarray
     objective: np.ndarray
@@ -119,7 +119,7 @@ cdef class _Worker:
         cdef int i, j, n = self.job.n
         cdef bint fixed
         cdef double length
-        if self.session.judge.verdict > ACCEPTABLE or not self.evaluator.residual_count:
+        if self.session.judge.verdict > ACCEPTABLE or self.session.judge.at_kink or not self.evaluator.residual_count:
             return False
         for i in range(self.session.run.domain.total):
             if self.session.judge.active[i] and (

@@ -79,6 +79,8 @@ cdef class Edges:
         self.begin_edge()
         self.leave(place, self.site.reach[i])
         self.end_edge()
+        # On the far side the other switches may have other slopes, and restoring them must not undo the step.
+        self.probe.sliding = i
         self.probe.climb(self.direction, first)
         scale(self.site.n, -1, self.direction)
         self.probe.climb(self.direction, first)

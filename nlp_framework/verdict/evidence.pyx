@@ -3,12 +3,27 @@
 from nlp_framework.core.domain cimport Domain
 from nlp_framework.core.evaluator cimport Evaluator
 
+cdef enum:
+    MOST_STEPS = 8      # a plateau is a poor point, which the first few steps pass
+
 
 cdef class Evidence:
     def __cinit__(self, Domain domain not None, Evaluator evaluator not None):
         self.site = Site(domain, evaluator)
         self.optimality = Optimality(self.site)
         self.kinks = Kinks(self.optimality)
+
+    cdef bint descends_below(self, double objective) noexcept nogil:
+        cdef int _count
+        self.site.visit(self.site.start.x)
+        for _count in range(MOST_STEPS):
+            if not self.site.derived or self.site.worst >= 0 or self.site.point.f < objective:
+                break
+            self.optimality.examine()
+            if not self.optimality.probe.decrease > 0:
+                break
+            self.site.visit(self.optimality.probe.best)
+        return self.site.defined and self.site.worst < 0 and self.site.point.f < objective
 
     cdef bint has_witnesses(self) noexcept nogil:
         if self.descent is None:

@@ -33,6 +33,8 @@ cdef class Site:
     # The same for a point nearby that has its derivatives. A callable's noise is taken to be the same there.
     cdef void move(self, Point point) noexcept nogil
     cdef double progress(self) noexcept nogil
+    # Whether some parameter has gone further from its scale than any retracing could follow.
+    cdef bint has_run_away(self) noexcept nogil
     cdef double row_noise(self, int i) noexcept nogil
     # The largest component of a direction, in sizes.
     cdef double length(self, const double* direction) noexcept nogil

@@ -13,6 +13,8 @@ from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
 # A parameter far below its start is not zero if the fit hangs on it, as a does in a exp(b x) for a large b. So its
 # scale is at most this many times the move that would double the residuals.
 cdef double WIDEST_SCALE = 1e6
+# Shares of the scale beyond which a parameter has run away. Rounding alone leaves a zero at 1e-16, or its square.
+cdef double RUN_OUT = 1e12, RUN_IN = 1e-40
 
 
 cdef class Site:
@@ -86,6 +88,15 @@ cdef class Site:
         """How far the objective has moved since the start, or if that is not known, its size."""
         cdef double change = fabs(self.first_objective - self.point.f)
         return change if isfinite(change) else fabs(self.point.f)
+
+    cdef bint has_run_away(self) noexcept nogil:
+        cdef int j
+        cdef double share
+        for j in range(self.n if isfinite(self.first_objective) else 0):
+            share = fabs(self.point.x[j] / (self.domain.origin[j] or self.scale[j]))
+            if share > RUN_OUT or 0 < share < RUN_IN:
+                return True
+        return False
 
     cdef double row_noise(self, int i) noexcept nogil:
         i -= self.n + self.domain.linear

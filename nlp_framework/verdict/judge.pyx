@@ -59,11 +59,10 @@ cdef class Judge(Referee):
             pass
         elif self.evidence is not None or self.equip(True):
             self.examine(start, first_objective, sparing)
-            # Ground that the model cannot vouch for may be a plateau. It passes only if nothing lower is known.
-            if self.passes and self.in_doubt and best.point.f < self.point.f - self.tolerance:
-                self.passes, self.reason = False, LOWER_POINT
             if not sparing and (not self.passes or self.in_doubt) and self.evidence.has_witnesses():
                 self.seek_witness(best)
+            if self.passes and self.in_doubt:
+                self.rule_out_plateau(best)
         self.settle_counts()
         self.source.watch.deadline = deadline
         self.verdict = self.pronounce()
@@ -162,6 +161,14 @@ cdef class Judge(Referee):
             return
         if self.witnessed:
             self.stop, self.reason, self.passes = UNBOUNDED, NO_REASON, False
+
+    cdef void rule_out_plateau(self, Incumbent best) noexcept nogil:
+        """Ground that the model cannot vouch for passes only if nothing lower is known, or near at hand."""
+        cdef double lower = self.point.f - self.tolerance
+        if not best.point.f < lower and self.evidence.site.has_run_away() and self.evidence.descends_below(lower):
+            self.take_lead()
+        if best.point.f < lower or self.has_lead:
+            self.passes, self.reason = False, LOWER_POINT
 
     cdef void seek_feasible_point(self) noexcept nogil:
         cdef Stop stop = self.stop

@@ -2,15 +2,16 @@
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
+from nlp_framework.core.tolerances cimport UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport axpy, copy, equal
 
 cdef enum:
-    MOST_SHORTENINGS = 24   # by 16 each: down to 1e-29 of the first length
-    MOST_BISECTIONS = 16    # of a cliff's logarithm: to five digits
+    NEAR_SHORTENINGS = 10   # to 1e-12 of the first length. Below that the size was no guide, and rungs are far apart
+    MOST_BISECTIONS = 20    # of a cliff's logarithm: to five digits
     APPROACHES = 13         # by the share below: to seven digits, and then all the way
 
-# The ratios between rungs: going down; and going up at lengths near the sizes, at short ones, and at any other.
-cdef double DOWN = 16, UP = 4, SHORT_UP = 8, FAR_UP = 4096
+# The ratios between rungs: down, near and far; and up, at lengths near the sizes, at short ones, and at any other.
+cdef double DOWN = 16, FAR_DOWN = 1e8, UP = 4, SHORT_UP = 8, FAR_UP = 4096
 # Below the first share of the sizes the objective is a polynomial, and below the second only a zero moves at all.
 cdef double SHORT = 1e-2, SHORTEST = 1e-16
 cdef double APPROACH_SHARE = 0.3
@@ -57,22 +58,21 @@ cdef class Ladder:
         return self.try_here()
 
     cdef void climb(self, const double* direction, double first) noexcept nogil:
-        cdef int _count
+        cdef int count = 0
         self.linear = self.descending = False
         if not 0 < first * self.site.length(direction) < INFINITY:
             return
-        cdef double length = first, change = self.rung(direction, first), above = change
-        for _count in range(MOST_SHORTENINGS):
-            if change >= -self.level or self.site.evaluator.halted():
-                break
-            length /= DOWN
+        cdef double length = first, longer = first, change = self.rung(direction, first), above = change
+        while not change >= -self.level and length > UNDERFLOW_GUARD and not self.site.evaluator.halted():
+            count += 1
+            longer, length = length, length / (DOWN if count <= NEAR_SHORTENINGS else FAR_DOWN)
             above, change = change, self.rung(direction, length)
-            if change < -self.level:
+            if change < -self.level and count <= NEAR_SHORTENINGS:
                 self.linear = above > KINK_RATIO * change
         if length == first or change > self.level:
             self.ascend(direction, length, change, self.horizon(direction))
         elif change >= -self.level and not above > -CLIFF * self.level:
-            self.bisect(direction, length, DOWN * length)
+            self.bisect(direction, length, longer)
 
     cdef double horizon(self, const double* direction) noexcept nogil:
         cdef int j

@@ -8,6 +8,7 @@ cdef class Probe(Ladder):
     cdef Multipliers multipliers
     cdef Restoration restoration
     cdef bint closing
+    cdef int sliding            # a constraint that each trial keeps wherever the step has put it, or -1
 
     cdef void begin(self) noexcept nogil
     # Keep trials on the constraints that carry weight: where they are, or with `closing`, at their limits.

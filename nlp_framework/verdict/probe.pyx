@@ -16,7 +16,7 @@ cdef class Probe(Ladder):
         self.multipliers, self.restoration = multipliers, Restoration(site)
 
     cdef void begin(self) noexcept nogil:
-        self.decrease, self.closing = 0, False
+        self.decrease, self.closing, self.sliding = 0, False, -1
         self.restoration.begin()
 
     cdef void hold(self, bint closing) noexcept nogil:
@@ -33,7 +33,7 @@ cdef class Probe(Ladder):
         self.restoration.targets[constraint] = NAN
 
     cdef void release_all(self) noexcept nogil:
-        self.closing = False
+        self.closing, self.sliding = False, -1
         fill(self.site.domain.total, NAN, self.restoration.targets)
 
     cdef double measure(self) noexcept nogil:
@@ -45,6 +45,8 @@ cdef class Probe(Ladder):
             return 0
         if not self.restoration.evaluate(self.x):
             return NAN
+        if self.sliding >= 0:
+            self.restoration.targets[self.sliding] = self.restoration.values[self.sliding]
         cdef double plain = self.site.point.f - self.restoration.point.f, change = self.corrected()
         if not self.restoration.is_met(True):
             if plain > max(change, self.level) and not self.closing and self.restoration.is_met(False):

@@ -19,7 +19,8 @@ cdef extern from * nogil:
     # A rung that is to confirm the model stands where that promises a rise of this many levels.
     const double CLEAR_RISE "16.0"
     # Where the model has nothing to say, a ladder starts at this share of the sizes: cubic terms are still hidden.
-    const double FIRST_LENGTH "1e-6"
+    # It is no round number, so that no rung lands just where a problem in round units is level again.
+    const double FIRST_LENGTH "0.93e-6"
 
 cdef enum:
     MOST_DENSE = 200        # parameters; beyond, the check keeps to O(n) memory unless there are rows

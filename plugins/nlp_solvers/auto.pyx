@@ -34,7 +34,7 @@ cdef class Auto(Sequence):
     cdef Interior interior
 
     def __init__(self, Run run):
-        steps = plan_for(run.problem.shape)
+        steps = plan_for(run.shape())
         self.beginning, self.second_opinion = self.arena.integers(len(steps)), self.arena.integers(len(steps))
         self.repeatable = self.arena.integers(len(steps))
         for k, step in enumerate(steps):

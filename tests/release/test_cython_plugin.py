@@ -76,7 +76,14 @@ def used(source):
 def test_every_listed_member_is_used():
     names = listed(PAGE.read_text(encoding="utf-8"))
     assert {"Point", ".jacobian", ".second_derivatives", "QP_LIMIT", "feasible_trial"} <= names
-    assert not names - used("\n".join(path.read_text() for path in (FROZEN, ADDITIONS) if path.exists()))
+    assert not names - used("\n".join(path.read_text() for path in (FROZEN, ADDITIONS)))
+
+
+def test_the_built_in_solvers_use_only_listed_members_of_the_run():
+    sources = "".join(path.read_text() for path in (PAGE.parents[1] / "plugins").rglob("*.pyx"))
+    chains = re.findall(r"\brun((?:\.\w+)+)", sources)
+    members = {f".{name}" for chain in chains for name in chain.split(".")[1:]}
+    assert len(members) > 30 and not members - listed(PAGE.read_text(encoding="utf-8"))
 
 
 def test_a_name_that_is_only_mentioned_is_not_used():
@@ -87,7 +94,6 @@ def test_a_name_that_is_only_mentioned_is_not_used():
     assert listed(page) - used(source) == {".b", ".d", "e"}
 
 
-@pytest.mark.skipif(not ADDITIONS.exists(), reason="nothing has been added")
 def test_the_solvers_of_the_additions():
     solvers = [value for value in vars(compiled(ADDITIONS, "-O0")).values() if isinstance(value, nlp.Solver)]
     assert solvers

@@ -23,12 +23,13 @@ from nlp_framework.inference.bootstrap import Bootstrap
 from nlp_framework.inference.prediction import Band
 from nlp_framework.linalg.quadratic import QPResult
 from nlp_framework.problem.derivative_check import DerivativeReport, WrongEntry
+from nlp_framework.problem.shape import Shape
 from nlp_framework.registry import hooks
 from nlp_framework.registry.options import COMMON, SAS_NAMES
 
 SNAPSHOT = Path(__file__).with_name("interface.txt")
 SAVED = Path(__file__).with_name("format-1")
-RETURNED = [Band, Bootstrap, Check, CheckReport, DerivativeReport, ProblemInfo, QPResult, WrongEntry]
+RETURNED = [Band, Bootstrap, Check, CheckReport, DerivativeReport, ProblemInfo, QPResult, Shape, WrongEntry]
 """Classes that public calls return. Their attributes are public, and where they are defined is not."""
 BUILT_BY_USERS = ("Evaluations", "FolderCatalog", "Range", "Reference")
 INTERNAL = {"Solver.check_options", "Solver.objection", "Range.holds"}

@@ -9,11 +9,13 @@ import zlib
 import numpy as np
 
 from ..case import DISGUISES, Case, disguised
-from . import black_boxes, fits, flat, no_minimum, units
+from . import applied, black_boxes, dynamic, fits, flat, no_minimum, units
 from .parts import Family
 
 FAMILIES: dict[str, Family] = {
-    name: family for module in (flat, units, black_boxes, fits, no_minimum) for name, family in module.FAMILIES.items()
+    name: family
+    for module in (flat, units, black_boxes, fits, no_minimum, applied, dynamic)
+    for name, family in module.FAMILIES.items()
 }
 
 

@@ -1,0 +1,28 @@
+"""A sample of benchmarks/verdicts: no solver has a wrong verdict, and auto solves nearly all."""
+
+import numpy as np
+import pytest
+
+import nlp_framework as nlp
+from benchmarks.verdicts import FAMILIES, draw, judge
+from benchmarks.verdicts.runs import built_in, run
+
+SEEDS = range(24)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_verdict_is_wrong(family):
+    with np.errstate(all="ignore"):
+        runs = [judged for seed in SEEDS for judged in run((family, seed), built_in())]
+    assert [str(judged) for judged in runs if judged.outcome == "wrong"] == []
+    unsolved = [str(judged) for judged in runs if judged.solver == "auto" and judged.outcome != "solved"]
+    assert len(unsolved) <= 1, unsolved
+
+
+def test_the_judge_can_tell():
+    case = draw("quadratics", 0)
+    result = nlp.solve(case.problem)
+    assert judge(case, result, "auto") == "solved"
+    saved = result.to_dict()
+    assert judge(case, nlp.Result.from_dict(saved | {"x": case.problem.start.tolist()}), "sqp") == "wrong"
+    assert judge(case, nlp.Result.from_dict(saved | {"status": "unbounded", "success": False}), "sqp") == "wrong"
