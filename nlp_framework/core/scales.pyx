@@ -7,11 +7,20 @@ from nlp_framework.core.tolerances cimport LARGEST_SIZE, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport clip, fill, max_abs
 
 cdef enum:
-    # A scale spreads one row further with each pass. Chains that are longer keep the guess.
-    MOST_PASSES = 8
+    # A scale spreads one row further with each pass. Beyond the fewest, passes go on for some milliseconds' worth of
+    # entries, and the rest of a longer chain keeps the guess.
+    FEWEST_PASSES = 8
+    MOST_WORK = 10_000_000
+
+cdef enum:
+    # Where scales come from: equalities and rows at or past a limit; all rows and the objective; one row's ratios.
+    BINDING_ROWS, ALL_ROWS, RATIOS, SOURCES
 
 # Sizes that differ by more than this, from each other or from 1, are beyond what an unscaled method can bridge.
 cdef double LOPSIDED = 1e6
+# A column's scale is only an order of magnitude. Within this factor of the guess it shows no other unit, and solvers keep
+# the guess, which gives them the published methods' steps.
+cdef double NEAR_THE_GUESS = 100
 # A parameter on its way to zero has arrived when it is this many times smaller than a change that would be accepted.
 cdef double VANISHED = 100
 # The golden ratio and the root of 2, less 1: their multiples fall evenly over the unit interval.
@@ -25,61 +34,74 @@ cdef double guess_scale(Domain domain, int j) noexcept nogil:
     return room if 0 < room < 1 else 1
 
 
+cdef inline bint is_near_the_guess(Domain domain, int j, double scale) noexcept nogil:
+    return 1 / NEAR_THE_GUESS < scale / guess_scale(domain, j) < NEAR_THE_GUESS
+
+
 cdef void equilibrate(Domain domain, Point point, double objective, double* scale, double* work) noexcept nogil:
-    """A column's scale is the least move that changes some row, or the objective, by its share of the known terms."""
-    cdef int j, _pass, n = domain.n
-    cdef bint learnt, unknown
-    for _pass in range(MOST_PASSES):
+    """A column's scale is the least move that changes some row by as much as its known terms.
+
+    Each pass takes the first of the sources that offers anything. The objective comes after the rows that bind, since
+    its zero is arbitrary.
+    """
+    cdef int j, source, _pass, n = domain.n
+    cdef bint unknown = True
+    for _pass in range(max(FEWEST_PASSES, MOST_WORK // (<long long>n * (1 + domain.total - n)))):
         fill(n, INFINITY, work)
-        if not offer_rows(domain, point, objective, scale, work, False):
-            offer_rows(domain, point, objective, scale, work, True)
-        learnt = unknown = False
+        for source in range(SOURCES if unknown else 0):
+            if offer_rows(domain, point, objective, scale, work, source):
+                break
+        else:
+            return
+        unknown = False
         for j in range(n):
             if scale[j] == 0 and work[j] < INFINITY:
-                scale[j], learnt = clip(work[j], SMALLEST_SIZE, LARGEST_SIZE), True
+                scale[j] = clip(work[j], SMALLEST_SIZE, LARGEST_SIZE)
                 if 0 < domain.high[j] - domain.low[j] < scale[j]:
                     scale[j] = domain.high[j] - domain.low[j]
             unknown |= scale[j] == 0
-        if not (learnt and unknown):
-            return
 
 
 cdef bint offer_rows(Domain domain, Point point, double objective, const double* scale, double* least,
-                     bint seeding) noexcept nogil:
-    """With `seeding`, the first row that has no known term gives its columns' ratios. True if a row gave a scale."""
+                     int source) noexcept nogil:
     cdef int i, first = domain.n + domain.linear
     cdef double value, limit
     cdef bint offered = False
     for i in range(domain.n, first if point is None else domain.total - domain.switches):
-        value = 0 if i < first else point.c[i - first]
+        value = domain.value(i, domain.origin, NULL) if point is None else domain.value(i, point.x, point.c)
         limit = nearest_limit(value, domain.low[i], domain.high[i])
-        if isfinite(limit):
+        if isfinite(limit) and (source != BINDING_ROWS or not domain.low[i] < value < domain.high[i]):
             offered |= offer(domain.n, domain.row(i, NULL if point is None else point.jacobian),
-                             max(fabs(limit), fabs(value)), scale, least, seeding)
-        if offered and seeding:
+                             max(fabs(limit), fabs(value) if i >= first else 0), scale, least, source == RATIOS)
+        if offered and source == RATIOS:
             return True
-    if point is not None and seeding:
+    if point is None or source == BINDING_ROWS:
+        return offered
+    if source == RATIOS:
         objective = max_abs(domain.n, point.g)      # a slope may be small by chance, so the steepest sets the factor
-    return point is not None and offer(domain.n, point.g, objective, scale, least, False) or offered
+    return offer(domain.n, point.g, objective, scale, least, False) or offered
 
 
-cdef bint offer(int n, const double* row, double terms, const double* scale, double* least,
-                bint seeding) noexcept nogil:
+cdef bint offer(int n, const double* row, double constant, const double* scale, double* least,
+                bint ratios) noexcept nogil:
+    """The unknown share the constant, or match the largest known term. So a chain neither grows nor shrinks them."""
     cdef int j, count = 0
-    cdef double logarithms = 0
+    cdef double terms = 0, logarithms = 0
     for j in range(n):
-        terms += fabs(row[j]) * scale[j]
+        terms = max(terms, fabs(row[j]) * scale[j])
         if scale[j] == 0 and row[j] != 0:
             count += 1
-            logarithms += log(fabs(row[j])) if seeding else 0
-    # The unknown share the terms. With none to share nothing gives the common factor, so their geometric mean is 1.
-    terms = exp(logarithms / count) if seeding else terms / count
+            logarithms += log(fabs(row[j])) if ratios else 0
+    # With no term at all, nothing gives the common factor, so the geometric mean of the scales is 1.
+    terms = exp(logarithms / count) if ratios else max(terms, constant / count)
     if not (count and 0 < terms < INFINITY):
         return False
+    count = 0
     for j in range(n):
-        if scale[j] == 0 and row[j] != 0:
+        if scale[j] == 0 and terms / fabs(row[j]) < INFINITY:
             least[j] = min(least[j], terms / fabs(row[j]))
-    return True
+            count += 1
+    return count
 
 
 cdef double relative_change(int n, const double* x, const double* step, const double* scale) noexcept nogil:
@@ -112,7 +134,8 @@ cdef class Scales:
         if self.any_guessed and self.domain.linear:
             equilibrate(self.domain, None, 0, self.scale, self.work)    # all that is known before an evaluation
         for j in range(self.domain.n if self.any_guessed else 0):
-            self.scale[j] = self.scale[j] or guess_scale(self.domain, j)
+            if self.guessed[j] and (self.scale[j] == 0 or is_near_the_guess(self.domain, j, self.scale[j])):
+                self.scale[j] = guess_scale(self.domain, j)
 
     cdef void resume(self) noexcept nogil:
         cdef int j
@@ -134,7 +157,9 @@ cdef class Scales:
                 self.guessed[j] = self.scale[j] == 0
                 self.any_guessed |= self.guessed[j]
                 # Later on a slope may be small only because the minimum is near, so it cannot show a large scale.
-                if self.guessed[j] or not at_the_start:
+                if is_near_the_guess(self.domain, j, self.scale[j]):
+                    self.scale[j] = guess_scale(self.domain, j)
+                elif self.guessed[j] or not at_the_start:
                     self.scale[j] = min(self.scale[j] or INFINITY, guess_scale(self.domain, j))
 
     cdef void visit(self, const double* x) noexcept nogil:

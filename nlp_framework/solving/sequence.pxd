@@ -28,15 +28,15 @@ cdef class Sequence(Method):
     cdef Point best
     cdef Stop best_stop
     cdef double best_violation, best_tolerance
-    cdef bint is_best               # the latest stage ended as well as any
+    cdef bint is_best               # the run stands at the best point, and the judge holds the verdict on it
     cdef bint is_over               # in a way that no other method could change, or that the user asked for
 
     cdef int plan(self, stages, int most_runs) except -1
     cdef void begin(self, const double* start) noexcept nogil
     # Run stage k from x, and judge it.
     cdef void run_stage(self, int k, const double* x) noexcept nogil
-    # Call before each further stage: the last check was not the final one, so it is charged, and its lead is taken.
-    cdef void go_on(self) noexcept nogil
+    # Call before each further stage: a better point that the last check found becomes the best.
+    cdef void take_lead(self) noexcept nogil
     # The best point so far, or NULL.
     cdef const double* best_point(self) noexcept nogil
     # End the run at the best point, with the verdict on it.
@@ -45,5 +45,8 @@ cdef class Sequence(Method):
     cdef void run_method(self, Stage stage, int k) noexcept nogil
     cdef int set_up(self, Stage stage) except -1
     cdef bint set_up_late(self, Stage stage) noexcept with gil
+    cdef bint may_have_improved(self) noexcept nogil
+    cdef void hear_again(self) noexcept nogil
+    cdef bint is_stopped_by_request(self) noexcept nogil
     cdef void rank(self) noexcept nogil
     cdef void take_stock(self) noexcept nogil

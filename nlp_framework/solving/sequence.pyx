@@ -38,7 +38,7 @@ cdef class Sequence(Method):
         return self.run.running()
 
     cdef void begin(self, const double* start) noexcept nogil:
-        self.best_rank, self.run.history.stage_count = NOWHERE, 0
+        self.best_rank, self.is_best, self.run.history.stage_count = NOWHERE, False, 0
         # Within the bounds, so that no method repairs it in its own way.
         copy(self.run.n, start, self.run.domain.given)
 
@@ -49,13 +49,30 @@ cdef class Sequence(Method):
         self.run_method(<Stage>borrow_item(<PyObject*>self.stages, k), k)
         if self.run.may_go_on() and self.run.stop == MAX_ITERATIONS:
             self.run.conclude(NO_PROGRESS)      # only the stage's own limit
-        hear(self.judge, self.run)
+        self.run.running()
+        if self.is_best and self.best_rank == SOLUTION and not self.may_have_improved():
+            self.is_over = self.is_stopped_by_request()
+            self.run.return_to(self.best, self.best_stop)   # and the verdict on that still stands
+            return
+        self.hear_again()
         self.rank()
+        self.is_over = self.is_stopped_by_request() or self.run.stop == UNDEFINED_START or (
+            self.judge.witnessed and self.run.stop != INFEASIBLE_NONLINEAR)
+
+    cdef bint may_have_improved(self) noexcept nogil:
+        cdef double lower = self.best.f - self.best_tolerance
+        return self.run.stop >= CALLBACK or self.run.incumbent.point.f < lower or not self.run.current.f >= lower
+
+    cdef void hear_again(self) noexcept nogil:
+        """Any check before this was not the final one, so it is charged to the run."""
+        if self.run.history.stage_count > 1:
+            self.judge.spent = self.run.charge(self.judge.spent)
+        hear(self.judge, self.run)
+
+    cdef bint is_stopped_by_request(self) noexcept nogil:
         cdef Stop stop = self.run.stop
-        cdef bint by_request = ABSCONV <= stop <= GCONV2 or stop >= CALLBACK or stop == MAX_EVALUATIONS or (
-            stop == MAX_SECONDS or not self.run.may_go_on())
-        self.is_over = by_request or self.run.watch.broken or stop == UNDEFINED_START or (
-            self.judge.witnessed and stop != INFEASIBLE_NONLINEAR)
+        return (ABSCONV <= stop <= GCONV2 or stop >= CALLBACK or stop == MAX_EVALUATIONS or stop == MAX_SECONDS
+                or not self.run.may_go_on())
 
     cdef void run_method(self, Stage stage, int k) noexcept nogil:
         if stage.method is None and not self.set_up_late(stage):
@@ -74,9 +91,8 @@ cdef class Sequence(Method):
         cdef bint better = rank > self.best_rank or rank == self.best_rank and (
             f < self.best.f - self.best_tolerance if rank >= FEASIBLE_POINT else
             self.judge.violation < self.best_violation)
-        # Of many equal solutions, the first is the one that the start leads to.
-        self.is_best = better or rank == SOLUTION and f <= self.best.f + self.best_tolerance and not self.judge.flat
-        if self.is_best:
+        self.is_best = better   # of many equal solutions, the first is the one that the start leads to
+        if better:
             self.best_rank, self.best_stop, self.best_violation = rank, self.run.stop, self.judge.violation
             self.best.f, self.best_tolerance = f, self.judge.tolerance if rank == SOLUTION else 0
             copy(self.run.n, self.judge.point.x, self.best.x)
@@ -94,8 +110,7 @@ cdef class Sequence(Method):
             copy(self.run.n, self.run.incumbent.point.x, self.best.x)
             copy(self.best.nonlinear, self.run.incumbent.point.c, self.best.c)
 
-    cdef void go_on(self) noexcept nogil:
-        self.judge.spent = self.run.charge(self.judge.spent)
+    cdef void take_lead(self) noexcept nogil:
         if self.judge.has_lead:
             self.run.incumbent.take(self.judge.lead)
             self.take_stock()
@@ -115,6 +130,6 @@ cdef class Sequence(Method):
             stop = self.best_stop
         elif not (at_a_limit or self.run.may_go_on()):
             stop = MAX_ITERATIONS
-        self.judge.spent = self.run.charge(self.judge.spent)
         self.run.return_to(self.best, stop)
+        self.judge.spent = self.run.charge(self.judge.spent)
         hear(self.judge, self.run)

@@ -8,6 +8,7 @@ from nlp_framework.verdict.thresholds cimport AT_LIMIT, CLEAR_RISE, COMBINATIONS
 
 cdef enum:
     MOST_FIRM_CLIMBS = 64       # enough to halve a million edges down to one, three times
+    PAIR = 2                    # edges, which have no combination but their sum
 
 # The first step off a kink is this many times its distance, so that it lands clearly on the side that is meant.
 cdef double PAST_THE_KINK = 4
@@ -38,6 +39,7 @@ cdef class Edges:
                 self.places[faint] = k
         if firm:
             self.test_firm(0, firm, enough)
+        self.probe.restoration.trials = 0
         if faint < n:
             self.climb_faint(faint, enough)
 
@@ -50,6 +52,7 @@ cdef class Edges:
             self.leave(place, self.rise / self.multipliers.values[self.working.member[place]])
         self.end_edge()
         if self.probe.rung(self.direction, 1) < -(end - first - 1) * self.rise - self.rise / 2:
+            self.probe.look_beyond(self.direction)
             return
         self.probe.climb(self.direction, 1)
         self.climbs -= 1
@@ -58,16 +61,16 @@ cdef class Edges:
             self.test_firm((first + end) // 2, end, enough)
 
     cdef void climb_faint(self, int first, double enough) noexcept nogil:
-        """Their sum; each alone; and some of them at a time, since a product needs just its own factors."""
-        cdef int k, seed, n = self.site.n, count = n - first, alone = min(count, MOST_DIRECTIONS)
-        for seed in range(-1, alone + COMBINATIONS if count > 1 else 0):
-            if self.probe.decrease > enough:
+        """Their sum; some of them at a time, since a product needs just its own factors; and each alone."""
+        cdef int k, seed, n = self.site.n, count = n - first, mixed = COMBINATIONS if count > PAIR else 0
+        for seed in range(-1, mixed + min(count, MOST_DIRECTIONS) if count > 1 else 0):
+            if self.probe.decrease > enough or self.probe.is_spent():
                 return
             self.begin_edge()
             for k in range(count):
-                if seed < 0 or k == seed:
+                if seed < 0 or k == seed - mixed:
                     self.leave(self.places[first + k], self.inward(self.places[first + k]))
-                elif seed >= alone and max(scatter(k, seed), scatter(k, -seed)) > 0:    # three in four
+                elif seed < mixed and max(scatter(k, seed), scatter(k, -1 - seed)) > 0:     # three in four
                     self.leave(self.places[first + k], fabs(scatter(k, seed)) * self.inward(self.places[first + k]))
             self.end_edge()
             self.probe.climb(self.direction, FIRST_LENGTH)

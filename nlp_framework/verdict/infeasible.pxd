@@ -22,6 +22,7 @@ cdef class Violation(Ladder):
     cdef Prospect descend(self, const double* x) noexcept nogil
 
     cdef double weigh(self, const double* c) noexcept nogil
-    cdef bint take_steps(self) noexcept nogil
+    cdef bint take_steps(self, bint by_columns) noexcept nogil
+    cdef void choose_units(self, bint by_columns) noexcept nogil
     cdef double propose(self, double boldness) noexcept nogil
     cdef void look_around(self) noexcept nogil

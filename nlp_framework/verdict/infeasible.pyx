@@ -57,7 +57,8 @@ cdef class Violation(Ladder):
                 self.weights[i - first] = 1 / (max(self.site.reach[i], excess(
                     self.site.values[i], self.domain.low[i], self.domain.high[i])) or fabs(self.site.values[i]) or 1)
             self.total = self.weigh(self.site.point.c)
-            settled = not self.site.derived or self.take_steps()
+            # Steps also crawl where the sizes are wrong, so they are taken by two measures.
+            settled = not self.site.derived or self.take_steps(False) & self.take_steps(True)
             if self.site.worst < 0:
                 copy(self.n, self.site.point.x, self.x)     # to be measured afresh, with the noise that it has
                 continue
@@ -80,13 +81,14 @@ cdef class Violation(Ladder):
         copy(self.n, self.x, self.trial.x)
         return self.total - self.weigh(self.trial.c) if self.site.evaluator.fill_values(self.trial) else NAN
 
-    cdef bint take_steps(self) noexcept nogil:
+    cdef bint take_steps(self, bint by_columns) noexcept nogil:
         """True if they end because the violation has settled."""
         cdef int _count, taken = 0
         cdef double promised, gained, earlier = self.total, boldness = FIRST_BOLDNESS
         for _count in range(MOST_STEPS):
             if self.site.worst < 0 or self.site.evaluator.halted():
                 return False
+            self.choose_units(by_columns)
             promised = self.propose(boldness)
             if promised <= NOTHING_PROMISED * self.total:
                 return True
@@ -95,7 +97,7 @@ cdef class Violation(Ladder):
             self.domain.project(self.x)
             gained = self.measure() if promised == promised else NAN
             if not (gained > POOR_STEP * promised and self.site.evaluator.fill_derivatives(self.trial, GRADIENT)):
-                boldness = min(boldness, self.site.length(self.qp.step) ** 2 / promised) / BOLDER
+                boldness = min(boldness, self.qp.curvature / promised) / BOLDER
                 continue
             self.site.move(self.trial)
             self.total = self.weigh(self.trial.c)
@@ -106,6 +108,17 @@ cdef class Violation(Ladder):
                     return True
                 earlier = self.total
         return False
+
+    cdef void choose_units(self, bint by_columns) noexcept nogil:
+        """The site's sizes; or for each parameter, the least move that changes a nonlinear row by its weight's worth."""
+        cdef int i, j, n = self.n
+        cdef double steepest
+        for j in range(n):
+            steepest = 0
+            for i in range(self.domain.nonlinear if by_columns else 0):
+                steepest = max(steepest, self.weights[i] * fabs(self.site.point.jacobian[<Py_ssize_t>i * n + j]))
+            self.direction[j] = min(1 / steepest, MOST_BOLDNESS * self.site.sizes[j]) if steepest else self.site.sizes[j]
+        self.qp.restart(self.direction)
 
     cdef double propose(self, double boldness) noexcept nogil:
         """Leave a step in the QP, and return the decrease that the linearised constraints promise for it."""
@@ -118,7 +131,6 @@ cdef class Violation(Ladder):
             self.qp.upper[i] = self.domain.high[i] - self.site.values[i]
             self.qp.tolerance[i] = ROUNDED_VIOLATION * self.site.terms[i]
             self.qp.penalty[i] = boldness * self.weights[i - first] if i >= first else INFINITY
-        self.qp.restart(self.site.sizes)
         if self.qp.solve(0) != QP_SOLVED:
             return NAN
         for i in range(first, self.domain.total):

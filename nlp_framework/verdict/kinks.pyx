@@ -11,7 +11,7 @@ from nlp_framework.verdict.multipliers cimport TO_ITS_ALLOWANCE
 from nlp_framework.verdict.optimality cimport no_finding
 
 # A switch is held within these shares of its reach from zero, in turn: at a kink but for rounding; where a smoothed
-# problem's minimum lies; and where a method for smooth problems comes to rest. Any one that passes is evidence.
+# problem's minimum lies; and where a method for smooth problems comes to rest.
 NEARNESSES = (1e-12, 1e-9, 1e-7, 1e-5)
 
 
@@ -23,7 +23,10 @@ cdef class Kinks:
         self.at_kink = self.unsettled = False
         if self.site.evaluator.has_switches and not (self.site.evaluator.residual_count and self.site.point.f == 0):
             self.examine_switches()
-            return
+        else:
+            self.test_as_smooth()
+
+    cdef void test_as_smooth(self) noexcept nogil:
         self.smooth.examine()
         self.finding = self.smooth.finding
         if self.finding.passes and self.finding.kinked:
@@ -37,7 +40,9 @@ cdef class Kinks:
             self.site.evaluator.watch.keep_error(error)
 
     cdef int hold_switches(self) except -1:
+        """A pass that the model cannot vouch for may be due to a switch nearby that blocks the search. So hold more."""
         cdef int earlier = -1, first = self.site.n + self.site.domain.linear
+        cdef Finding passed = no_finding(0, 0)
         self.smooth.probe.begin()
         self.smooth.multipliers.fit(TO_ITS_ALLOWANCE)
         for nearness in NEARNESSES:
@@ -49,14 +54,15 @@ cdef class Kinks:
             if switches:
                 self.test_holding(self.site.evaluator.holding(switches))
             else:
-                self.smooth.examine()
-                self.finding = self.smooth.finding
-                if self.finding.passes and self.finding.kinked:
-                    self.cut()
-            if self.finding.passes:
-                self.at_kink |= bool(switches)
+                self.test_as_smooth()
+            if self.finding.passes and not passed.passes:
+                passed, self.at_kink = self.finding, self.at_kink or bool(switches)
+            if self.finding.passes and not self.finding.in_doubt:
                 break
+        if passed.passes and self.smooth.probe.decrease <= passed.tolerance:
+            self.finding, self.unsettled = passed, False
         self.finding.decrease = self.smooth.probe.decrease
+        self.at_kink &= self.finding.passes
         return 0
 
     cdef int test_holding(self, Evaluator evaluator) except -1:
@@ -97,4 +103,4 @@ cdef class Kinks:
         self.smooth.weigh_values()
         self.finding = self.smooth.finding
         self.finding.passes &= settled
-        self.at_kink, self.unsettled = self.finding.passes, not settled
+        self.at_kink, self.unsettled = self.at_kink or self.finding.passes, not settled

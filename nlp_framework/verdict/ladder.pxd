@@ -23,9 +23,12 @@ cdef class Ladder:
     cdef double rung(self, const double* direction, double length) noexcept nogil
     # From a first length: down while it rises, then up while it does not.
     cdef void climb(self, const double* direction, double first) noexcept nogil
+    # A callable may be a staircase, smooth on each tread. Look a few treads further than a rung that has risen.
+    cdef void look_beyond(self, const double* direction) noexcept nogil
     # Take the marked parameters, or parameter `only`, toward `goal` by ever larger shares. NULL is zero.
     cdef void approach(self, const double* goal, const int* marked, int only) noexcept nogil
 
+    cdef void climb_from(self, const double* direction, double first) noexcept nogil
     cdef double horizon(self, const double* direction) noexcept nogil
     cdef void ascend(self, const double* direction, double length, double change, double last) noexcept nogil
     cdef void bisect(self, const double* direction, double flat, double steep) noexcept nogil

@@ -7,6 +7,7 @@ from nlp_framework.linalg.dense cimport axpy, copy, equal
 
 cdef enum:
     NEAR_SHORTENINGS = 10   # to 1e-12 of the first length. Below that the size was no guide, and rungs are far apart
+    UNDEFINED_SHORTENINGS = 2   # further ones that a rung counts for if it cannot be evaluated or made feasible
     MOST_BISECTIONS = 20    # of a cliff's logarithm: to five digits
     APPROACHES = 13         # by the share below: to seven digits, and then all the way
 
@@ -24,6 +25,8 @@ cdef double FURTHEST = 1e30
 cdef double WORTH_GOING_ON = 1.001
 # A rise of this many levels in one rung is a cliff, which may hide a well at its foot. The second many is gentle.
 cdef double CLIFF = 1e6, GENTLE = 1e3
+# The inner tolerance of a simulation leaves treads narrower than this share of a parameter.
+cdef double TREAD = 1e-4
 # On the way down a rise from a kink shrinks by 16, that of x^1.5 by 64, and a smooth one by 256.
 cdef double KINK_RATIO = 32
 
@@ -58,6 +61,11 @@ cdef class Ladder:
         return self.try_here()
 
     cdef void climb(self, const double* direction, double first) noexcept nogil:
+        self.climb_from(direction, first)
+        if not self.descending:
+            self.look_beyond(direction)
+
+    cdef void climb_from(self, const double* direction, double first) noexcept nogil:
         cdef int count = 0
         self.linear = self.descending = False
         if not 0 < first * self.site.length(direction) < INFINITY:
@@ -65,6 +73,7 @@ cdef class Ladder:
         cdef double length = first, longer = first, change = self.rung(direction, first), above = change
         while not change >= -self.level and length > UNDERFLOW_GUARD and not self.site.evaluator.halted():
             count += 1
+            count += (change != change) * UNDEFINED_SHORTENINGS
             longer, length = length, length / (DOWN if count <= NEAR_SHORTENINGS else FAR_DOWN)
             above, change = change, self.rung(direction, length)
             if change < -self.level and count <= NEAR_SHORTENINGS:
@@ -73,6 +82,17 @@ cdef class Ladder:
             self.ascend(direction, length, change, self.horizon(direction))
         elif change >= -self.level and not above > -CLIFF * self.level:
             self.bisect(direction, length, longer)
+
+    cdef void look_beyond(self, const double* direction) noexcept nogil:
+        cdef int j
+        cdef double whole = INFINITY
+        if not self.site.evaluator.calls_python:
+            return
+        for j in range(self.n):
+            whole = min(whole, max(fabs(self.site.point.x[j]), self.site.scale[j]) / fabs(direction[j]))
+        self.descending = False
+        if 0 < whole < INFINITY and self.rung(direction, TREAD * whole) > self.level:
+            self.climb_from(direction, TREAD * whole)
 
     cdef double horizon(self, const double* direction) noexcept nogil:
         cdef int j

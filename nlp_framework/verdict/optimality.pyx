@@ -6,8 +6,8 @@ from libc.math cimport INFINITY, fabs
 from nlp_framework.core.domain cimport allowance
 from nlp_framework.core.rules cimport has_a_floor
 from nlp_framework.core.scales cimport relative_change
-from nlp_framework.core.tolerances cimport UNDERFLOW_GUARD
-from nlp_framework.linalg.dense cimport column_norm
+from nlp_framework.core.tolerances cimport LARGEST_SIZE, UNDERFLOW_GUARD
+from nlp_framework.linalg.dense cimport column_norm, max_abs
 from nlp_framework.verdict.decrement cimport DenseDecrement
 from nlp_framework.verdict.lanczos cimport LanczosDecrement
 from nlp_framework.verdict.multipliers cimport NEARNESSES, TO_ITS_ALLOWANCE, Nearness
@@ -103,6 +103,9 @@ cdef class Optimality:
         else:
             self.search.follow(enough)
             self.search.in_doubt = SURPRISE * self.probe.decrease < self.model.decrease
+            if self.search.in_doubt and self.search.exhausts_the_line() and self.search.kinked:
+                self.promised = self.multipliers.gap
+                rating = self.rate(self.model.step, self.promised)
         if self.search.in_doubt and self.probe.decrease <= enough and self.site.evaluator.distrust_hessian():
             self.test()
             return
@@ -114,8 +117,9 @@ cdef class Optimality:
         for i in range(self.site.domain.total):
             if self.multipliers.values[i] != 0:
                 self.finding.tolerance += fabs(self.multipliers.values[i]) * allowance(self.site.terms[i])
-        self.finding.in_doubt = self.search.in_doubt or rating.within_noise
-        if rating.passes and (rating.within_noise or self.finding.flat) and self.is_too_rough():
+        self.finding.in_doubt = self.search.in_doubt or rating.within_noise or self.site.has_run_away()
+        if rating.passes and ((rating.within_noise or self.finding.flat) and self.is_too_rough()
+                              or max_abs(self.site.n, self.site.point.x) > LARGEST_SIZE):
             self.finding.passes, self.finding.rough = False, True
         self.weigh_values()
         if self.finding.passes and self.site.domain.total > self.site.n and self.model.gradient_ahead(self.step):
@@ -164,6 +168,8 @@ cdef class Optimality:
         cdef double noise = self.finding.noise, stiffness = self.yardstick.own_stiffness
         if noise <= ROUGHEST * max(fabs(self.site.point.f), self.site.progress()):
             return False
+        if noise <= ROUNDING_ONLY * self.multipliers.slopes and stiffness <= UNMOVED * self.multipliers.slopes:
+            return False    # the parameters have vanished, and the constraints' worth at their scales is the measure
         for j in range(self.site.n):
             self.step[j] = self.site.point.x[j] - self.site.start.x[j]
         return not (noise <= ROUNDING_ONLY * stiffness and self.model.stiffness(self.step) <= UNMOVED * stiffness)

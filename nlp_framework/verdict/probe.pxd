@@ -11,6 +11,7 @@ cdef class Probe(Ladder):
     cdef int sliding            # a constraint that each trial keeps wherever the step has put it, or -1
 
     cdef void begin(self) noexcept nogil
+    cdef bint is_spent(self) noexcept nogil
     # Keep trials on the constraints that carry weight: where they are, or with `closing`, at their limits.
     cdef void hold(self, bint closing) noexcept nogil
     cdef void release(self, int constraint) noexcept nogil

@@ -1,14 +1,22 @@
 """How much lower the objective is at a trial point, once that is feasible and its noise is allowed for."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport NAN, fabs
 
 from nlp_framework.core.domain cimport excess
 from nlp_framework.linalg.dense cimport copy, equal, fill
 from nlp_framework.verdict.feasibility cimport Site
-from nlp_framework.verdict.thresholds cimport NOISE_FACTOR
+from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
 
 # Within this many sizes of zero the noise is taken to be less than the second many times that at the site.
 cdef double NEARBY = 16, FAR_ABOVE = 1e6
+
+cdef enum:
+    # No further direction is begun after this many trials: about what a quasi-Newton solve takes. The combinations,
+    # which stand for all directions, come first. A formula's trials are so cheap that it gets several times as many.
+    BASE_TRIALS = 200
+    TRIALS_PER_PARAMETER = 10
+    FORMULA_BONUS = 8
 
 
 cdef class Probe(Ladder):
@@ -18,6 +26,11 @@ cdef class Probe(Ladder):
     cdef void begin(self) noexcept nogil:
         self.decrease, self.closing, self.sliding = 0, False, -1
         self.restoration.begin()
+
+    cdef bint is_spent(self) noexcept nogil:
+        cdef int budget = BASE_TRIALS + TRIALS_PER_PARAMETER * min(self.n, MOST_DENSE)
+        return self.site.evaluator.halted() or self.restoration.trials > budget * (
+            1 if self.site.evaluator.calls_python else FORMULA_BONUS)
 
     cdef void hold(self, bint closing) noexcept nogil:
         cdef int i, k
@@ -62,11 +75,18 @@ cdef class Probe(Ladder):
 
     cdef bint is_lost_in_noise(self, double change) noexcept nogil:
         """Further out the terms may be far larger, and their rounding with them."""
+        cdef int i, first = self.n + self.site.domain.linear
         cdef bint nearby = self.site.length(self.x) <= NEARBY
         if self.site.evaluator.calls_python and nearby and (self.descending or change > FAR_ABOVE * self.level):
             return False    # a table of differences is expensive
         self.site.evaluator.measure_noise(self.x)
-        return change <= NOISE_FACTOR * self.site.evaluator.noise[0]
+        cdef const double* noises = self.site.evaluator.noise
+        cdef double noise = noises[0]
+        for i in range(self.n, self.site.domain.total):
+            if self.multipliers.values[i] != 0:
+                noise += fabs(self.multipliers.values[i]) * ((noises[1 + i - first] if i >= first else 0) + (
+                    DBL_EPSILON * self.site.domain.reach(i, self.x, self.site.point.jacobian)))
+        return change <= NOISE_FACTOR * noise
 
     cdef double corrected(self) noexcept nogil:
         """The decrease, less what the trial owes to being off its targets or over a limit."""

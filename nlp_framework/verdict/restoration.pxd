@@ -14,6 +14,7 @@ cdef class Restoration:
     cdef double* values         # of all the constraints there
     cdef double* sizes
     cdef double* targets        # by constraint: the value at which it is held, or NaN
+    cdef int trials             # points evaluated since the owner last cleared this
     cdef bint at_site           # the QP has the site's Jacobian and sizes
 
     # Call when the site has changed.

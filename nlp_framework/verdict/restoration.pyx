@@ -10,6 +10,7 @@ from nlp_framework.linalg.qp cimport QP_SOLVED
 
 cdef enum:
     MOST_STEPS = 16     # Newton's method needs six from nearby; from afar it halves a square's error at each
+    MOST_SLOW_STEPS = 4     # near the site. More show a constraint without a slope, where it would never finish
 
 # The site's Jacobian, whose factors are at hand, serves for as long as each step cuts the distance to this share.
 cdef double CHORD_RATE = 0.1
@@ -32,6 +33,7 @@ cdef class Restoration:
 
     cdef bint evaluate(self, const double* x) noexcept nogil:
         copy(self.site.n, x, self.point.x)
+        self.trials += 1
         if not self.site.evaluator.fill_values(self.point):
             return False
         self.domain.stack(self.point.x, self.point.c, self.values)
@@ -65,7 +67,7 @@ cdef class Restoration:
         self.qp.restart(sizes)
 
     cdef bint restore(self, const double* floor) noexcept nogil:
-        cdef int j, _count, n = self.site.n
+        cdef int j, _count, slow = 0, n = self.site.n
         cdef double distance, earlier = INFINITY
         cdef bint chord = floor == self.site.sizes
         cdef const double* jacobian = self.site.point.jacobian
@@ -73,7 +75,10 @@ cdef class Restoration:
             distance = self.miss(True, jacobian)
             if distance <= 0:
                 return True
-            chord, earlier = chord and distance <= CHORD_RATE * earlier, distance
+            slow += not distance <= CHORD_RATE * earlier
+            if slow > MOST_SLOW_STEPS and floor == self.site.sizes:
+                return False
+            chord, earlier = chord and not slow, distance
             if not chord:
                 if self.domain.nonlinear and not self.site.evaluator.fill_derivatives(self.point, GRADIENT):
                     return False

@@ -24,6 +24,8 @@ cdef class Search:
 
     # The model says that there is a lower point: go to it.
     cdef void follow(self, double enough) noexcept nogil
+    # After follow(): if one direction alone is free, climb it both ways, which leaves nothing to the model.
+    cdef bint exhausts_the_line(self) noexcept nogil
     # The model says that there is none: look wherever it could be wrong.
     cdef void look_around(self, double enough, bint irregular) noexcept nogil
 

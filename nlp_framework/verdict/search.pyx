@@ -32,10 +32,11 @@ cdef class Search:
         self.direction, self.coordinates, self.goal = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
 
     cdef inline bint is_done(self) noexcept nogil:
-        return self.probe.decrease > self.enough or self.site.evaluator.halted()
+        return self.probe.decrease > self.enough or self.probe.is_spent()
 
     cdef void follow(self, double enough) noexcept nogil:
         self.enough, self.in_doubt, self.kinked = enough, False, False
+        self.probe.restoration.trials = 0
         self.probe.hold(True)
         self.probe.rung(self.model.step, 0)
         self.probe.climb(self.model.step, 1)
@@ -43,9 +44,18 @@ cdef class Search:
         if self.model.flat:
             self.explore_flats()
 
+    cdef bint exhausts_the_line(self) noexcept nogil:
+        if self.working.free != 1 or self.working.m or self.is_done():
+            return False
+        self.coordinates[0], self.in_doubt = 1, True
+        self.working.expand(self.coordinates, 1, self.direction)
+        self.explore(self.direction, FIRST_LENGTH)
+        return True
+
     cdef void look_around(self, double enough, bint irregular) noexcept nogil:
         cdef int k, free = self.working.free
         self.enough, self.in_doubt, self.kinked = enough, self.model.flat > 0, False
+        self.probe.restoration.trials = 0
         self.rise = max(CLEAR_RISE * self.probe.level, PAST_THE_MINIMUM * self.model.decrease)
         self.probe.hold(False)
         if self.model.flat:
@@ -66,6 +76,7 @@ cdef class Search:
         if free > 1 and (self.in_doubt or self.site.evaluator.calls_python and self.model.has_matrix):
             self.test_axes()
         if self.in_doubt:
+            self.probe.restoration.trials = 0
             self.leave_plateau()
         if irregular:
             self.try_parameters()
@@ -86,8 +97,10 @@ cdef class Search:
             return
         cdef bint borne_out = self.confirms(direction, curvature)
         if borne_out and both_ways:
+            self.probe.look_beyond(direction)
             scale(self.n, -1, direction)
             borne_out = self.confirms(direction, curvature)
+            self.probe.look_beyond(direction)
         if not borne_out:
             self.in_doubt = True
             self.explore(direction, self.length)
@@ -189,6 +202,7 @@ cdef class Search:
         """A constraint has no slope to speak of, as x y = 0 at the origin, so its multiplier means nothing."""
         cdef int j
         self.probe.release_all()
+        self.probe.restoration.trials = 0
         for j in range(min(self.n, MOST_DIRECTIONS)):
             fill(self.n, 0, self.direction)
             self.direction[j] = self.site.sizes[j]

@@ -13,6 +13,7 @@ cdef class Descent:
     cdef double* power
     cdef double* x
     cdef double* trial
+    cdef double* play
     cdef double* least          # the least sizes for the restoration; and scratch
     cdef double f, trial_f
 
@@ -23,10 +24,12 @@ cdef class Descent:
 
     cdef bint aim_along(self, const double* behind) noexcept nogil
     cdef bint aim_at_runaways(self, int kinds) noexcept nogil
-    cdef double decades_gone(self) noexcept nogil
+    cdef double decades_gone(self, bint curved) noexcept nogil
     cdef bint walk(self, double behind) noexcept nogil
     cdef bint step(self, double decades) noexcept nogil
     cdef void accept(self, double decades) noexcept nogil
     cdef bint is_at_horizon(self) noexcept nogil
+    cdef bint has_reached_anchor(self) noexcept nogil
     cdef bint is_open_ended(self) noexcept nogil
-    cdef double roughness(self, const double* x, double f) noexcept nogil
+    cdef double roughness(self) noexcept nogil
+    cdef bint find_play(self, double* play) noexcept nogil

@@ -7,9 +7,10 @@ decreasing by amounts that do not die away, until the arithmetic itself gives ou
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, floor, isfinite, log10, pow
 
-from nlp_framework.core.domain cimport excess, nearest_limit
+from nlp_framework.core.domain cimport nearest_limit
+from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.tolerances cimport NOISE_MARGIN, ROUNDED_VIOLATION, SMALLEST_SIZE, SQRT_OVERFLOW_GUARD
-from nlp_framework.linalg.dense cimport copy, equal
+from nlp_framework.linalg.dense cimport copy, equal, fill
 from nlp_framework.linalg.scatter cimport scatter
 
 cdef enum:
@@ -41,7 +42,7 @@ cdef class Descent:
         cdef int n = restoration.site.n
         self.arena, self.restoration, self.site, self.n = Arena(), restoration, restoration.site, n
         self.anchor, self.power, self.least = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
-        self.x, self.trial = self.arena.reals(n), self.arena.reals(n)
+        self.x, self.trial, self.play = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
 
     cdef bint has_no_end(self, const double* behind) noexcept nogil:
         return (self.has_runaway_path() or behind != NULL and self.aim_along(behind) and self.walk(0)
@@ -52,19 +53,26 @@ cdef class Descent:
         cdef int kinds
         self.restoration.begin()
         for kinds in range(OUTWARD | INWARD, 0, -1):
-            if self.aim_at_runaways(kinds) and (
-                    self.walk(0) or self.aim_at_runaways(kinds) and self.walk(self.decades_gone())):
+            if not self.aim_at_runaways(kinds):
+                continue
+            if self.walk(0) or self.aim_at_runaways(kinds) and self.walk(self.decades_gone(False)):
+                return True
+            if self.site.point.nonlinear and self.aim_at_runaways(kinds) and self.walk(self.decades_gone(True)):
                 return True
         return False
 
-    cdef double decades_gone(self) noexcept nogil:
+    cdef double decades_gone(self, bint curved) noexcept nogil:
+        """By the parameter that has gone the fewest. With `curved` the others keep their own pace, as on y = x^2."""
         cdef int j
-        cdef double before, least = INFINITY
+        cdef double before, fewest = INFINITY
         for j in range(self.n):
+            before = max(fabs(self.site.start.x[j] - self.anchor[j]), self.site.scale[j] * (self.power[j] > 0))
+            self.play[j] = log10(fabs(self.site.point.x[j] - self.anchor[j])) - log10(before)
             if self.power[j] != 0:
-                before = max(fabs(self.site.start.x[j] - self.anchor[j]), self.site.scale[j] * (self.power[j] > 0))
-                least = min(least, self.power[j] * (log10(fabs(self.site.point.x[j] - self.anchor[j])) - log10(before)))
-        return floor(least)
+                fewest = min(fewest, fabs(self.play[j]))
+        for j in range(self.n if curved else 0):
+            self.power[j] = self.play[j] / fewest if self.power[j] != 0 else 0
+        return floor(fewest)
 
     cdef bint aim_along(self, const double* behind) noexcept nogil:
         cdef int j
@@ -104,6 +112,8 @@ cdef class Descent:
                 if self.restoration.point.f == -INFINITY or self.f < -SQRT_OVERFLOW_GUARD:
                     steady = steady if earlier < SQRT_OVERFLOW_GUARD else INFINITY      # as of an exponential
                     break
+                if self.has_reached_anchor():
+                    break
                 halvings, stride = halvings + 1, stride / 2
                 if halvings > MOST_HALVINGS:
                     return False
@@ -112,7 +122,7 @@ cdef class Descent:
             if gain > 0 and gain >= STEADY * earlier:
                 steady += stride
             elif steady >= STEADY_DECADES and max(earlier, earlier - gain) * stride * (1 - STEADY) <= (
-                    NOISE_MARGIN * self.roughness(self.trial, self.trial_f)):
+                    NOISE_MARGIN * self.roughness()):
                 break   # rounding hides whatever comes next
             elif behind > 0 or gain > 0 and dying < MOST_DYING:
                 steady, dying, stride = 0, dying + (behind <= 0), 1
@@ -120,7 +130,7 @@ cdef class Descent:
                 return False
             self.accept(stride)
             earlier, behind = gain, behind - stride
-            if steady == STEADY_DECADES and not gain > NOISE_MARGIN * self.roughness(self.x, self.f):
+            if steady >= STEADY_DECADES > steady - stride and not gain > NOISE_MARGIN * self.roughness():
                 return False
             if steady >= 2 * STEADY_DECADES and not halvings:
                 stride = min(2 * stride, LONGEST_STRIDE)
@@ -161,6 +171,14 @@ cdef class Descent:
                 return True
         return False
 
+    cdef bint has_reached_anchor(self) noexcept nogil:
+        """Whether rounding has put the trial on the pole itself."""
+        cdef int j
+        for j in range(self.n):
+            if self.power[j] < 0 and self.trial[j] == self.anchor[j]:
+                return True
+        return False
+
     cdef bint is_open_ended(self) noexcept nogil:
         """No bound stands further along the path, and if it only leads inward, the value at its end is not finite."""
         cdef int j
@@ -176,18 +194,36 @@ cdef class Descent:
         self.site.domain.project(self.trial)
         return outward or not self.site.evaluator.values(self.trial)
 
-    cdef double roughness(self, const double* x, double f) noexcept nogil:
-        """What the last bits of the parameters, or the rounding that a constraint is allowed, do to the objective."""
-        cdef int i, j, seed
-        cdef double share = LAST_BITS * DBL_EPSILON, worst = DBL_EPSILON * fabs(f)
-        for i in range(self.n, self.site.domain.total):
-            if excess(self.restoration.values[i], self.site.domain.low[i], self.site.domain.high[i]) > 0:
-                share = ROUNDED_VIOLATION
+    cdef double roughness(self) noexcept nogil:
+        """What the last bits of the trial's parameters, and the rounding that its rows allow, do to the objective."""
+        cdef int j, seed
+        cdef double worst = DBL_EPSILON * fabs(self.trial_f)
+        if not self.find_play(self.play):
+            return INFINITY
         for seed in range(ROUGHNESS_SAMPLES):
             for j in range(self.n):
-                self.least[j] = x[j] * (1 + share * scatter(j, seed))
+                self.least[j] = self.trial[j] + scatter(j, seed) * self.play[j]
             self.site.domain.project(self.least)
             if not self.site.evaluator.values(self.least):
                 return INFINITY
-            worst = max(worst, fabs(self.site.evaluator.objective[self.site.evaluator.slot] - f))
+            worst = max(worst, fabs(self.site.evaluator.objective[self.site.evaluator.slot] - self.trial_f))
         return worst
+
+    cdef bint find_play(self, double* play) noexcept nogil:
+        """How far each parameter can move before the tightest row that is at a limit notices."""
+        cdef int i, j
+        cdef double value, allowed
+        cdef const double* row
+        cdef const double* jacobian = self.restoration.point.jacobian
+        if self.site.point.nonlinear and not self.site.evaluator.fill_derivatives(self.restoration.point, GRADIENT):
+            return False
+        fill(self.n, INFINITY, play)
+        for i in range(self.n, self.site.domain.total):
+            value, row = self.restoration.values[i], self.site.domain.row(i, jacobian)
+            allowed = ROUNDED_VIOLATION * self.site.domain.terms(i, value, self.trial, NULL, jacobian)
+            if min(value - self.site.domain.low[i], self.site.domain.high[i] - value) <= allowed:
+                for j in range(self.n):
+                    play[j] = min(play[j], allowed / fabs(row[j])) if row[j] != 0 else play[j]
+        for j in range(self.n):
+            play[j] = max(play[j] if play[j] < INFINITY else 0.0, LAST_BITS * DBL_EPSILON * fabs(self.trial[j]))
+        return True

@@ -80,7 +80,7 @@ cdef class Auto(Sequence):
             self.escapes += 1
         else:
             return False
-        self.go_on()
+        self.take_lead()
         copy(self.run.n, self.best_point(), self.next)
         return True
 
@@ -92,7 +92,7 @@ cdef class Auto(Sequence):
             k += 1
         if k == self.count:
             return k
-        self.go_on()
+        self.take_lead()
         cdef bint from_best = self.beginning[k] in (BEST, LEAD) and self.best_point() != NULL
         copy(self.run.n, self.best_point() if from_best else self.start, self.next)
         if self.beginning[k] == PERTURBED:
