@@ -173,7 +173,8 @@ cdef class Run:
         self.resumed = same
 
     cdef bint refine(self) noexcept nogil:
-        cdef double size = min(fabs(self.current.f), fabs(self.first_objective - self.current.f))
+        cdef double progress = fabs(self.first_objective - self.current.f)
+        cdef double size = min(max(fabs(self.current.f), NOTHING_LEFT * progress), progress)
         if self.evaluator.sharpen():
             return True
         return self.evaluator.calls_python and self.started and not self.last_decrement <= NOTHING_LEFT * size and (

@@ -1,12 +1,12 @@
 """The shortcut for a fit whose Jacobian has full rank: Gauss-Newton's step, from the factor that the solver left."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport copysign, fabs, isfinite, sqrt
+from libc.math cimport fabs, isfinite, sqrt
 
 from nlp_framework.core.rules cimport has_a_floor
 from nlp_framework.core.scales cimport relative_change
 from nlp_framework.core.tolerances cimport NOISE_MARGIN
-from nlp_framework.linalg.dense cimport axpy, column_norm, solve_upper
+from nlp_framework.linalg.dense cimport axpy, column_norm, dot, solve_upper
 from nlp_framework.linalg.scatter cimport scatter
 from nlp_framework.verdict.rating cimport Rating, Yardstick, objective_scale, rate
 from nlp_framework.verdict.thresholds cimport (
@@ -68,13 +68,14 @@ cdef class FullRankFit:
         return True
 
     cdef bint is_borne_out(self, Point point, const double* factor, Evaluator evaluator) noexcept nogil:
+        """Each parameter moves by its column alone: Gauss-Newton's own directions may run along a curved valley."""
         cdef int j, n = point.n
-        cdef double offset, expected = 0, length = sqrt((TEST_RISE * point.f + TEST_OVER_NOISE * self.noise) / n)
+        cdef double change, expected = 0, length = sqrt((TEST_RISE * point.f + TEST_OVER_NOISE * self.noise) / n)
         for j in range(n):
-            offset = factor[j * (n + 1) + n]
-            self.step[j] = copysign(length * scatter(j, 0), offset)
-            expected += self.step[j] * (self.step[j] + 2 * offset)
-        solve_upper(n, factor, n + 1, self.step)
+            self.step[j] = length * scatter(j, 0) / column_norm(j + 1, factor + j, n + 1)
+        for j in range(n):
+            change = dot(n - j, factor + j * (n + 1) + j, self.step + j)
+            expected += change * (change + 2 * factor[j * (n + 1) + n])
         axpy(n, 1, point.x, self.step)
         self.domain.project(self.step)
         return evaluator.values(self.step) and (

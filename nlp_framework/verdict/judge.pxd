@@ -41,6 +41,7 @@ cdef class Judge(Referee):
     cdef Verdict decide(self, Point claimed, Stop stop, const double* start, double first_objective,
                         Incumbent best) noexcept nogil
 
+    cdef bint is_plain_fit(self, const double* start, double first_objective) noexcept nogil
     cdef bint takes_shortcut(self, Evaluator source, const double* start, double first_objective) noexcept nogil
     cdef void examine(self, const double* start, double first_objective, bint sparing) noexcept nogil
     cdef void seek_witness(self, Incumbent best) noexcept nogil

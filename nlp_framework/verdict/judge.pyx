@@ -6,13 +6,14 @@ point seen. It knows nothing of the path.
 
 from libc.math cimport INFINITY, NAN, isfinite
 
+from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.stops cimport *
 from nlp_framework.core.tolerances cimport ALWAYS_DENSE
 from nlp_framework.linalg.dense cimport copy, equal
 from nlp_framework.verdict.infeasible cimport FEASIBLE_POINT_FOUND, NO_LOWER_VIOLATION, Prospect
 from nlp_framework.verdict.multipliers cimport TO_ITS_ALLOWANCE
 from nlp_framework.verdict.optimality cimport Finding
-from nlp_framework.verdict.thresholds cimport CONVERGED_BELOW
+from nlp_framework.verdict.thresholds cimport CONVERGED_BELOW, MOST_DENSE
 
 from nlp_framework.core.evaluator import check_dense
 
@@ -32,6 +33,7 @@ cdef class Judge(Referee):
     cdef bint equip(self, bint fully) noexcept with gil:
         try:
             self.evaluator = self.evaluator or self.source.make_twin()
+            self.evaluator.lower, self.evaluator.upper = self.domain.low, self.domain.high
             if fully:
                 self.evidence = Evidence(self.domain, self.evaluator)
         except BaseException as error:
@@ -55,7 +57,7 @@ cdef class Judge(Referee):
         for i in range(self.domain.total):
             self.multipliers[i], self.active[i] = 0, False
         self.source.watch.deadline, self.source.watch.expired = INFINITY, False
-        if stop == EXCEPTION or stop == UNDEFINED_START or not sparing and self.takes_shortcut(self.source, start, first_objective):
+        if stop == EXCEPTION or stop == UNDEFINED_START or not sparing and self.is_plain_fit(start, first_objective):
             pass
         elif self.evidence is not None or self.equip(True):
             self.examine(start, first_objective, sparing)
@@ -85,17 +87,29 @@ cdef class Judge(Referee):
             return ACCEPTABLE
         return STALLED if self.defined and stop < UNDEFINED_START else FAILED
 
-    cdef bint takes_shortcut(self, Evaluator source, const double* start, double first_objective) noexcept nogil:
-        if self.full_rank is None or not self.full_rank.passes(self.point, source, start, first_objective):
+    cdef bint is_plain_fit(self, const double* start, double first_objective) noexcept nogil:
+        """The shortcut: from the solver's factor if that is at hand, and else from a new one."""
+        if self.full_rank is None:
             return False
-        if source.calls_python:
-            if self.evaluator is None and not self.equip(False):
-                return False
-            if source is not self.evaluator:
-                self.evaluator.begin(start)
-            if not self.full_rank.is_borne_out(self.point, source.factor, self.evaluator):
-                self.settle_counts()
-                return False
+        cdef bint at_hand = isfinite(self.point.f) and self.source.factor_at(self.point.x) != NULL
+        if at_hand and not self.source.calls_python:
+            return self.takes_shortcut(self.source, start, first_objective)
+        if not (at_hand or self.point.n <= MOST_DENSE) or self.evaluator is None and not self.equip(False):
+            return False
+        self.evaluator.begin(start)
+        self.evaluator.threads = self.source.threads
+        self.evaluator.sharpen()
+        cdef bint passes = self.takes_shortcut(self.source, start, first_objective) if at_hand else (
+            self.evaluator.fill_values(self.point) and self.full_rank.is_interior(self.point, NULL)
+            and self.evaluator.derivatives(self.point.x, FACTOR)
+            and self.takes_shortcut(self.evaluator, start, first_objective))
+        self.settle_counts()
+        return passes
+
+    cdef bint takes_shortcut(self, Evaluator source, const double* start, double first_objective) noexcept nogil:
+        if not self.full_rank.passes(self.point, source, start, first_objective) or (
+                source.calls_python and not self.full_rank.is_borne_out(self.point, source.factor, self.evaluator)):
+            return False
         self.domain.stack(self.point.x, self.point.c, self.values)
         self.passes = self.defined = True
         self.violation, self.optimality, self.noise = 0, self.full_rank.optimality, self.full_rank.noise
@@ -124,8 +138,6 @@ cdef class Judge(Referee):
             return
         if sparing or self.worst >= 0:
             self.evidence.optimality.multipliers.fit(TO_ITS_ALLOWANCE)
-        elif not self.source.calls_python and self.takes_shortcut(self.evaluator, start, first_objective):
-            return
         else:
             self.evidence.kinks.examine()
             finding = self.evidence.kinks.finding
