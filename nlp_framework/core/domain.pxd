@@ -1,6 +1,9 @@
+cimport cython
+
 from nlp_framework.linalg.memory cimport Arena
 
 
+@cython.final
 cdef class Domain:
     """low <= (x, matrix x, nonlinear constraints) <= high, and the start. Nothing here changes during a solve."""
     cdef Arena arena

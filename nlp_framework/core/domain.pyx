@@ -1,5 +1,6 @@
 """Where a run may go, and the measure of each constraint."""
 
+cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
 
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
@@ -25,6 +26,7 @@ cdef double allowance(double terms) noexcept nogil:
     return max(min(FEASIBLE_BELOW * terms, PLAIN_VIOLATION), ROUNDED_VIOLATION * terms)
 
 
+@cython.final
 cdef class Domain:
     def __init__(self, problem):
         cdef int j, n = len(problem.lower), m = len(problem.constraint_lower), linear = len(problem.linear_matrix)
@@ -99,19 +101,14 @@ cdef class Domain:
     cdef double violation(self, const double* x, const double* c) noexcept nogil:
         cdef int i
         cdef double worst = 0
-        for i in range(0 if self.bounded else self.n, self.total):
+        for i in range(self.n if self.bounded else 0):
+            worst = max(worst, excess(x[i], self.low[i], self.high[i]))
+        for i in range(self.n, self.total):
             worst = max(worst, excess(self.value(i, x, c), self.low[i], self.high[i]))
         return worst
 
     cdef inline double reach(self, int i, const double* sizes, const double* jacobian) noexcept nogil:
-        cdef int j
-        cdef double total = 0
-        if i < self.n:
-            return fabs(sizes[i])
-        cdef const double* row = self.row(i, jacobian)
-        for j in range(self.n if row != NULL else 0):
-            total += fabs(row[j] * sizes[j])
-        return total
+        return fabs(sizes[i]) if i < self.n else sum_of_terms(self.n, self.row(i, jacobian), sizes)
 
     cdef double terms(self, int i, double value, const double* x, const double* sizes,
                       const double* jacobian) noexcept nogil:
@@ -125,9 +122,18 @@ cdef class Domain:
     cdef bint is_feasible(self, const double* x, const double* c, const double* jacobian) noexcept nogil:
         cdef int i
         cdef double value, amount
-        for i in range(0 if self.bounded else self.n, self.total - self.switches):
+        # The nonlinear rows come first, since they are the cheapest to look up and the likeliest to be violated.
+        for i in range(self.total - self.switches - 1, -1 if self.bounded else self.n - 1, -1):
             value = self.value(i, x, c)
             amount = excess(value, self.low[i], self.high[i])
             if amount > 0 and not amount <= allowance(self.terms(i, value, x, NULL, jacobian)):
                 return False
         return True
+
+
+cdef inline double sum_of_terms(int n, const double* row, const double* sizes) noexcept nogil:
+    cdef int j
+    cdef double total = 0
+    for j in range(n if row != NULL else 0):
+        total += fabs(row[j] * sizes[j])
+    return total

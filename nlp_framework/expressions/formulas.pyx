@@ -1,6 +1,6 @@
 """A problem's functions as nodes, and the tapes for them, each compiled when it is first needed."""
 
-from nlp_framework.expressions.graph cimport ZERO, Graph
+from nlp_framework.expressions.graph cimport ZERO, Graph, is_switch
 
 from nlp_framework import limits
 from nlp_framework.errors import ProblemError
@@ -66,6 +66,14 @@ cdef class Formulas:
             except ExpressionError as error:
                 raise ProblemError(f"The derivatives cannot be compiled: {error}.") from None
         return found
+
+    def has_switches(self):
+        cdef int k
+        self.graph.traverse([self.objective, max(self.per_row, 0), *self.constraints], 0)
+        for k in range(self.graph.ordered):
+            if is_switch(self.graph.nodes, self.graph.nodes + self.graph.order[k]):
+                return True
+        return False
 
     def _rows(self, Graph graph, int node):
         """A node over the rows, and its derivative by every parameter."""

@@ -1,3 +1,6 @@
+from nlp_framework.linalg.simd cimport OP_ABS, OP_LE, OP_LT, OP_MAX, OP_MIN, OP_SIGN
+
+
 cdef enum:
     # Leaves. The operations are in linalg/kernels.h.
     CONSTANT = 64
@@ -39,3 +42,9 @@ cdef class Graph:
     cdef int traverse(self, object roots, int required) except -1
     cpdef int constant(self, double value) except -1
     cpdef int where(self, int condition, int yes, int no) except -1
+
+
+cdef inline bint is_switch(const Node* nodes, const Node* node) noexcept:
+    """Whether the node picks a branch by the parameters, as abs, min, max and the comparisons in where do."""
+    return (node.op in (OP_ABS, OP_SIGN, OP_MIN, OP_MAX, OP_LT, OP_LE)
+            and (nodes[node.a].flags | nodes[node.b].flags) & SMOOTH)

@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, ONE, PER_ROW, SMOOTH, Graph, Node
+from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, ONE, PER_ROW, SMOOTH, Graph, Node, is_switch
 from nlp_framework.linalg.simd cimport OP_ABS, OP_ADD, OP_DIV, OP_LE, OP_LT, OP_MAX, OP_MIN, OP_MUL, OP_MULZ
 from nlp_framework.linalg.simd cimport OP_SIGN, OP_SQRT, OP_SUB
 
@@ -18,11 +18,6 @@ cdef enum:
 cdef double AT_ZERO = 1e-9
 
 
-cdef inline bint is_switch(const Node* nodes, const Node* node) noexcept:
-    return (node.op in (OP_ABS, OP_SIGN, OP_MIN, OP_MAX, OP_LT, OP_LE)
-            and (nodes[node.a].flags | nodes[node.b].flags) & SMOOTH)
-
-
 cdef inline bint is_unary(const Node* node) noexcept:
     return node.op == OP_ABS or node.op == OP_SIGN
 
@@ -33,16 +28,6 @@ cdef inline double distance(Walk walk, const Node* node) noexcept:
 
 cdef inline double reach(Walk walk, const Node* node) noexcept:
     return walk.bounds[node.a] + (0 if is_unary(node) else walk.bounds[node.b])
-
-
-def has_switches(formulas):
-    cdef Graph graph = formulas.graph
-    cdef int k
-    graph.traverse([formulas.objective, max(formulas.per_row, 0), *formulas.constraints], 0)
-    for k in range(graph.ordered):
-        if is_switch(graph.nodes, graph.nodes + graph.order[k]):
-            return True
-    return False
 
 
 cdef class Switches:

@@ -10,7 +10,6 @@ from nlp_framework.expressions.sweep cimport (
 from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, scale
 from nlp_framework.linalg.watch cimport Watch
 
-from nlp_framework.expressions.switches import has_switches
 
 
 cdef inline void run_tape(Machine machine, const double* inputs, bint derivatives) noexcept nogil:
@@ -76,7 +75,7 @@ cdef class CompiledEvaluator(Evaluator):
 
     cdef Evaluator make_twin(self):
         self.twin = self.for_checking(self.written)
-        self.twin.has_switches = has_switches(self.written)
+        self.twin.has_switches = self.written.has_switches()
         return self.twin
 
     cdef void measure_noise(self, const double* x) noexcept nogil:

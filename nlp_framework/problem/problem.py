@@ -145,11 +145,9 @@ class FormulaProblem(Problem):
         pass
 
     def _measure(self) -> Shape:
-        from nlp_framework.expressions.switches import has_switches
-
         formulas = self._formulas
         nonzeros = formulas.tape("scalars").entries_from(1) if formulas.constraints else 0
-        return self._shape_with(nonzeros, "formulas", "formulas", has_switches(formulas))
+        return self._shape_with(nonzeros, "formulas", "formulas", formulas.has_switches())
 
     def _evaluator(self) -> Any:
         from nlp_framework.problem.compiled import CompiledEvaluator

@@ -40,13 +40,13 @@ cdef class Restoration:
         return True
 
     cdef bint is_met(self, bint held) noexcept nogil:
-        return self.qp is None or self.miss(held, self.site.point.jacobian) <= 0
+        return self.qp is None or self.miss(held, self.site.point.jacobian, self.site.n) <= 0
 
-    cdef double miss(self, bint held, const double* jacobian) noexcept nogil:
-        """How far the worst row is beyond rounding, for its reach at the site. Sets the QP's limits."""
+    cdef double miss(self, bint held, const double* jacobian, int first) noexcept nogil:
+        """How far the worst row is beyond rounding, for its reach at the site. Sets the QP's limits from `first`."""
         cdef int i, n = self.site.n, real = self.domain.total - self.domain.switches
         cdef double low, high, amount, allowed, worst = 0
-        for i in range(self.domain.total):
+        for i in range(first, self.domain.total):
             low, high = self.domain.low[i] if i < real else -INFINITY, self.domain.high[i] if i < real else INFINITY
             allowed = excess(self.site.values[i], low, high)
             if held and self.targets[i] == self.targets[i]:
@@ -72,7 +72,7 @@ cdef class Restoration:
         cdef bint chord = floor == self.site.sizes
         cdef const double* jacobian = self.site.point.jacobian
         for _count in range(MOST_STEPS if self.qp is not None else 0):
-            distance = self.miss(True, jacobian)
+            distance = self.miss(True, jacobian, 0)
             if distance <= 0:
                 return True
             slow += not distance <= CHORD_RATE * earlier
@@ -83,7 +83,7 @@ cdef class Restoration:
                 if self.domain.nonlinear and not self.site.evaluator.fill_derivatives(self.point, GRADIENT):
                     return False
                 jacobian = self.point.jacobian
-                if self.miss(True, jacobian) <= 0:
+                if self.miss(True, jacobian, 0) <= 0:
                     return True
                 for j in range(n):
                     self.sizes[j] = max(fabs(self.point.x[j]), floor[j])
@@ -100,4 +100,4 @@ cdef class Restoration:
             self.domain.project(self.point.x)
             if not self.evaluate(self.point.x):
                 return False
-        return self.qp is None or self.miss(True, jacobian) <= 0
+        return self.qp is None or self.miss(True, jacobian, 0) <= 0

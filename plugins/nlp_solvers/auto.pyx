@@ -17,7 +17,7 @@ cdef enum:
 cdef enum:
     MOST_ESCAPES = 8    # from saddles and plateaus: each can uncover another
     MOST_LEADS = 40     # that are followed one after another, as from kink to kink
-    NOT_CONVEX = 3      # iterations with negative curvature, after which another method may well end elsewhere
+    NOT_CONVEX = 2      # iterations with negative curvature, after which another method may well end elsewhere
 
 cdef double SHRUNK_SHARE = 0.03
 # A sum of squares is an exact fit below this share of its first value, or of the second number if that is less.
