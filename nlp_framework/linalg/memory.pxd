@@ -8,10 +8,14 @@ cdef class Arena:
     """Zeroed memory that lives as long as this object. Solvers take what they need before their loop starts."""
     cdef void** blocks
     cdef int count, capacity
+    cdef char* rest             # of the chunk that small requests share
+    cdef Py_ssize_t room
 
     cdef void* take(self, Py_ssize_t size) except NULL
     cdef double* reals(self, Py_ssize_t count) except NULL
     cdef int* integers(self, Py_ssize_t count) except NULL
+
+    cdef void* add_block(self, Py_ssize_t size) except NULL
 
 cdef object new_array(object shape, double** data)
 cdef object to_array(Py_ssize_t count, const double* values)

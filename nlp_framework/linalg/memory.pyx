@@ -18,6 +18,12 @@ cdef extern from *:
     """
     const bint SANITIZED
 
+cdef enum:
+    # A small problem takes a hundred tiny arrays, and allocating each alone would take as long as solving it.
+    SMALL = 256
+    CHUNK = 1000
+    ALIGNMENT = 16
+
 cdef object empty = np.empty
 cdef object ndarray = np.ndarray
 
@@ -40,6 +46,17 @@ cdef class Arena:
         free(self.blocks)
 
     cdef void* take(self, Py_ssize_t size) except NULL:
+        if not 0 <= size <= SMALL or SANITIZED:
+            return self.add_block(size)
+        size = (max(size, 1) + ALIGNMENT - 1) & -ALIGNMENT
+        if size > self.room:
+            self.rest = <char*>self.add_block(CHUNK)
+            self.room = CHUNK
+        self.rest += size
+        self.room -= size
+        return self.rest - size
+
+    cdef void* add_block(self, Py_ssize_t size) except NULL:
         cdef void** grown
         if self.count == self.capacity:
             grown = <void**>realloc(self.blocks, (2 * self.capacity + 32) * sizeof(void*))
