@@ -1,9 +1,9 @@
 """The decrement and the least curvature in O(n) memory, by the Lanczos process in the form of conjugate gradients."""
 
-from libc.math cimport INFINITY, NAN, fabs, sqrt
+from libc.math cimport INFINITY, NAN, exp, fabs, log, sqrt
 
 from nlp_framework.core.evaluator cimport GRADIENT
-from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, max_abs, scale
+from nlp_framework.linalg.dense cimport axpy, clip, copy, dot, fill, max_abs, scale
 from nlp_framework.linalg.scatter cimport scatter
 from nlp_framework.verdict.multipliers cimport Multipliers
 
@@ -21,6 +21,9 @@ cdef double SOLVED = 1e-10, SETTLED = 1e-4, HIDDEN = 1e-3
 # While every curvature met is positive, the residual's part along a direction that curves down cannot shrink. That
 # part starts near 1, so a squared residual below this shows, at odds of thirty to one, that there is none.
 cdef double EXHAUSTED = 1e-3
+# Sizes are alike if their geometric deviation is below the first factor. One that is further from their mean than the
+# second is likelier to have a unit of its own than to be so small or large by chance.
+cdef double ALIKE = 10, BY_CHANCE = 30
 
 
 cdef class LanczosDecrement(Decrement):
@@ -28,6 +31,18 @@ cdef class LanczosDecrement(Decrement):
         cdef int n = self.n
         self.residual, self.direction, self.image = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
         self.solution, self.x = self.arena.reals(n), self.arena.reals(n)
+
+    cdef bint compute(self, double noise) noexcept nogil:
+        """Sizes that differ only by chance would slow the process. So sizes that are alike get one unit."""
+        cdef int j
+        cdef double mean = 0, square = 0
+        cdef const double* sizes = self.site.sizes
+        for j in range(self.n):
+            mean += log(sizes[j]) / self.n
+            square += log(sizes[j]) ** 2 / self.n
+        for j in range(self.n if square - mean * mean < log(ALIKE) ** 2 else 0):
+            self.working.unit[j] = clip(exp(mean), sizes[j] / BY_CHANCE, sizes[j] * BY_CHANCE)
+        return Decrement.compute(self, noise)
 
     cdef bint analyse(self, double noise) noexcept nogil:
         self.least, self.largest = INFINITY, 0
@@ -46,7 +61,7 @@ cdef class LanczosDecrement(Decrement):
             length = self.step_along(square)
             for i in range(free if count == 0 else 0):      # a product with signs in no pattern estimates the trace
                 j = self.working.member[i]
-                self.diagonal[j] = self.largest / self.site.sizes[j] / self.site.sizes[j]
+                self.diagonal[j] = self.largest / self.working.unit[j] / self.working.unit[j]
             if not length > 0:
                 return
             square = self.turn(length, square)

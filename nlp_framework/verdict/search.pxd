@@ -36,5 +36,6 @@ cdef class Search:
     cdef void explore_flats(self) noexcept nogil
     cdef void follow_valley(self) noexcept nogil
     cdef void test_axes(self) noexcept nogil
+    cdef void test_all_axes_at_once(self) noexcept nogil
     cdef void leave_plateau(self) noexcept nogil
     cdef void try_parameters(self) noexcept nogil

@@ -5,6 +5,7 @@ from libc.math cimport fabs, sqrt
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.tolerances cimport UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport axpy, clip, copy, dot, fill, max_abs, scale
+from nlp_framework.linalg.scatter cimport scatter
 from nlp_framework.verdict.thresholds cimport CLEAR_RISE, COMBINATIONS, FIRST_LENGTH, MOST_DIRECTIONS
 
 cdef enum:
@@ -73,7 +74,9 @@ cdef class Search:
             self.working.expand(self.coordinates, free, self.direction)
             self.test(self.direction, self.model.curvature(self.coordinates), False)
         # A formula's derivatives are right, unless a value says otherwise. A caller's may be wrong in any one entry.
-        if free > 1 and (self.in_doubt or self.site.evaluator.calls_python and self.model.has_matrix):
+        if free > MOST_DIRECTIONS and self.site.evaluator.calls_python:
+            self.test_all_axes_at_once()
+        if free > 1 and (self.in_doubt or self.site.evaluator.calls_python and free <= MOST_DIRECTIONS):
             self.test_axes()
         if self.in_doubt:
             self.probe.restoration.trials = 0
@@ -177,6 +180,13 @@ cdef class Search:
             self.coordinates[steepest] = 1
             self.working.expand(self.coordinates, free, self.direction)
             self.test(self.direction, self.model.curvature(self.coordinates), True)
+
+    cdef void test_all_axes_at_once(self) noexcept nogil:
+        cdef int k, free = self.working.free
+        for k in range(free):
+            self.coordinates[k] = scatter(k, 1)
+        self.working.expand(self.coordinates, free, self.direction)
+        self.test(self.direction, self.model.curvature(self.coordinates), True)
 
     cdef void leave_plateau(self) noexcept nogil:
         """Inert parameters may have run onto a plateau, where every slope is zero. Take them back, and toward zero."""
