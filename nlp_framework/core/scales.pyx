@@ -18,8 +18,8 @@ cdef enum:
 
 # Sizes that differ by more than this, from each other or from 1, are beyond what an unscaled method can bridge.
 cdef double LOPSIDED = 1e6
-# A column's scale is only an order of magnitude. Within this factor of the guess it shows no other unit, and solvers keep
-# the guess, which gives them the published methods' steps.
+# A column's scale is only an order of magnitude. Within this factor of the guess it shows no other unit, and solvers
+# keep the guess, which gives them the published methods' steps.
 cdef double NEAR_THE_GUESS = 100
 # A parameter on its way to zero has arrived when it is this many times smaller than a change that would be accepted.
 cdef double VANISHED = 100

@@ -19,10 +19,10 @@ def batch_errors(problem: Any, columns: list[np.ndarray], batch: Any, absolute_s
     errors = np.sqrt(batch.variance)
     if not absolute_sigma:
         errors *= np.sqrt(batch.objective / freedom)[:, None] if freedom > 0 else np.nan
-    # The compiled loop leaves out the fits with an active constraint, a kink or a doubtful rank.
+    # The compiled loop leaves out the fits with an active constraint or a doubtful rank. At a kink there are none.
     doubtful = ~(np.isfinite(batch.variance) & ((batch.variance > 1e-300) | ~free)).all(axis=1)
-    doubtful &= batch.verdict <= ACCEPTABLE
-    if doubtful.any() and not problem.constraint_names and not problem.shape.kinked:
+    doubtful &= (batch.verdict <= ACCEPTABLE) & (batch.at_kink == 0)
+    if doubtful.any() and not problem.constraint_names:
         at_bound = free & ((batch.x == problem.lower) | (batch.x == problem.upper))
         fits = np.flatnonzero(doubtful & at_bound.any(axis=1))
         step = 1 + _CELLS_AT_A_TIME // (problem.n * (problem._regression.rows + problem.n))

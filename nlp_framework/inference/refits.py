@@ -20,7 +20,8 @@ FAILED = STATUSES.index(Status.FAILED)
 def unsolved(count: int, n: int) -> Batch:
     x = np.full((count, n), np.nan)
     verdict, stop = np.full(count, FAILED), np.full(count, int(Stop.UNDEFINED_START))
-    return Batch(x, np.full(count, np.nan), verdict, stop, np.zeros(count, dtype=int), x.copy())
+    iterations, at_kink = np.zeros((2, count), dtype=int)
+    return Batch(x, np.full(count, np.nan), verdict, stop, iterations, at_kink, x.copy())
 
 
 def columns_of_fit(columns: list[np.ndarray], k: int) -> list[np.ndarray]:
@@ -60,7 +61,7 @@ def refit(
             pass  # this data set cannot be evaluated at its start
         else:
             batch.x[k], batch.objective[k], batch.verdict[k] = outcome.x(), outcome.objective, outcome.verdict
-            batch.stop[k], batch.iterations[k] = outcome.stop, outcome.iterations
+            batch.stop[k], batch.iterations[k], batch.at_kink[k] = outcome.stop, outcome.iterations, outcome.at_kink
         if progress is not None:
             progress(1)
     return batch

@@ -31,10 +31,12 @@ cdef QP linear_qp(Run run, int rows):
 cdef bint make_feasible(Run run, QP qp, double tolerance) noexcept nogil:
     cdef int n = run.n
     cdef double* x = run.x0
-    cdef int outcome = project(run, qp, tolerance, True)
+    # Sizes that are partly guesses say no more than the problem's own units, unless they differ widely.
+    cdef bint scaled = not run.scales.any_guessed or run.scales.is_lopsided(x, qp.step)
+    cdef int outcome = project(run, qp, tolerance, scaled)
     if outcome != QP_SOLVED:
-        # Parameters of wildly different sizes can make independent rows look dependent. Make sure without them.
-        outcome = project(run, qp, tolerance, False)
+        # Either measure can make independent rows look dependent. Make sure with the other.
+        outcome = project(run, qp, tolerance, not scaled)
     if all_finite(n, qp.step):
         axpy(n, 1, qp.step, x)
         run.domain.project(x)

@@ -17,7 +17,8 @@ cdef class Interior:
     cdef bint allocate(self) noexcept with gil:
         cdef Arena arena = Arena()
         try:
-            self.base, self.margins, self.total = arena.reals(self.run.n), arena.reals(self.run.n), arena.reals(self.run.n)
+            self.base, self.margins = arena.reals(self.run.n), arena.reals(self.run.n)
+            self.total = arena.reals(self.run.n)
             self.qp = linear_qp(self.run, self.run.domain.linear) if self.run.domain.linear else None
             self.arena = arena
         except BaseException as error:

@@ -166,7 +166,8 @@ cdef class Subproblem:
 
     cdef bint advance(self, Point point, double decrement, Stop at_rounding) noexcept nogil:
         """Run.advance. A feasible run whose decrement is lost in rounding and goes nowhere ends with `at_rounding`."""
-        cdef bint blind = self.run.feasible and decrement <= BLIND_MARGIN * (self.noise + DBL_EPSILON * fabs(point.f) + self.run.noise())
+        cdef bint blind = self.run.feasible and decrement <= BLIND_MARGIN * (
+            self.noise + DBL_EPSILON * fabs(point.f) + self.run.noise())
         self.run.note(self.active_column, self.n - self.qp.working.free)
         self.run.expect(self.residual, self.qp.step, decrement, NULL)
         if self.run.advance(point) and is_exhausted(&self.patience, decrement, blind, BLIND_ITERATIONS):

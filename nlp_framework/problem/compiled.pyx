@@ -11,7 +11,6 @@ from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, scale
 from nlp_framework.linalg.watch cimport Watch
 
 
-
 cdef inline void run_tape(Machine machine, const double* inputs, bint derivatives) noexcept nogil:
     if not (derivatives and machine.holds_values and equal(machine.tape.inputs, inputs, machine.slots)):
         copy(machine.tape.inputs, inputs, machine.slots)

@@ -2,8 +2,8 @@
 
 A step is a fraction of the parameter's size. Where the outputs show that to be too short (lost in rounding) or too
 long (curved), as for a start at zero or a large offset, the column goes over to three points and the step is refitted.
-Once the noise is measured, a step that it would swamp is lengthened until its own truncation error shows (Shi, Xie, Xuan
-and Nocedal, "Adaptive finite-difference interval estimation for noisy derivative-free optimization", 2022).
+Once the noise is measured, a step that it would swamp is lengthened until its own truncation error shows (Shi, Xie,
+Xuan and Nocedal, "Adaptive finite-difference interval estimation for noisy derivative-free optimization", 2022).
 """
 
 from libc.float cimport DBL_EPSILON
@@ -20,8 +20,8 @@ cdef enum:
 cdef double FORWARD = DBL_EPSILON ** 0.5
 cdef double CENTRAL = DBL_EPSILON ** (1 / 3.0)
 
-# The change that a step causes, over the noise. At the first it is seen at all. At the second the slope has five digits,
-# and a longer step risks more than it gains. At the third the noise can be ignored.
+# The change that a step causes, over the noise. At the first it is seen at all. At the second the slope has five
+# digits, and a longer step risks more than it gains. At the third the noise can be ignored.
 cdef double SEEN = 10, AMPLE = 1e5, CLEAN = 1e9
 # A step grows by the first factor, or while it shows nothing by the second.
 cdef double LONGER = 3, MUCH_LONGER = 27
@@ -66,7 +66,9 @@ cdef class Differences:
         return self.within_bounds(x, j, fraction * self.stretch[j] * max(fabs(x[j]), self.floor[j]))
 
     cdef double outer_step(self, const double* x, int j, double fraction) noexcept nogil:
-        return self.within_bounds(x, j, LONGER * self.calibrated[j]) if self.calibrated[j] else self.step(x, j, fraction)
+        if self.calibrated[j]:
+            return self.within_bounds(x, j, LONGER * self.calibrated[j])
+        return self.step(x, j, fraction)
 
     cdef double within_bounds(self, const double* x, int j, double size) noexcept nogil:
         """A step toward the side that has room for it, or as much as the roomier side allows."""

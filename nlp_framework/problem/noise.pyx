@@ -34,7 +34,8 @@ cdef class NoiseTable:
 
     def __cinit__(self, int n, Py_ssize_t size, Py_ssize_t separate):
         self.arena, self.n, self.size, self.separate = Arena(), n, size, separate
-        self.noise, self.estimates, self.states = self.arena.reals(size), self.arena.reals(size), self.arena.integers(size)
+        self.noise, self.estimates = self.arena.reals(size), self.arena.reals(size)
+        self.states = self.arena.integers(size)
         self.table, self.x, self.spacing = self.arena.reals(POINTS * size), self.arena.reals(n), self.arena.reals(n)
 
     cdef int call(self, const double* x, double* out) except -1:

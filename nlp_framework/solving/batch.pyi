@@ -8,6 +8,7 @@ class Batch(NamedTuple):
     verdict: np.ndarray
     stop: np.ndarray
     iterations: np.ndarray
+    at_kink: np.ndarray
     variance: np.ndarray
 
 def solve_many(

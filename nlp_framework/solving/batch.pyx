@@ -34,6 +34,7 @@ class Batch(NamedTuple):
     verdict: np.ndarray
     stop: np.ndarray
     iterations: np.ndarray
+    at_kink: np.ndarray
     variance: np.ndarray
 
 
@@ -49,7 +50,7 @@ cdef class _Job:
     cdef bint start_per_fit, with_variance, cancelled
     cdef const long long* picks
     cdef double* x
-    cdef double* numbers        # objective, verdict, stop and iterations
+    cdef double* numbers        # objective, verdict, stop, iterations and at_kink
     cdef double* variance
 
     cdef const double* keep(self, array) except NULL:
@@ -108,10 +109,11 @@ cdef class _Worker:
         self.evaluator.rebind(<const double**>self.columns)
         self.session.open(self.job.starts + (k * n if self.job.start_per_fit else 0))
         self.session.run_compiled()
-        cdef double* numbers = self.job.numbers + 4 * k
+        cdef double* numbers = self.job.numbers + 5 * k
         copy(n, self.session.judge.point.x, self.job.x + k * n)
         numbers[0], numbers[1] = self.session.judge.point.f, <int>self.session.judge.verdict
         numbers[2], numbers[3] = <int>self.session.run.stop, self.session.run.iterations
+        numbers[4] = self.session.judge.at_kink
         if self.job.with_variance and not self.find_variance(self.job.variance + k * n):
             fill(n, NAN, self.job.variance + k * n)
 
@@ -170,7 +172,7 @@ def solve_many(problem, solver, dict options, Py_ssize_t count, *, columns=None,
         if picks.shape != (count, data.rows) or picks.size and not 0 <= picks.min() <= picks.max() < data.rows:
             raise ValueError("the picks are not rows of the problem")
         job.picks = <const long long*>job.keep(picks)
-    x, numbers, variance = np.empty((count, job.n)), np.empty((count, 4)), np.full((count, job.n), np.nan)
+    x, numbers, variance = np.empty((count, job.n)), np.empty((count, 5)), np.full((count, job.n), np.nan)
     job.x, job.numbers, job.variance = array_data(x), array_data(numbers), array_data(variance)
 
     cdef Session session

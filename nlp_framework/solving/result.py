@@ -104,7 +104,7 @@ class Result:
 
     @lazy
     def noise(self) -> float:
-        """The error of the objective at the point: no smaller improvement can be seen. NaN where it was not measured."""
+        """The objective's error at the point: no smaller improvement can be seen. NaN where it was not measured."""
         return self._outcome.noise
 
     @lazy
@@ -237,7 +237,9 @@ class Result:
             fields.update({name: Evaluations(**saved[name]) for name in ("evaluations", "check_evaluations")})
         except (KeyError, TypeError, ValueError) as error:
             raise ProblemError(f"This saved result is damaged: {type(error).__name__}: {error}.") from None
-        fields.update({name: math.nan for name in ("objective", "violation", "optimality", "noise") if saved[name] is None})
+        fields.update(
+            {name: math.nan for name in ("objective", "violation", "optimality", "noise") if saved[name] is None}
+        )
         result.__dict__.update(fields)
         return result
 

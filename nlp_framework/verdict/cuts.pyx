@@ -12,8 +12,9 @@ from nlp_framework.linalg.qp cimport QP_INFEASIBLE, QP_SOLVED
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER
 
 cdef enum:
+    # Ruling out every direction takes n + 1 cuts at the least, and a few times that in practice.
     BASE_CUTS = 100
-    CUTS_PER_PARAMETER = 20     # it needs n + 1 at the least, and a few times that in practice
+    CUTS_PER_PARAMETER = 20
     MOST_CUTS = 4000            # each is a dense row
 
 # Slopes are sampled at this share of the sizes: past the kinks that meet here, and short of any other.

@@ -137,7 +137,7 @@ cdef class DenseDecrement(Decrement):
         for i in range(free):
             self.first[i], self.second[i] = -self.slopes[i], scatter(i, 0)
         self.solve(self.first)
-        self.decrease = max(0.0, -dot(free, self.slopes, self.first) / 2)
+        self.decrease = max(0.0, -dot(free, self.slopes, self.first)) / 2
         self.working.expand(self.first, free, self.step)
         for _count in range(INVERSE_ITERATIONS if free > 1 else 0):
             self.solve(self.second)

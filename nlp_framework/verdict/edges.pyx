@@ -12,6 +12,8 @@ cdef enum:
 
 # The first step off a kink is this many times its distance, so that it lands clearly on the side that is meant.
 cdef double PAST_THE_KINK = 4
+# A sum of edges may rise by this share of one edge's rise too little: midway between all rising and one lying level.
+cdef double SHORTFALL = 0.5
 
 
 cdef class Edges:
@@ -51,7 +53,7 @@ cdef class Edges:
             place = self.places[k]
             self.leave(place, self.rise / self.multipliers.values[self.working.member[place]])
         self.end_edge()
-        if self.probe.rung(self.direction, 1) < -(end - first - 1) * self.rise - self.rise / 2:
+        if -self.probe.rung(self.direction, 1) > (end - first - SHORTFALL) * self.rise:
             self.probe.look_beyond(self.direction)
             return
         self.probe.climb(self.direction, 1)

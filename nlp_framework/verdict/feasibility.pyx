@@ -37,7 +37,8 @@ cdef class Site:
         self.first_objective = first_objective
         for j in range(self.n):
             wanted |= self.domain.origin[j] == 0
-        self.knows_start = wanted and may_evaluate and isfinite(first_objective) and self.evaluator.fill_values(self.start)
+        self.knows_start = wanted and may_evaluate and isfinite(first_objective) and (
+            self.evaluator.fill_values(self.start))
         if self.knows_start:
             if self.evaluator.differenced:
                 self.evaluator.calibrate(start)

@@ -26,7 +26,8 @@ cdef double NO_PROGRESS = 1e-4
 # A step that promises less than this share of the violation is not worth evaluating.
 cdef double NOTHING_PROMISED = 1e-10
 # The price of a violation, against a squared step in sizes: at first Newton's step is affordable up to ten sizes. It
-# changes by the second factor after a step that gains more than the third share of its promise, or less than the fourth.
+# changes by the second factor after a step that gains more than the third share of its promise, or less than
+# the fourth.
 cdef double FIRST_BOLDNESS = 10, BOLDER = 8, GOOD_STEP = 0.5, POOR_STEP = 0.01
 cdef double MOST_BOLDNESS = 1e12    # beyond this the QP's multipliers lose their digits
 
@@ -110,14 +111,15 @@ cdef class Violation(Ladder):
         return False
 
     cdef void choose_units(self, bint by_columns) noexcept nogil:
-        """The site's sizes; or for each parameter, the least move that changes a nonlinear row by its weight's worth."""
+        """The site's sizes, or each parameter's least move that changes a nonlinear row by its weight's worth."""
         cdef int i, j, n = self.n
         cdef double steepest
         for j in range(n):
             steepest = 0
             for i in range(self.domain.nonlinear if by_columns else 0):
                 steepest = max(steepest, self.weights[i] * fabs(self.site.point.jacobian[<Py_ssize_t>i * n + j]))
-            self.direction[j] = min(1 / steepest, MOST_BOLDNESS * self.site.sizes[j]) if steepest else self.site.sizes[j]
+            self.direction[j] = min(1 / steepest, MOST_BOLDNESS * self.site.sizes[j]) if steepest else (
+                self.site.sizes[j])
         self.qp.restart(self.direction)
 
     cdef double propose(self, double boldness) noexcept nogil:
@@ -147,7 +149,8 @@ cdef class Violation(Ladder):
         self.level = max(self.level, NOISE_MARGIN * ROUNDED_VIOLATION * self.total)
         for k in range(-COMBINATIONS if n > 1 else 0, min(n, MOST_DIRECTIONS)):
             for j in range(n):
-                self.direction[j] = self.site.sizes[j] * (scatter(j, -k) if k < -1 else 1.0 if k == -1 or k == j else 0.0)
+                self.direction[j] = self.site.sizes[j] * (
+                    scatter(j, -k) if k < -1 else 1.0 if k == -1 or k == j else 0.0)
                 if k < 0 and (x[j] == self.domain.low[j] or x[j] == self.domain.high[j]):
                     self.direction[j] = fabs(self.direction[j]) * (1 if x[j] == self.domain.low[j] else -1)
             for _sense in range(2):

@@ -171,7 +171,9 @@ cdef class Judge(Referee):
         elif self.worst >= 0:
             self.seek_feasible_point()
             return
-        if self.witnessed:
+        if self.witnessed and self.stop == FINISHED:    # a false claim of success stays on the record as that
+            self.witnessed, self.reason, self.passes = False, LOWER_POINT, False
+        elif self.witnessed:
             self.stop, self.reason, self.passes = UNBOUNDED, NO_REASON, False
 
     cdef void rule_out_plateau(self, Incumbent best) noexcept nogil:

@@ -100,7 +100,10 @@ cdef class Ladder:
         cdef bint far = self.far or not self.site.evaluator.calls_python
         for j in range(self.n):
             room = max(fabs(self.site.point.x[j]), self.site.scale[j])
-            room = ANY_UNIT * max(room, 1.0) if self.site.domain.origin[j] == 0 else room * (ANY_UNIT if far else SENSIBLE)
+            if self.site.domain.origin[j] == 0:
+                room = ANY_UNIT * max(room, 1.0)
+            else:
+                room *= ANY_UNIT if far else SENSIBLE
             length = min(length, room / fabs(direction[j]))
         return length
 

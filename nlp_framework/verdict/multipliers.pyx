@@ -4,7 +4,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
-from nlp_framework.linalg.dense cimport copy, fill
+from nlp_framework.linalg.dense cimport copy
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 from nlp_framework.verdict.thresholds cimport AT_LIMIT
 

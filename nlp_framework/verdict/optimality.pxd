@@ -48,6 +48,6 @@ cdef class Optimality:
     cdef void test(self) noexcept nogil
     cdef bint is_exact_fit(self) noexcept nogil
     cdef void measure(self, bint with_model) noexcept nogil
-    cdef Rating rate(self, const double* step, double left) noexcept nogil
+    cdef Rating rate_step(self, const double* step, double left) noexcept nogil
     cdef bint is_irregular(self) noexcept nogil
     cdef bint is_too_rough(self) noexcept nogil

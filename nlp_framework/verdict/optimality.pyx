@@ -97,7 +97,7 @@ cdef class Optimality:
         self.promised = self.model.decrease + self.multipliers.gap
         if self.site.evaluator.differenced:     # differences are no better than the values that they are made of
             self.promised = max(self.promised, self.site.noise[0])
-        cdef Rating rating = self.rate(self.model.step, self.promised)
+        cdef Rating rating = self.rate_step(self.model.step, self.promised)
         if rating.optimality <= ACCEPTABLE_BELOW:
             self.search.look_around(enough, self.is_irregular())
         else:
@@ -105,7 +105,7 @@ cdef class Optimality:
             self.search.in_doubt = SURPRISE * self.probe.decrease < self.model.decrease
             if self.search.in_doubt and self.search.exhausts_the_line() and self.search.kinked:
                 self.promised = self.multipliers.gap
-                rating = self.rate(self.model.step, self.promised)
+                rating = self.rate_step(self.model.step, self.promised)
         if self.search.in_doubt and self.probe.decrease <= enough and self.site.evaluator.distrust_hessian():
             self.test()
             return
@@ -133,7 +133,7 @@ cdef class Optimality:
             return
         for j in range(self.site.n):
             self.step[j] = self.probe.best[j] - self.site.point.x[j]
-        cdef Rating rating = self.rate(self.step, found)
+        cdef Rating rating = self.rate_step(self.step, found)
         self.finding.optimality = max(self.finding.optimality, rating.optimality)
         self.finding.tolerance += found
         self.finding.passes &= rating.passes
@@ -145,12 +145,12 @@ cdef class Optimality:
         cdef double stiffness = self.multipliers.slopes + (self.model.stiffness(self.site.sizes) if with_model else 0)
         # No point is nearer the minimum than the last bit of each parameter allows.
         self.finding.noise = self.site.noise[0] + self.multipliers.noise + DBL_EPSILON ** 2 * own
-        self.yardstick = Yardstick(self.site.point.f, self.site.progress(), stiffness, own + self.multipliers.own_slopes,
-                                   NOISE_FACTOR * self.finding.noise)
+        self.yardstick = Yardstick(self.site.point.f, self.site.progress(), stiffness,
+                                   own + self.multipliers.own_slopes, NOISE_FACTOR * self.finding.noise)
         self.probe.level = max(self.yardstick.noise, CONVERGED_BELOW ** 2 * objective_scale(&self.yardstick),
                                UNDERFLOW_GUARD)
 
-    cdef Rating rate(self, const double* step, double left) noexcept nogil:
+    cdef Rating rate_step(self, const double* step, double left) noexcept nogil:
         cdef const double* scale = self.site.scale if has_a_floor(self.site.point.f, left) else NULL
         return rate(&self.yardstick, left, relative_change(self.site.n, self.site.point.x, step, scale))
 

@@ -10,7 +10,7 @@ from nlp_framework.verdict.thresholds cimport CLEAR_RISE, COMBINATIONS, FIRST_LE
 
 cdef enum:
     VALLEY_LENGTHS = 3      # each a tenth of the last
-    VALLEY_CORRECTIONS = 3
+    VALLEY_CORRECTIONS = 3  # Newton's steps, which take an error of a tenth down to rounding
     MOST_RETRACED = 12      # parameters that are taken back from a plateau one by one
 
 # A rise within this factor of the model's bears it out: the decrease that it can then hide is a few levels.

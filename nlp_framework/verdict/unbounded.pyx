@@ -18,7 +18,8 @@ cdef enum:
     MOST_DYING = 12         # steps after which a path that is still dying away is given up
     LONGEST_STRIDE = 8      # decades: a dozen such steps reach the horizon
     MOST_HALVINGS = 8       # of a stride, on the way up to an overflow
-    ROUGHNESS_SAMPLES = 3
+    ROUGHNESS_SAMPLES = 3   # so that one value that is near by chance does not pass for smoothness
+    STRIDE_GROWTH = 2       # once the gain has been steady for so many times the decades that a witness needs
 
 cdef enum:
     # The kinds of runaway, as bits.
@@ -132,8 +133,8 @@ cdef class Descent:
             earlier, behind = gain, behind - stride
             if steady >= STEADY_DECADES > steady - stride and not gain > NOISE_MARGIN * self.roughness():
                 return False
-            if steady >= 2 * STEADY_DECADES and not halvings:
-                stride = min(2 * stride, LONGEST_STRIDE)
+            if steady >= STRIDE_GROWTH * STEADY_DECADES and not halvings:
+                stride = min(STRIDE_GROWTH * stride, LONGEST_STRIDE)
         return steady >= STEADY_DECADES and self.is_open_ended()
 
     cdef bint step(self, double decades) noexcept nogil:

@@ -69,7 +69,7 @@ cdef class Auto(Sequence):
         return self.judge.flat and self.judge.point.f > EXACT_FIT * min(self.run.first_objective, LARGEST_START)
 
     cdef bint goes_again(self, int k) noexcept nogil:
-        """Whether the same stage has a better point to go on from, which it could not have seen. That is then `next`."""
+        """Whether the same stage can go on from a better point, which it could not have seen. That is then `next`."""
         cdef bint escaped = self.judge.has_lead and self.judge.reason in (LOWER_POINT, FEASIBLE_ELSEWHERE)
         cdef bint undercut = self.judge.verdict <= ACCEPTABLE
         if self.best_rank == SOLUTION:

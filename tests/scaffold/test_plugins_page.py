@@ -9,7 +9,8 @@ import nlp_framework as nlp
 from nlp_framework.conformance.checks import checks_for
 from nlp_framework.registry.options import parse_value
 
-PAGE = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text()
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "plugins.md").read_text()
 
 
 def test_the_examples_run_and_the_first_passes_the_checks():
@@ -33,7 +34,7 @@ def test_every_check_is_described():
 
 
 def test_every_shared_part_exists():
-    modules = re.findall(r"`((?:linalg|numerics|core)\.\w+)`", PAGE)
+    modules = re.findall(r"`((?:linalg|numerics|core)\.\w+)`", (DOCS / "cython.md").read_text())
     assert len(modules) > 10
     for module in modules:
         assert (Path(nlp.get_include()) / "nlp_framework" / f"{module.replace('.', '/')}.pxd").is_file()

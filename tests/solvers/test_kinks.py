@@ -55,7 +55,9 @@ def test_the_lasso_is_soft_thresholding(n, lower):
 
 
 def test_a_ball_of_the_one_norm():
-    problem = formulas({"x": 0, "y": 0, "z": 0}, "abs(x) + abs(y) + abs(z) <= 2", minimize="(x-3)^2 + (y+2)^2 + (z-1)^2")
+    problem = formulas(
+        {"x": 0, "y": 0, "z": 0}, "abs(x) + abs(y) + abs(z) <= 2", minimize="(x-3)^2 + (y+2)^2 + (z-1)^2"
+    )
     result = nlp.solve(problem)
     assert result.status == "converged" and result.x == approx([1.5, -0.5, 0], abs=1e-7)
     assert list(result.multipliers.values()) == approx([-3])

@@ -96,8 +96,20 @@ def test_a_ridge_is_not_taken_for_a_minimum():
 
 def test_an_unbounded_callable_may_overflow():
     problem = nlp.Problem.from_functions([0.0], objective=lambda x: -math.exp(x[0]))
+
+    @nlp.solver("quitter")
+    def quitter(run):
+        run.iterate(run.start)
+        run.iterate([50.0])
+
+    assert nlp.solve(problem, quitter).status == "unbounded"
+
+
+def test_a_claim_of_success_on_an_unbounded_problem_is_refused_and_kept():
+    problem = nlp.Problem.from_functions([0.0], objective=lambda x: -math.exp(x[0]))
     claimant = nlp.solver("claimant")(lambda run: run.iterate(run.start) and run.finish([50.0]))
-    assert nlp.solve(problem, claimant).status == "unbounded"
+    result = nlp.solve(problem, claimant)
+    assert (result.status, result.stop) == ("stalled", "finished")
 
 
 def barrier(x):
@@ -115,7 +127,7 @@ class TestUndefinedOn:
         for _ in range(2):
             assert nlp.solve(nlp.Problem.from_functions([5.0], objective=barrier, undefined_on=ValueError)).success
             for classes in ((), KeyError):
-                with pytest.raises(ValueError, match="math domain|positive input"):
+                with pytest.raises(ValueError, match=r"math domain|positive input"):
                     nlp.solve(nlp.Problem.from_functions([5.0], objective=barrier, undefined_on=classes))
 
     def test_in_residuals_derivatives_and_constraints(self):

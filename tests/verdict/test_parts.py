@@ -160,7 +160,9 @@ class TestLadder:
         problem = formulas({"x": 1}, minimize="(exp(40 * (x - 4)) - 1)^2")
         assert parts.At(problem, [1]).climb([1], 1e-6, 1e-12)["decrease"] > 0.5
 
-    @pytest.mark.parametrize(("text", "linear"), [("abs(x - 1)", True), ("abs(x - 1)^1.5", False), ("(x - 1)^2", False)])
+    @pytest.mark.parametrize(
+        ("text", "linear"), [("abs(x - 1)", True), ("abs(x - 1)^1.5", False), ("(x - 1)^2", False)]
+    )
     def test_it_knows_a_kink(self, parts, text, linear):
         found = parts.At(formulas({"x": 2}, minimize=text), [1]).climb([1], 1e-3, 1e-12)
         assert (found["decrease"], found["linear"]) == (0, linear)
