@@ -11,5 +11,6 @@ class Sqp(Method):
     optimality_tolerance: float
     nonlinear_tolerance: float
     infinite_step: float
+    keep_feasible: bool
 
 sqp: Solver
