@@ -7,6 +7,7 @@ from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
 from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRADIENT, OBJECTIVE, RESTARTS, VIOLATION
 from nlp_framework.core.invariants cimport invariant
 from nlp_framework.core.rules cimport Progress, has_a_floor
+from nlp_framework.core.scales cimport DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, roomier_side
 from nlp_framework.core.stops cimport *
 from nlp_framework.core.tolerances cimport NOISE_MARGIN
 from nlp_framework.linalg.dense cimport copy, dot, max_abs, norm
@@ -26,12 +27,8 @@ cdef double SUSPICIOUS_DECREASE = 1e9, FURTHER_DECREASE = 1e3
 # A run that expects less than this share of its objective and of its progress has nothing to gain from the noise.
 cdef double NOTHING_LEFT = 1e-12
 
-# A slope can be small by chance, so a column's scale above this is tested: at lengths that grow by the second factor,
-# the objective must stay within the third share of its tangent.
-cdef double DOUBTFUL_SCALE = 1e3, SCALE_RUNG = 100, STRAIGHT = 0.5
-
-cdef enum:
-    MOST_CONFIRMED = 100    # scales: each costs a few evaluations. Any further ones are cut to the doubtful size
+# A doubtful scale stands for as long as the objective stays within this share of its tangent.
+cdef double STRAIGHT = 0.5
 
 cdef Referee NO_REFEREE = Referee()
 
@@ -240,13 +237,15 @@ cdef class Run:
                 continue
             count += 1
             length = 1 if count <= MOST_CONFIRMED else DOUBTFUL_SCALE
-            sense = 1 if self.domain.high[j] - point.x[j] >= point.x[j] - self.domain.low[j] else -1
+            sense = roomier_side(self.domain, point.x, j)
             while count <= MOST_CONFIRMED and SCALE_RUNG * length < self.scales.scale[j]:
                 copy(self.n, point.x, self.spare.x)
                 self.spare.x[j] = point.x[j] + sense * length
                 tangent = sense * length * point.g[j]
                 if not (self.evaluate(self.spare) and fabs(self.spare.f - point.f - tangent) <= STRAIGHT * fabs(
                         tangent) + NOISE_MARGIN * DBL_EPSILON * fabs(point.f)):
+                    break
+                if bends_a_row(self.domain, point, self.spare, j):
                     break
                 length *= SCALE_RUNG
             if SCALE_RUNG * length < self.scales.scale[j]:

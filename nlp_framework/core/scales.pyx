@@ -104,6 +104,21 @@ cdef bint offer(int n, const double* row, double constant, const double* scale, 
     return count
 
 
+cdef bint bends_a_row(Domain domain, Point point, Point trial, int j) noexcept nogil:
+    cdef int i, first = domain.n + domain.linear
+    cdef double tangent, terms
+    for i in range(domain.nonlinear - domain.switches):
+        tangent = (trial.x[j] - point.x[j]) * point.jacobian[<Py_ssize_t>i * domain.n + j]
+        terms = fabs(point.c[i]) + fabs(nearest_limit(point.c[i], domain.low[first + i], domain.high[first + i]))
+        if terms > 0 and fabs(trial.c[i] - point.c[i] - tangent) > terms + fabs(tangent):
+            return True
+    return False
+
+
+cdef double roomier_side(Domain domain, const double* x, int j) noexcept nogil:
+    return 1 if domain.high[j] - x[j] >= x[j] - domain.low[j] else -1
+
+
 cdef double relative_change(int n, const double* x, const double* step, const double* scale) noexcept nogil:
     """With `scale`, a parameter on its way to zero is judged by how small it has become."""
     cdef int j

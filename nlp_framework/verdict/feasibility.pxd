@@ -15,6 +15,7 @@ cdef class Site:
     cdef double first_objective
     cdef bint defined, derived  # the point's values are finite; its derivatives too
     cdef double* scale          # by parameter: |start|, or its column's
+    cdef double* longest        # what values have left of a column's scale; infinite if they were not asked
     cdef double* sizes          # |x|, but no less than a share of the scale
     cdef double* noise          # the error of the objective, then of each nonlinear constraint
     # By constraint, bounds first.
@@ -33,12 +34,14 @@ cdef class Site:
     # The same for a point nearby that has its derivatives. A callable's noise is taken to be the same there.
     cdef void move(self, Point point) noexcept nogil
     cdef double progress(self) noexcept nogil
-    # Whether some parameter has gone further from its scale than any retracing could follow.
-    cdef bint has_run_away(self) noexcept nogil
+    # Whether some parameter has gone further from its scale than any retracing could follow. On flat ground, a
+    # drift is enough.
+    cdef bint has_run_away(self, bint flat) noexcept nogil
     cdef double row_noise(self, int i) noexcept nogil
     # The largest component of a direction, in sizes.
     cdef double length(self, const double* direction) noexcept nogil
 
+    cdef void confirm_scales(self) noexcept nogil
     cdef void find_sizes(self) noexcept nogil
     cdef void narrow_scales(self) noexcept nogil
     cdef void measure_rows(self) noexcept nogil

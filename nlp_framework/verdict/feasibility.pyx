@@ -5,7 +5,9 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 from nlp_framework.core.domain cimport allowance, excess, nearest_limit
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, Counts
 from nlp_framework.core.rules cimport TINY_OBJECTIVE
-from nlp_framework.core.scales cimport equilibrate, guess_scale
+from nlp_framework.core.scales cimport (
+    DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, equilibrate, guess_scale, roomier_side,
+)
 from nlp_framework.core.tolerances cimport LARGEST_SIZE, SIZE_FLOOR, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport all_finite, clip, column_norm, copy, fill
 from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
@@ -15,6 +17,8 @@ from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
 cdef double WIDEST_SCALE = 1e6
 # Shares of the scale beyond which a parameter has run away. Rounding alone leaves a zero at 1e-16, or its square.
 cdef double RUN_OUT = 1e12, RUN_IN = 1e-40
+# A parameter that is this many times its scale has gone far enough to leave the terms of an exponential behind.
+cdef double DRIFTED = 30
 
 
 cdef class Site:
@@ -23,7 +27,7 @@ cdef class Site:
         cdef int n = domain.n, total = domain.total
         self.arena, self.domain, self.evaluator, self.n = arena, domain, evaluator, n
         self.point, self.start = Point(n, domain.nonlinear, arena), Point(n, domain.nonlinear, arena)
-        self.scale, self.sizes = arena.reals(n), arena.reals(n)
+        self.scale, self.longest, self.sizes = arena.reals(n), arena.reals(n), arena.reals(n)
         self.values, self.terms, self.reach = arena.reals(total), arena.reals(total), arena.reals(total)
         self.noise = arena.reals(1 + domain.nonlinear)
         evaluator.lower, evaluator.upper = domain.low, domain.high
@@ -35,6 +39,7 @@ cdef class Site:
         copy(self.n, start, self.start.x)
         self.evaluator.begin(start)
         self.first_objective = first_objective
+        fill(self.n, INFINITY, self.longest)
         for j in range(self.n):
             wanted |= self.domain.origin[j] == 0
         self.knows_start = wanted and may_evaluate and isfinite(first_objective) and (
@@ -43,15 +48,36 @@ cdef class Site:
             if self.evaluator.differenced:
                 self.evaluator.calibrate(start)
             self.knows_start = self.evaluator.fill_derivatives(self.start, GRADIENT)
+            if self.knows_start and self.domain.nonlinear:
+                self.confirm_scales()
             counts = self.evaluator.counts
             self.evaluator.begin(start)     # the steps that suit the start may not suit the point
             self.evaluator.count(counts)
+
+    cdef void confirm_scales(self) noexcept nogil:
+        cdef int j, count = 0
+        cdef double length
+        for j in range(self.n):
+            self.scale[j] = fabs(self.domain.origin[j])
+        equilibrate(self.domain, self.start, fabs(self.first_objective), self.scale, self.sizes)
+        for j in range(self.n):
+            if self.domain.origin[j] != 0 or self.scale[j] <= DOUBTFUL_SCALE or count == MOST_CONFIRMED:
+                continue
+            count, length = count + 1, 1
+            while SCALE_RUNG * length < self.scale[j] and self.longest[j] == INFINITY:
+                copy(self.n, self.start.x, self.point.x)
+                self.point.x[j] = self.start.x[j] + roomier_side(self.domain, self.start.x, j) * length
+                self.domain.project(self.point.x)
+                if not self.evaluator.fill_values(self.point) or bends_a_row(self.domain, self.start, self.point, j):
+                    self.longest[j] = length
+                length *= SCALE_RUNG
 
     cdef void begin_as(self, Site other) noexcept nogil:
         """The other site's problem has the same first rows."""
         cdef int rows = other.domain.nonlinear
         self.begin(other.start.x, other.first_objective, False)
         self.knows_start = other.knows_start
+        copy(self.n, other.longest, self.longest)
         copy(self.n, other.start.g, self.start.g)
         copy(rows, other.start.c, self.start.c)
         copy(<Py_ssize_t>rows * self.n, other.start.jacobian, self.start.jacobian)
@@ -90,12 +116,12 @@ cdef class Site:
         cdef double change = fabs(self.first_objective - self.point.f)
         return change if isfinite(change) else fabs(self.point.f)
 
-    cdef bint has_run_away(self) noexcept nogil:
+    cdef bint has_run_away(self, bint flat) noexcept nogil:
         cdef int j
         cdef double share
         for j in range(self.n if isfinite(self.first_objective) else 0):
             share = fabs(self.point.x[j] / (self.domain.origin[j] or self.scale[j]))
-            if share > RUN_OUT or 0 < share < RUN_IN:
+            if share > (DRIFTED if flat else RUN_OUT) or 0 < share < RUN_IN:
                 return True
         return False
 
@@ -122,7 +148,7 @@ cdef class Site:
         elif unknown:
             equilibrate(self.domain, None, 0, self.scale, self.sizes)
         for j in range(n):
-            self.scale[j] = self.scale[j] or guess_scale(self.domain, j)
+            self.scale[j] = min(self.scale[j], self.longest[j]) or guess_scale(self.domain, j)
         if not self.derived:
             fill(<Py_ssize_t>self.point.nonlinear * n, 0, self.point.jacobian)
         if self.defined:

@@ -16,6 +16,9 @@ cdef class Violation(Ladder):
     cdef Point trial
     cdef double* weights        # by nonlinear constraint
     cdef double* direction
+    cdef double* slopes         # by parameter; negative once it has been tried
+    cdef double* bends          # by parameter: the root of the weighted rows' curvature
+    cdef double* hessian
     cdef double total           # at the site
 
     # Descend from x. This moves the site, which ends at the feasible point if one is found.
@@ -23,6 +26,9 @@ cdef class Violation(Ladder):
 
     cdef double weigh(self, const double* c) noexcept nogil
     cdef bint take_steps(self, bint by_columns) noexcept nogil
+    cdef void find_bends(self) noexcept nogil
     cdef void choose_units(self, bint by_columns) noexcept nogil
     cdef double propose(self, double boldness) noexcept nogil
+    cdef void find_slopes(self) noexcept nogil
+    cdef int take_steepest(self) noexcept nogil
     cdef void look_around(self) noexcept nogil

@@ -4,12 +4,12 @@ Where a solver stops depends on its own weights and on the objective, so the vio
 Fletcher's Sl1QP with no curvature. Then the ladder looks beyond what the slopes can see.
 """
 
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from nlp_framework.core.domain cimport excess
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.tolerances cimport NOISE_MARGIN, ROUNDED_VIOLATION, UNDERFLOW_GUARD
-from nlp_framework.linalg.dense cimport axpy, copy, scale
+from nlp_framework.linalg.dense cimport axpy, copy, fill, scale
 from nlp_framework.linalg.qp cimport QP_SOLVED
 from nlp_framework.linalg.scatter cimport scatter
 from nlp_framework.verdict.feasibility cimport Site
@@ -37,14 +37,17 @@ cdef class Violation(Ladder):
         cdef int n = site.n
         self.domain, self.polyhedron, self.far = site.domain, polyhedron, True
         self.trial = Point(n, self.domain.nonlinear, self.arena)
-        self.weights, self.direction = self.arena.reals(self.domain.nonlinear), self.arena.reals(n)
+        self.weights = self.arena.reals(self.domain.nonlinear)
+        self.direction, self.slopes, self.bends = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
+        if self.domain.nonlinear:
+            self.hessian = self.arena.reals(<Py_ssize_t>n * n)
         self.qp = QP(n, self.domain.total - n)
         self.qp.watch = self.qp.working.watch = site.evaluator.watch
         copy(<Py_ssize_t>self.domain.linear * n, self.domain.matrix, self.qp.rows)
 
     cdef Prospect descend(self, const double* x) noexcept nogil:
         cdef int i, _round, first = self.n + self.domain.linear
-        cdef bint settled
+        cdef bint settled, followed = False
         copy(self.n, x, self.x)
         if not self.polyhedron.project(self.x, self.site.sizes):
             return STILL_DECREASING
@@ -55,7 +58,7 @@ cdef class Violation(Ladder):
             if self.site.worst < 0:
                 return FEASIBLE_POINT_FOUND
             for i in range(first, self.domain.total):
-                self.weights[i - first] = 1 / (max(self.site.reach[i], excess(
+                self.weights[i - first] = 1 / (max(self.site.reach[i], self.site.terms[i], excess(
                     self.site.values[i], self.domain.low[i], self.domain.high[i])) or fabs(self.site.values[i]) or 1)
             self.total = self.weigh(self.site.point.c)
             # Steps also crawl where the sizes are wrong, so they are taken by two measures.
@@ -64,8 +67,10 @@ cdef class Violation(Ladder):
                 copy(self.n, self.site.point.x, self.x)     # to be measured afresh, with the noise that it has
                 continue
             self.look_around()
-            if settled and self.decrease <= NO_PROGRESS * self.total and not self.site.evaluator.halted():
+            settled &= self.decrease <= NO_PROGRESS * self.total and not self.site.evaluator.halted()
+            if settled and (followed or self.decrease == 0):
                 return NO_LOWER_VIOLATION if self.site.worst >= first else STILL_DECREASING
+            followed = settled      # the least decrease is followed once: it may be the rim of a well
             copy(self.n, self.best if self.decrease > 0 else self.site.point.x, self.x)
         return STILL_DECREASING
 
@@ -86,6 +91,8 @@ cdef class Violation(Ladder):
         """True if they end because the violation has settled."""
         cdef int _count, taken = 0
         cdef double promised, gained, earlier = self.total, boldness = FIRST_BOLDNESS
+        if by_columns:
+            self.find_bends()
         for _count in range(MOST_STEPS):
             if self.site.worst < 0 or self.site.evaluator.halted():
                 return False
@@ -110,12 +117,20 @@ cdef class Violation(Ladder):
                 earlier = self.total
         return False
 
+    cdef void find_bends(self) noexcept nogil:
+        """A slope may be small only because its row is at an extreme. The curvature then limits the move."""
+        cdef int j, n = self.n
+        cdef bint known = self.hessian != NULL and self.site.evaluator.hessian(
+            self.site.point.x, 0, self.weights, self.hessian)
+        for j in range(n):
+            self.bends[j] = sqrt(fabs(self.hessian[j * (n + 1)])) if known else 0
+
     cdef void choose_units(self, bint by_columns) noexcept nogil:
         """The site's sizes, or each parameter's least move that changes a nonlinear row by its weight's worth."""
         cdef int i, j, n = self.n
         cdef double steepest
         for j in range(n):
-            steepest = 0
+            steepest = self.bends[j] if by_columns else 0
             for i in range(self.domain.nonlinear if by_columns else 0):
                 steepest = max(steepest, self.weights[i] * fabs(self.site.point.jacobian[<Py_ssize_t>i * n + j]))
             self.direction[j] = min(1 / steepest, MOST_BOLDNESS * self.site.sizes[j]) if steepest else (
@@ -139,25 +154,45 @@ cdef class Violation(Ladder):
             left += self.weights[i - first] * excess(self.qp.values[i], self.qp.lower[i], self.qp.upper[i])
         return self.total - left
 
+    cdef void find_slopes(self) noexcept nogil:
+        """How much each parameter, moved by its size, matters to the rows that are violated."""
+        cdef int i, j, n = self.n, first = n + self.domain.linear
+        cdef const double* row
+        fill(n, 0, self.slopes)
+        for i in range(first, self.domain.total):
+            row = self.domain.row(i, self.site.point.jacobian)
+            for j in range(n if excess(self.site.values[i], self.domain.low[i], self.domain.high[i]) > 0 else 0):
+                self.slopes[j] += self.weights[i - first] * fabs(row[j]) * self.site.sizes[j]
+
+    cdef int take_steepest(self) noexcept nogil:
+        cdef int j, steepest = 0
+        for j in range(self.n):
+            if self.slopes[j] > self.slopes[steepest]:
+                steepest = j
+        self.slopes[steepest] = -1
+        return steepest
+
     cdef void look_around(self) noexcept nogil:
-        """Along each parameter, and along all at once: inward from their bounds, and with signs in no pattern."""
-        cdef int i, j, k, _sense, n = self.n, first = n + self.domain.linear
+        """Along all parameters at once, inward from their bounds and with signs in no pattern; then along each."""
+        cdef int i, j, k, axis, _sense, n = self.n, first = n + self.domain.linear
         cdef const double* x = self.site.point.x
         self.decrease, self.level = 0, UNDERFLOW_GUARD
         for i in range(first, self.domain.total):
             self.level += self.weights[i - first] * self.site.row_noise(i)
         self.level = max(self.level, NOISE_MARGIN * ROUNDED_VIOLATION * self.total)
+        self.find_slopes()
         for k in range(-COMBINATIONS if n > 1 else 0, min(n, MOST_DIRECTIONS)):
+            axis = self.take_steepest() if k >= 0 else -1
             for j in range(n):
                 self.direction[j] = self.site.sizes[j] * (
-                    scatter(j, -k) if k < -1 else 1.0 if k == -1 or k == j else 0.0)
+                    scatter(j, -k) if k < -1 else 1.0 if k == -1 or axis == j else 0.0)
                 if k < 0 and (x[j] == self.domain.low[j] or x[j] == self.domain.high[j]):
                     self.direction[j] = fabs(self.direction[j]) * (1 if x[j] == self.domain.low[j] else -1)
             for _sense in range(2):
                 self.climb(self.direction, FIRST_LENGTH)
                 scale(n, -1, self.direction)
             if k >= 0:
-                self.approach(NULL, NULL, k)
+                self.approach(NULL, NULL, axis)
             if self.decrease > GOOD_STEP * self.total:
                 return
         self.approach(self.site.start.x, NULL, -1)

@@ -179,7 +179,8 @@ cdef class Judge(Referee):
     cdef void rule_out_plateau(self, Incumbent best) noexcept nogil:
         """Ground that the model cannot vouch for passes only if nothing lower is known, or near at hand."""
         cdef double lower = self.point.f - self.tolerance
-        if not best.point.f < lower and self.evidence.site.has_run_away() and self.evidence.descends_below(lower):
+        if not best.point.f < lower and self.evidence.site.has_run_away(self.flat) and (
+                self.evidence.descends_below(lower)):
             self.take_lead()
         if best.point.f < lower or self.has_lead:
             self.passes, self.reason = False, LOWER_POINT

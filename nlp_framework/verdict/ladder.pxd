@@ -28,6 +28,7 @@ cdef class Ladder:
     # Take the marked parameters, or parameter `only`, toward `goal` by ever larger shares. NULL is zero.
     cdef void approach(self, const double* goal, const int* marked, int only) noexcept nogil
 
+    cdef double clear_change(self) noexcept nogil
     cdef void climb_from(self, const double* direction, double first) noexcept nogil
     cdef double horizon(self, const double* direction) noexcept nogil
     cdef void ascend(self, const double* direction, double length, double change, double last) noexcept nogil

@@ -29,6 +29,9 @@ cdef double CLIFF = 1e6, GENTLE = 1e3
 cdef double TREAD = 1e-4
 # On the way down a rise from a kink shrinks by 16, that of x^1.5 by 64, and a smooth one by 256.
 cdef double KINK_RATIO = 32
+# A callable's noise is estimated from ten values, and may be several times larger. So only a change of this many
+# levels ends a climb.
+cdef double BEYOND_DOUBT = 4
 
 
 cdef inline double ratio(double sizes, bint descending) noexcept nogil:
@@ -60,6 +63,9 @@ cdef class Ladder:
         axpy(self.n, length, direction, self.x)
         return self.try_here()
 
+    cdef inline double clear_change(self) noexcept nogil:
+        return self.level * (BEYOND_DOUBT if self.site.evaluator.calls_python else 1)
+
     cdef void climb(self, const double* direction, double first) noexcept nogil:
         self.climb_from(direction, first)
         if not self.descending:
@@ -71,16 +77,17 @@ cdef class Ladder:
         if not 0 < first * self.site.length(direction) < INFINITY:
             return
         cdef double length = first, longer = first, change = self.rung(direction, first), above = change
-        while not change >= -self.level and length > UNDERFLOW_GUARD and not self.site.evaluator.halted():
+        cdef double clear = self.clear_change()
+        while not change >= -clear and length > UNDERFLOW_GUARD and not self.site.evaluator.halted():
             count += 1
             count += (change != change) * UNDEFINED_SHORTENINGS
             longer, length = length, length / (DOWN if count <= NEAR_SHORTENINGS else FAR_DOWN)
             above, change = change, self.rung(direction, length)
-            if change < -self.level and count <= NEAR_SHORTENINGS:
+            if change < -clear and count <= NEAR_SHORTENINGS:
                 self.linear = above > KINK_RATIO * change
         if length == first or change > self.level:
             self.ascend(direction, length, change, self.horizon(direction))
-        elif change >= -self.level and not above > -CLIFF * self.level:
+        elif change >= -clear and not above > -CLIFF * self.level:
             self.bisect(direction, length, longer)
 
     cdef void look_beyond(self, const double* direction) noexcept nogil:
@@ -108,14 +115,14 @@ cdef class Ladder:
         return length
 
     cdef void ascend(self, const double* direction, double length, double change, double last) noexcept nogil:
-        cdef double below, size = 1 / self.site.length(direction), best = change
-        while length < (FURTHEST * size if best > self.level else last) and not self.site.evaluator.halted():
+        cdef double below, size = 1 / self.site.length(direction), best = change, clear = self.clear_change()
+        while length < (FURTHEST * size if best > clear else last) and not self.site.evaluator.halted():
             copy(self.n, self.x, self.previous)
-            below, length = length, length * ratio(length / size, best > self.level)
+            below, length = length, length * ratio(length / size, best > clear)
             change = self.rung(direction, length)
-            if best > self.level and not change > WORTH_GOING_ON * best:
+            if best > clear and not change > WORTH_GOING_ON * best:
                 return
-            if not change >= -self.level:
+            if not change >= -clear:
                 if not change > -CLIFF * self.level:
                     self.bisect(direction, below, length)
                 return

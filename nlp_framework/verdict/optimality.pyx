@@ -117,7 +117,7 @@ cdef class Optimality:
         for i in range(self.site.domain.total):
             if self.multipliers.values[i] != 0:
                 self.finding.tolerance += fabs(self.multipliers.values[i]) * allowance(self.site.terms[i])
-        self.finding.in_doubt = self.search.in_doubt or rating.within_noise or self.site.has_run_away()
+        self.finding.in_doubt = self.search.in_doubt or rating.within_noise or self.site.has_run_away(False)
         if rating.passes and ((rating.within_noise or self.finding.flat) and self.is_too_rough()
                               or max_abs(self.site.n, self.site.point.x) > LARGEST_SIZE):
             self.finding.passes, self.finding.rough = False, True

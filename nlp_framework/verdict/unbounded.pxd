@@ -11,6 +11,7 @@ cdef class Descent:
     # The path: each parameter's distance from its anchor grows by 10^power with each decade.
     cdef double* anchor
     cdef double* power
+    cdef double* first          # where the walk began
     cdef double* x
     cdef double* trial
     cdef double* play
@@ -30,6 +31,6 @@ cdef class Descent:
     cdef void accept(self, double decades) noexcept nogil
     cdef bint is_at_horizon(self) noexcept nogil
     cdef bint has_reached_anchor(self) noexcept nogil
-    cdef bint is_open_ended(self) noexcept nogil
+    cdef bint is_open_ended(self, bint exploded) noexcept nogil
     cdef double roughness(self) noexcept nogil
     cdef bint find_play(self, double* play) noexcept nogil

@@ -34,6 +34,8 @@ cdef double STEADY = 0.99
 cdef double HORIZON = 1e100
 # A parameter has run away, or into a bound, once its distance has changed by this factor since the start.
 cdef double RUNAWAY = 30
+# A path leads outward if some distance has grown by this factor along it: the constraints may have held it back.
+cdef double GONE_FAR = 1e5
 # The roughness of the objective is sampled this many last bits away.
 cdef double LAST_BITS = 4
 
@@ -44,6 +46,7 @@ cdef class Descent:
         self.arena, self.restoration, self.site, self.n = Arena(), restoration, restoration.site, n
         self.anchor, self.power, self.least = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
         self.x, self.trial, self.play = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
+        self.first = self.arena.reals(n)
 
     cdef bint has_no_end(self, const double* behind) noexcept nogil:
         return (self.has_runaway_path() or behind != NULL and self.aim_along(behind) and self.walk(0)
@@ -100,7 +103,7 @@ cdef class Descent:
     cdef bint walk(self, double behind) noexcept nogil:
         """From so many decades behind the site. Until it is reached, whatever happens only restarts the count."""
         cdef int halvings = 0, dying = 0
-        cdef double gain, earlier = 0, steady = 0, stride = 1
+        cdef double gain, taken, earlier = 0, steady = 0, stride = 1
         copy(self.n, self.site.point.x, self.x)
         self.f = self.site.point.f
         if behind > 0:
@@ -108,6 +111,7 @@ cdef class Descent:
                 return False
             copy(self.n, self.trial, self.x)
             self.f = self.trial_f
+        copy(self.n, self.x, self.first)
         while not (self.is_at_horizon() and (steady >= STEADY_DECADES or behind <= 0)):
             if not self.step(stride):
                 if self.restoration.point.f == -INFINITY or self.f < -SQRT_OVERFLOW_GUARD:
@@ -119,7 +123,7 @@ cdef class Descent:
                 if halvings > MOST_HALVINGS:
                     return False
                 continue
-            gain = (self.f - self.trial_f) / stride
+            gain, taken = (self.f - self.trial_f) / stride, stride
             if gain > 0 and gain >= STEADY * earlier:
                 steady += stride
             elif steady >= STEADY_DECADES and max(earlier, earlier - gain) * stride * (1 - STEADY) <= (
@@ -129,13 +133,13 @@ cdef class Descent:
                 steady, dying, stride = 0, dying + (behind <= 0), 1
             else:
                 return False
-            self.accept(stride)
-            earlier, behind = gain, behind - stride
+            self.accept(taken)
+            earlier, behind = gain, behind - taken
             if steady >= STEADY_DECADES > steady - stride and not gain > NOISE_MARGIN * self.roughness():
                 return False
             if steady >= STRIDE_GROWTH * STEADY_DECADES and not halvings:
                 stride = min(STRIDE_GROWTH * stride, LONGEST_STRIDE)
-        return steady >= STEADY_DECADES and self.is_open_ended()
+        return steady >= STEADY_DECADES and self.is_open_ended(steady == INFINITY)
 
     cdef bint step(self, double decades) noexcept nogil:
         """Leave in `trial` the feasible point so many decades on, with its values in the restoration's point."""
@@ -180,7 +184,7 @@ cdef class Descent:
                 return True
         return False
 
-    cdef bint is_open_ended(self) noexcept nogil:
+    cdef bint is_open_ended(self, bint exploded) noexcept nogil:
         """No bound stands further along the path, and if it only leads inward, the value at its end is not finite."""
         cdef int j
         cdef double bound
@@ -190,7 +194,8 @@ cdef class Descent:
             if self.power[j] > 0 and self.x[j] != bound:
                 if isfinite(bound):
                     return False
-                outward = True
+                outward |= exploded or fabs(self.x[j] - self.anchor[j]) > GONE_FAR * fabs(
+                    self.first[j] - self.anchor[j])
             self.trial[j] = self.anchor[j] if self.power[j] < 0 else self.x[j]
         self.site.domain.project(self.trial)
         return outward or not self.site.evaluator.values(self.trial)
@@ -226,5 +231,7 @@ cdef class Descent:
                 for j in range(self.n):
                     play[j] = min(play[j], allowed / fabs(row[j])) if row[j] != 0 else play[j]
         for j in range(self.n):
-            play[j] = max(play[j] if play[j] < INFINITY else 0.0, LAST_BITS * DBL_EPSILON * fabs(self.trial[j]))
+            if play[j] == INFINITY or self.power[j] < 0:    # restoring moves an inward one only by a share of itself
+                play[j] = 0
+            play[j] = max(play[j], LAST_BITS * DBL_EPSILON * fabs(self.trial[j]))
         return True

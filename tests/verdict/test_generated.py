@@ -28,3 +28,20 @@ def test_the_judge_can_tell():
     saved = result.to_dict()
     assert judge(case, nlp.Result.from_dict(saved | {"x": case.problem.start.tolist()}), "sqp") == "wrong"
     assert judge(case, nlp.Result.from_dict(saved | {"status": "unbounded", "success": False}), "sqp") == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        pytest.param("trajectories", 10052, id="a slope that is tiny by chance gives no scale"),
+        pytest.param("trajectories", 10257, id="the violation is searched along the parameters that matter"),
+        pytest.param("monomial-from-0", 10218, id="the rim of a well is followed"),
+        pytest.param("monomial-from-0", 10645, id="a bent path counts the decades that it took"),
+        pytest.param("allocations", 10966, id="a path that the constraints hold back is not outward"),
+        pytest.param("smooth-fits", 10420, id="a drift onto flat ground is doubted"),
+        pytest.param("noisy-bowls", 10965, id="noise a little above its estimate ends no climb"),
+    ],
+)
+def test_rules_that_few_problems_need(family, seed):
+    with np.errstate(all="ignore"):
+        assert [str(judged) for judged in run((family, seed), built_in()) if judged.outcome == "wrong"] == []
