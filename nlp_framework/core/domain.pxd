@@ -38,6 +38,8 @@ cdef class Domain:
 
 # The violation that a feasible point may have, in a constraint with terms of this size.
 cdef double allowance(double terms) noexcept nogil
+# The most that it may be without further evidence, whatever the terms.
+cdef double plain_allowance(double limit) noexcept nogil
 
 cdef inline double excess(double value, double low, double high) noexcept nogil:
     return low - value if value < low else value - high if value > high else 0

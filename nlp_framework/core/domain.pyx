@@ -13,6 +13,9 @@ from nlp_framework.errors import ProblemError
 cdef double FEASIBLE_BELOW = 1e-9
 # A parameter with a large offset makes every term look large. So a violation above this must be mere rounding.
 cdef double PLAIN_VIOLATION = 1e-6
+# The tangent of a nonlinear row may hold over less than a last bit, as near a pole. So no slope excuses missing its
+# limit by more than this share.
+cdef double PLAINLY_MISSED = 1e-3
 # With a limit of 0 the terms may vanish at a solution, as those of x y = 0 do. The parameters' sizes then count too,
 # but for no more than this many times the terms, so that a constant that is not met is never forgiven.
 cdef double VANISHING_TERMS = 1e11
@@ -24,6 +27,10 @@ def altered(problem):
 
 cdef double allowance(double terms) noexcept nogil:
     return max(min(FEASIBLE_BELOW * terms, PLAIN_VIOLATION), ROUNDED_VIOLATION * terms)
+
+
+cdef double plain_allowance(double limit) noexcept nogil:
+    return max(PLAIN_VIOLATION, PLAINLY_MISSED * fabs(limit))
 
 
 @cython.final
@@ -126,7 +133,9 @@ cdef class Domain:
         for i in range(self.total - self.switches - 1, -1 if self.bounded else self.n - 1, -1):
             value = self.value(i, x, c)
             amount = excess(value, self.low[i], self.high[i])
-            if amount > 0 and not amount <= allowance(self.terms(i, value, x, NULL, jacobian)):
+            if amount > 0 and (not amount <= allowance(self.terms(i, value, x, NULL, jacobian)) or (
+                    i >= self.n + self.linear
+                    and amount > plain_allowance(nearest_limit(value, self.low[i], self.high[i])))):
                 return False
         return True
 

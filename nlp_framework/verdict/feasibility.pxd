@@ -10,7 +10,7 @@ cdef class Site:
     cdef Domain domain
     cdef Evaluator evaluator
     cdef int n
-    cdef Point point, start
+    cdef Point point, start, spare
     cdef bint knows_start       # `start` has its derivatives
     cdef double first_objective
     cdef bint defined, derived  # the point's values are finite; its derivatives too
@@ -24,6 +24,7 @@ cdef class Site:
     cdef double* reach          # how far it moves when each parameter moves by its size
     cdef double violation       # the largest; NaN if a constraint is undefined
     cdef int worst              # the constraint that is most violated for its terms, or -1 if the point is feasible
+    cdef int strained           # a linear row that is met only because its terms are so large, or -1
 
     # `first_objective` is the value at `start`, or NaN if that was never evaluated: then it will not be now.
     cdef void begin(self, const double* start, double first_objective, bint may_evaluate) noexcept nogil
@@ -44,4 +45,6 @@ cdef class Site:
     cdef void confirm_scales(self) noexcept nogil
     cdef void find_sizes(self) noexcept nogil
     cdef void narrow_scales(self) noexcept nogil
-    cdef void measure_rows(self) noexcept nogil
+    cdef void measure_rows(self, bint may_evaluate) noexcept nogil
+    cdef bint is_met(self, int i, double amount, bint may_evaluate) noexcept nogil
+    cdef bint is_met_nearby(self, int i, double limit) noexcept nogil

@@ -1,14 +1,14 @@
 """Each row is measured by its own terms at the point, and each parameter by its own size."""
 
-from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, sqrt
 
-from nlp_framework.core.domain cimport allowance, excess, nearest_limit
+from nlp_framework.core.domain cimport allowance, excess, nearest_limit, plain_allowance
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, Counts
 from nlp_framework.core.rules cimport TINY_OBJECTIVE
 from nlp_framework.core.scales cimport (
     DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, equilibrate, guess_scale, roomier_side,
 )
-from nlp_framework.core.tolerances cimport LARGEST_SIZE, SIZE_FLOOR, SMALLEST_SIZE
+from nlp_framework.core.tolerances cimport LARGEST_SIZE, ROUNDED_VIOLATION, SIZE_FLOOR, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport all_finite, clip, column_norm, copy, fill
 from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
 
@@ -27,6 +27,7 @@ cdef class Site:
         cdef int n = domain.n, total = domain.total
         self.arena, self.domain, self.evaluator, self.n = arena, domain, evaluator, n
         self.point, self.start = Point(n, domain.nonlinear, arena), Point(n, domain.nonlinear, arena)
+        self.spare = Point(n, domain.nonlinear, arena, False)
         self.scale, self.longest, self.sizes = arena.reals(n), arena.reals(n), arena.reals(n)
         self.values, self.terms, self.reach = arena.reals(total), arena.reals(total), arena.reals(total)
         self.noise = arena.reals(1 + domain.nonlinear)
@@ -93,7 +94,7 @@ cdef class Site:
             copy(1 + self.point.nonlinear, self.evaluator.noise, self.noise)
         self.derived = self.defined and self.evaluator.fill_derivatives(self.point, wanted)
         self.find_sizes()
-        self.measure_rows()
+        self.measure_rows(True)
 
     cdef void recall(self, Point point, bint derived) noexcept nogil:
         self.point.assign(point)
@@ -101,7 +102,7 @@ cdef class Site:
         self.defined = isfinite(point.f) and all_finite(point.nonlinear, point.c)
         self.derived = self.defined and derived
         self.find_sizes()
-        self.measure_rows()
+        self.measure_rows(False)
 
     cdef void move(self, Point point) noexcept nogil:
         self.point.assign(point)
@@ -109,7 +110,7 @@ cdef class Site:
             self.evaluator.measure_noise(point.x)
             copy(1 + point.nonlinear, self.evaluator.noise, self.noise)
         self.find_sizes()
-        self.measure_rows()
+        self.measure_rows(True)
 
     cdef double progress(self) noexcept nogil:
         """How far the objective has moved since the start, or if that is not known, its size."""
@@ -174,19 +175,43 @@ cdef class Site:
             self.scale[j] = min(
                 self.scale[j], WIDEST_SCALE * sqrt(self.point.f) / column_norm(j + 1, factor + j, n + 1))
 
-    cdef void measure_rows(self) noexcept nogil:
+    cdef void measure_rows(self, bint may_evaluate) noexcept nogil:
         cdef int i
         cdef double amount, worst_share = 0
         cdef double* x = self.point.x
         self.domain.stack(x, self.point.c, self.values)
-        self.violation, self.worst = 0, -1
+        self.violation, self.worst, self.strained = 0, -1, -1
         for i in range(self.domain.total):
             self.reach[i] = self.domain.reach(i, self.sizes, self.point.jacobian)
             self.terms[i] = self.domain.terms(i, self.values[i], x, self.sizes, self.point.jacobian)
             amount = excess(self.values[i], self.domain.low[i], self.domain.high[i])
             if amount > 0 and i < self.domain.total - self.domain.switches:
                 self.violation = max(self.violation, amount)
-                if amount > allowance(self.terms[i]) + self.row_noise(i) and not amount / self.terms[i] <= worst_share:
+                if not amount / self.terms[i] <= worst_share and not self.is_met(i, amount, may_evaluate):
                     self.worst, worst_share = i, amount / self.terms[i]
         if not all_finite(self.point.nonlinear, self.point.c):
             self.violation = NAN
+
+    cdef bint is_met(self, int i, double amount, bint may_evaluate) noexcept nogil:
+        cdef double limit = nearest_limit(self.values[i], self.domain.low[i], self.domain.high[i])
+        amount -= self.row_noise(i)
+        if amount > allowance(self.terms[i]):
+            return False
+        if amount <= plain_allowance(limit):
+            return True
+        if i < self.n + self.domain.linear:
+            self.strained = i
+            return True
+        return limit == 0 and may_evaluate and self.is_met_nearby(i, limit)
+
+    cdef bint is_met_nearby(self, int i, double limit) noexcept nogil:
+        """Whether the move that the slopes call rounding does take a nonlinear row to its limit."""
+        cdef int j, k = i - self.n - self.domain.linear
+        cdef double sense = copysign(1, limit - self.values[i])
+        cdef const double* row = self.domain.row(i, self.point.jacobian)
+        for j in range(self.n):
+            self.spare.x[j] = self.point.x[j] + copysign(
+                2 * ROUNDED_VIOLATION * max(fabs(self.point.x[j]), self.sizes[j]), sense * row[j]) * (row[j] != 0)
+        self.domain.project(self.spare.x)
+        return self.evaluator.fill_values(self.spare) and (
+            sense * (limit - self.spare.c[k]) <= plain_allowance(limit) + self.row_noise(i))

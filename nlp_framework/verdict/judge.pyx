@@ -61,7 +61,12 @@ cdef class Judge(Referee):
             pass
         elif self.evidence is not None or self.equip(True):
             self.examine(start, first_objective, sparing)
-            if not sparing and (not self.passes or self.in_doubt) and self.evidence.has_witnesses():
+            if self.worst < 0 <= self.evidence.site.strained and self.evidence.has_witnesses() and (
+                    self.evidence.polyhedron.is_empty()):
+                # So far out, rounding hides any contradiction between the rows.
+                self.witnessed, self.stop, self.passes = True, INFEASIBLE_LINEAR, False
+                self.worst = self.evidence.site.strained
+            elif not sparing and (not self.passes or self.in_doubt) and self.evidence.has_witnesses():
                 self.seek_witness(best)
             if self.passes and self.in_doubt:
                 self.rule_out_plateau(best)

@@ -46,6 +46,7 @@ cdef class Optimality:
     cdef void weigh_values(self) noexcept nogil
 
     cdef void test(self) noexcept nogil
+    cdef void leave_near_limits(self) noexcept nogil
     cdef bint is_exact_fit(self) noexcept nogil
     cdef void measure(self, bint with_model) noexcept nogil
     cdef Rating rate_step(self, const double* step, double left) noexcept nogil

@@ -10,7 +10,7 @@ from nlp_framework.core.tolerances cimport LARGEST_SIZE, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport column_norm, max_abs
 from nlp_framework.verdict.decrement cimport DenseDecrement
 from nlp_framework.verdict.lanczos cimport LanczosDecrement
-from nlp_framework.verdict.multipliers cimport NEARNESSES, TO_ITS_ALLOWANCE, Nearness
+from nlp_framework.verdict.multipliers cimport AS_INTERIOR_POINTS_END, NEARNESSES, TO_ITS_ALLOWANCE, Nearness
 from nlp_framework.verdict.rating cimport is_coarse, objective_scale, rate
 from nlp_framework.verdict.thresholds cimport (
     ACCEPTABLE_BELOW, CONVERGED_BELOW, MOST_DENSE, NOISE_FACTOR, PASSES_BELOW, UNSQUARED_BELOW,
@@ -48,6 +48,8 @@ cdef class Optimality:
         if self.is_exact_fit():
             return
         self.test()
+        if self.finding.passes and self.finding.flat:
+            self.leave_near_limits()
         cdef Finding first = self.finding
         for nearness in range(NEARNESSES):
             if self.finding.passes or self.finding.surprising:
@@ -63,6 +65,15 @@ cdef class Optimality:
             self.multipliers.fit(TO_ITS_ALLOWANCE)
             first.decrease, first.surprising = self.finding.decrease, self.finding.surprising
             self.finding = first
+
+    cdef void leave_near_limits(self) noexcept nogil:
+        """On flat ground a limit that is merely near also blocks the way, as where one factor of a product is tiny."""
+        if self.multipliers.count_near(AS_INTERIOR_POINTS_END) > self.multipliers.count_near(TO_ITS_ALLOWANCE):
+            self.multipliers.fit(AS_INTERIOR_POINTS_END)
+            self.edges.search(self.probe.level / DECISIVE)
+            self.multipliers.fit(TO_ITS_ALLOWANCE)
+            self.multipliers.drop_weightless()
+            self.weigh_values()
 
     cdef bint is_exact_fit(self) noexcept nogil:
         """A sum of squares of 0 is settled at once. So is one that was too small to square from the start."""

@@ -153,3 +153,13 @@ class TestUndefinedOn:
     def test_only_classes_of_exception(self, wrong):
         with pytest.raises(nlp.ProblemError, match="'undefined_on' takes classes"):
             nlp.Problem.from_functions([5.0], objective=barrier, undefined_on=wrong)
+
+
+@pytest.mark.parametrize("constraint", ["1 / (x - 1e6) <= 1", "1 / (x - 1e6) - 1 <= 0"])
+def test_the_slope_at_a_pole_excuses_no_violation(constraint):
+    problem = {"parameters": {"x": {"start": 1e6 + 5, "lower": 1e6}}, "minimize": "x", "constraints": [constraint]}
+    claimant = nlp.solver("claimant", handles={"bounds", "nonlinear"})(
+        lambda run: run.iterate(run.start) and run.finish([1e6 + 1e-9])
+    )
+    result = nlp.solve(problem, claimant)
+    assert result.status == "stalled" and "not feasible" in result.message

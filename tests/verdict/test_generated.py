@@ -40,6 +40,10 @@ def test_the_judge_can_tell():
         pytest.param("allocations", 10966, id="a path that the constraints hold back is not outward"),
         pytest.param("smooth-fits", 10420, id="a drift onto flat ground is doubted"),
         pytest.param("noisy-bowls", 10965, id="noise a little above its estimate ends no climb"),
+        pytest.param("designs", 20843, id="the slope at a pole excuses no violation"),
+        pytest.param("unbounded", 20151, id="a limit that is wholly missed is not met"),
+        pytest.param("linear-infeasible", 20585, id="rounding far out hides no contradiction"),
+        pytest.param("monomial-from-1", 20830, id="a limit that is merely near is left too"),
     ],
 )
 def test_rules_that_few_problems_need(family, seed):

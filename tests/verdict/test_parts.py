@@ -263,7 +263,8 @@ class TestWitnesses:
         problem = formulas({"x": 0, "y": 0}, *constraints, minimize="x")
         found, x = parts.At(problem, [0, 0]).descend()
         values = problem.constraints(x)
-        met = np.maximum(problem.constraint_lower - values, values - problem.constraint_upper).max() <= 1e-8
+        terms = np.abs(values) + np.abs(problem.constraint_jacobian(x)) @ np.abs(x)
+        met = np.all(np.maximum(problem.constraint_lower - values, values - problem.constraint_upper) <= 1e-9 * terms)
         assert found == prospect and met == (prospect == "feasible")
 
 
