@@ -176,11 +176,13 @@ cdef class Optimality:
 
     cdef bint is_too_rough(self) noexcept nogil:
         cdef int j
-        cdef double noise = self.finding.noise, stiffness = self.yardstick.own_stiffness
+        cdef double moved = 0, noise = self.finding.noise, stiffness = self.yardstick.own_stiffness
         if noise <= ROUGHEST * max(fabs(self.site.point.f), self.site.progress()):
             return False
         if noise <= ROUNDING_ONLY * self.multipliers.slopes and stiffness <= UNMOVED * self.multipliers.slopes:
             return False    # the parameters have vanished, and the constraints' worth at their scales is the measure
         for j in range(self.site.n):
             self.step[j] = self.site.point.x[j] - self.site.start.x[j]
-        return not (noise <= ROUNDING_ONLY * stiffness and self.model.stiffness(self.step) <= UNMOVED * stiffness)
+            moved += fabs(self.site.point.g[j] * self.step[j])
+        moved += self.model.stiffness(self.step)
+        return not (noise <= ROUNDING_ONLY * stiffness and moved <= UNMOVED * stiffness)

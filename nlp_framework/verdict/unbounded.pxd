@@ -26,6 +26,7 @@ cdef class Descent:
     cdef bint aim_along(self, const double* behind) noexcept nogil
     cdef bint aim_at_runaways(self, int kinds) noexcept nogil
     cdef double decades_gone(self, bint curved) noexcept nogil
+    cdef bint drop_stragglers(self) noexcept nogil
     cdef bint walk(self, double behind) noexcept nogil
     cdef bint step(self, double decades) noexcept nogil
     cdef void accept(self, double decades) noexcept nogil

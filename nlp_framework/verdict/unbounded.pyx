@@ -15,6 +15,7 @@ from nlp_framework.linalg.scatter cimport scatter
 
 cdef enum:
     STEADY_DECADES = 6      # the last so many must show no dying away: a transient rarely lasts through more
+    MOST_STEPS = 1000       # more than there are decades of numbers: the constraints have brought the path to rest
     MOST_DYING = 12         # steps after which a path that is still dying away is given up
     LONGEST_STRIDE = 8      # decades: a dozen such steps reach the horizon
     MOST_HALVINGS = 8       # of a stride, on the way up to an overflow
@@ -34,6 +35,8 @@ cdef double STEADY = 0.99
 cdef double HORIZON = 1e100
 # A parameter has run away, or into a bound, once its distance has changed by this factor since the start.
 cdef double RUNAWAY = 30
+# It keeps up with another if it has gone this share of its decades, as x does with x^2.
+cdef double KEEPS_UP = 0.5
 # A path leads outward if some distance has grown by this factor along it: the constraints may have held it back.
 cdef double GONE_FAR = 1e5
 # The roughness of the objective is sampled this many last bits away.
@@ -63,6 +66,8 @@ cdef class Descent:
                 return True
             if self.site.point.nonlinear and self.aim_at_runaways(kinds) and self.walk(self.decades_gone(True)):
                 return True
+            if self.aim_at_runaways(kinds) and self.drop_stragglers() and self.walk(self.decades_gone(False)):
+                return True
         return False
 
     cdef double decades_gone(self, bint curved) noexcept nogil:
@@ -77,6 +82,19 @@ cdef class Descent:
         for j in range(self.n if curved else 0):
             self.power[j] = self.play[j] / fewest if self.power[j] != 0 else 0
         return floor(fewest)
+
+    cdef bint drop_stragglers(self) noexcept nogil:
+        """A parameter may have come near zero by chance. False if all have kept up with the furthest."""
+        cdef int j
+        cdef double most = 0
+        cdef bint dropped = False
+        self.decades_gone(False)
+        for j in range(self.n):
+            most = max(most, fabs(self.play[j])) if self.power[j] != 0 else most
+        for j in range(self.n):
+            if self.power[j] != 0 and fabs(self.play[j]) < KEEPS_UP * most:
+                self.power[j], dropped = 0, True
+        return dropped
 
     cdef bint aim_along(self, const double* behind) noexcept nogil:
         cdef int j
@@ -102,7 +120,7 @@ cdef class Descent:
 
     cdef bint walk(self, double behind) noexcept nogil:
         """From so many decades behind the site. Until it is reached, whatever happens only restarts the count."""
-        cdef int halvings = 0, dying = 0
+        cdef int halvings = 0, dying = 0, steps = 0
         cdef double gain, taken, earlier = 0, steady = 0, stride = 1
         copy(self.n, self.site.point.x, self.x)
         self.f = self.site.point.f
@@ -113,6 +131,9 @@ cdef class Descent:
             self.f = self.trial_f
         copy(self.n, self.x, self.first)
         while not (self.is_at_horizon() and (steady >= STEADY_DECADES or behind <= 0)):
+            steps += 1
+            if steps > MOST_STEPS:
+                return False
             if not self.step(stride):
                 if self.restoration.point.f == -INFINITY or self.f < -SQRT_OVERFLOW_GUARD:
                     steady = steady if earlier < SQRT_OVERFLOW_GUARD else INFINITY      # as of an exponential

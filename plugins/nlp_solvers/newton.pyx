@@ -56,7 +56,7 @@ cdef class Newton(Method):
         cdef double ridge = first_ridge(self.model), floor = 1e-12 * ridge
         while ridge < INFINITY and not self.run.is_spent() and not self.model.factorise(ridge, 0):
             ridge *= 4
-        while ridge > floor and not self.run.is_spent() and self.model.factorise(ridge / 4, 0):
+        while floor < ridge < INFINITY and not self.run.is_spent() and self.model.factorise(ridge / 4, 0):
             ridge /= 4
         ridge *= 2
         while ridge < INFINITY and not self.model.ridged_step(self.point, ridge):

@@ -44,6 +44,8 @@ def test_the_judge_can_tell():
         pytest.param("unbounded", 20151, id="a limit that is wholly missed is not met"),
         pytest.param("linear-infeasible", 20585, id="rounding far out hides no contradiction"),
         pytest.param("monomial-from-1", 20830, id="a limit that is merely near is left too"),
+        pytest.param("unbounded", 30018, id="the rounding at a pole excuses nothing"),
+        pytest.param("unbounded", 30160, id="an infinite ridge is not quartered for ever"),
     ],
 )
 def test_rules_that_few_problems_need(family, seed):
