@@ -15,7 +15,7 @@ cdef class Evidence:
     cdef Polyhedron polyhedron
     cdef Violation violation
 
-    # Whether a few of the check's own steps from the start get below this. The site is left where they end.
-    cdef bint descends_below(self, double objective) noexcept nogil
+    # Whether a few of the check's own steps from x get below this. The site is left where they end.
+    cdef bint descends_below(self, const double* x, double objective) noexcept nogil
     cdef bint has_witnesses(self) noexcept nogil
     cdef void make_witnesses(self) noexcept with gil

@@ -13,9 +13,9 @@ cdef class Evidence:
         self.optimality = Optimality(self.site)
         self.kinks = Kinks(self.optimality)
 
-    cdef bint descends_below(self, double objective) noexcept nogil:
+    cdef bint descends_below(self, const double* x, double objective) noexcept nogil:
         cdef int _count
-        self.site.visit(self.site.start.x)
+        self.site.visit(x)
         for _count in range(MOST_STEPS):
             if not self.site.derived or self.site.worst >= 0 or self.site.point.f < objective:
                 break

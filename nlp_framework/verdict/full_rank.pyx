@@ -10,7 +10,7 @@ from nlp_framework.linalg.dense cimport axpy, column_norm, dot, solve_upper
 from nlp_framework.linalg.scatter cimport scatter
 from nlp_framework.verdict.rating cimport Rating, Yardstick, objective_scale, rate
 from nlp_framework.verdict.thresholds cimport (
-    ACCEPTABLE_BELOW, AT_LIMIT, CONVERGED_BELOW, NOISE_FACTOR, PASSES_BELOW, UNSQUARED_BELOW,
+    ACCEPTABLE_BELOW, AT_LIMIT, CONVERGED_BELOW, NOISE_FACTOR, PASSES_BELOW, ROUGHEST, UNSQUARED_BELOW,
 )
 
 # A column with less than this share outside the others' span gives a step with too few digits to go by.
@@ -48,6 +48,8 @@ cdef class FullRankFit:
         # Each residual errs by the last bit of the model's terms, independently of the others.
         terms *= DBL_EPSILON
         self.noise = DBL_EPSILON * point.f + terms * (sqrt(point.f / source.residual_count) / NOISE_FACTOR + terms)
+        if self.noise > ROUGHEST * max(point.f, fabs(first_objective - point.f)):
+            return False
         cdef Yardstick yardstick = Yardstick(point.f, fabs(first_objective - point.f), stiffness, stiffness,
                                              NOISE_FACTOR * self.noise)
         cdef double step = relative_change(n, point.x, self.step, self.scale if has_a_floor(point.f, left) else NULL)

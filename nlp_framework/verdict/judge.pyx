@@ -17,6 +17,9 @@ from nlp_framework.verdict.thresholds cimport CONVERGED_BELOW, MOST_DENSE
 
 from nlp_framework.core.evaluator import check_dense
 
+# A slight decrease on flat ground is the rim of a slope if a few steps from there gain this many tolerances.
+cdef double STEEPENS = 100
+
 
 cdef class Judge(Referee):
     def __cinit__(self, Domain domain not None, Evaluator source not None):
@@ -184,8 +187,12 @@ cdef class Judge(Referee):
     cdef void rule_out_plateau(self, Incumbent best) noexcept nogil:
         """Ground that the model cannot vouch for passes only if nothing lower is known, or near at hand."""
         cdef double lower = self.point.f - self.tolerance
-        if not best.point.f < lower and self.evidence.site.has_run_away(self.flat) and (
-                self.evidence.descends_below(lower)):
+        cdef bint drifted = self.evidence.site.has_run_away(self.flat)
+        cdef bint tilted = self.flat and self.evidence.kinks.finding.decrease > 0
+        if not best.point.f < lower and (
+                tilted and self.evidence.descends_below(self.evidence.optimality.probe.best,
+                                                        self.point.f - STEEPENS * self.tolerance)
+                or drifted and self.evidence.descends_below(self.evidence.site.start.x, lower)):
             self.take_lead()
         if best.point.f < lower or self.has_lead:
             self.passes, self.reason = False, LOWER_POINT

@@ -13,7 +13,7 @@ from nlp_framework.verdict.lanczos cimport LanczosDecrement
 from nlp_framework.verdict.multipliers cimport AS_INTERIOR_POINTS_END, NEARNESSES, TO_ITS_ALLOWANCE, Nearness
 from nlp_framework.verdict.rating cimport is_coarse, objective_scale, rate
 from nlp_framework.verdict.thresholds cimport (
-    ACCEPTABLE_BELOW, CONVERGED_BELOW, MOST_DENSE, NOISE_FACTOR, PASSES_BELOW, UNSQUARED_BELOW,
+    ACCEPTABLE_BELOW, CONVERGED_BELOW, MOST_DENSE, NOISE_FACTOR, PASSES_BELOW, ROUGHEST, UNSQUARED_BELOW,
 )
 
 # A decrease of this share of the objective and of the progress fails by any measure, so the search may stop.
@@ -22,9 +22,7 @@ cdef double DECISIVE = 1e-6
 cdef double VALUES_MARGIN = 2
 # Along an inflection or a valley they find a few times the promise. This many times shows that the model is wrong.
 cdef double SURPRISE = 100
-# Noise above this share of both the objective and the progress hides the problem itself, and excuses nothing.
-cdef double ROUGHEST = 1e-3
-# Unless the run began at the answer: it has moved by this share of the stiffness, and the noise is below the second.
+# A run began at the answer if it has moved by this share of the stiffness, and the noise is below the second.
 cdef double UNMOVED = 1e-6, ROUNDING_ONLY = 1e-12
 # Curvature this many times the objective's slopes and size comes from a multiplier that has no limit.
 cdef double UNLIMITED_MULTIPLIER = 1e8
@@ -184,5 +182,7 @@ cdef class Optimality:
         for j in range(self.site.n):
             self.step[j] = self.site.point.x[j] - self.site.start.x[j]
             moved += fabs(self.site.point.g[j] * self.step[j])
+            if self.step[j] ** 2 > UNMOVED * max(self.site.sizes[j], self.site.scale[j]) ** 2:
+                return True     # even an inert parameter may be what makes the others so stiff
         moved += self.model.stiffness(self.step)
         return not (noise <= ROUNDING_ONLY * stiffness and moved <= UNMOVED * stiffness)

@@ -16,6 +16,8 @@ cdef extern from * nogil:
     # A sum of squares that starts below this has underflowed, or soon will: its value shows nothing.
     const double UNSQUARED_BELOW "1e-280"
 
+    # Noise above this share of both the objective and the progress hides the problem itself, and excuses nothing.
+    const double ROUGHEST "1e-3"
     # A rung that is to confirm the model stands where that promises a rise of this many levels.
     const double CLEAR_RISE "16.0"
     # Where the model has nothing to say, a ladder starts at this share of the sizes: cubic terms are still hidden.

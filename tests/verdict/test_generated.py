@@ -46,6 +46,8 @@ def test_the_judge_can_tell():
         pytest.param("monomial-from-1", 20830, id="a limit that is merely near is left too"),
         pytest.param("unbounded", 30018, id="the rounding at a pole excuses nothing"),
         pytest.param("unbounded", 30160, id="an infinite ridge is not quartered for ever"),
+        pytest.param("monomial-from-1", 40171, id="a slight decrease on flat ground is followed"),
+        pytest.param("smooth-fits", 40471, id="a run that moved an inert parameter did not begin at the answer"),
     ],
 )
 def test_rules_that_few_problems_need(family, seed):
