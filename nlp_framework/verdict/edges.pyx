@@ -91,8 +91,11 @@ cdef class Edges:
         self.probe.climb(self.direction, first)
 
     cdef inline double inward(self, int place) noexcept nogil:
+        """An offset inflates a parameter's size. How far it has come to its bound is then the better measure."""
         cdef int i = self.working.member[place]
-        return self.multipliers.active[i] * self.site.reach[i]
+        cdef double reach = self.site.reach[i]
+        cdef double come = fabs(self.site.point.x[i] - self.site.start.x[i]) if i < self.site.n else 0
+        return self.multipliers.active[i] * (min(come, reach) if come > FIRST_LENGTH * reach else reach)
 
     cdef void begin_edge(self) noexcept nogil:
         fill(self.site.n, 0, self.changes)
