@@ -7,6 +7,7 @@ cdef class Probe(Ladder):
     """A ladder on the objective, over feasible points."""
     cdef Multipliers multipliers
     cdef Restoration restoration
+    cdef int* kept
     cdef bint closing
     cdef int sliding            # a constraint that each trial keeps wherever the step has put it, or -1
 
@@ -17,5 +18,6 @@ cdef class Probe(Ladder):
     cdef void release(self, int constraint) noexcept nogil
     cdef void release_all(self) noexcept nogil
 
+    cdef bint restore(self) noexcept nogil
     cdef bint is_lost_in_noise(self, double change) noexcept nogil
     cdef double corrected(self) noexcept nogil

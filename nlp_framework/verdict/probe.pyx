@@ -22,6 +22,7 @@ cdef enum:
 cdef class Probe(Ladder):
     def __cinit__(self, Site site, Multipliers multipliers not None):
         self.multipliers, self.restoration = multipliers, Restoration(site)
+        self.kept = self.arena.integers(site.n)
 
     cdef void begin(self) noexcept nogil:
         self.decrease, self.closing, self.sliding = 0, False, -1
@@ -66,12 +67,25 @@ cdef class Probe(Ladder):
                 change = plain
             elif change < -self.level and not self.site.domain.switches:
                 return change   # the Lagrangian rises, and restoring would change that only in the third order
-            elif self.restoration.restore(self.site.sizes):
+            elif self.restore():
                 change = self.corrected()
                 copy(self.n, self.restoration.point.x, self.x)
             else:
                 return NAN
         return 0 if change > max(self.level, self.decrease) and self.is_lost_in_noise(change) else change
+
+    cdef bint restore(self) noexcept nogil:
+        """A bound that the trial has left stays left, if the other parameters can do the restoring."""
+        cdef int j, k, count = 0
+        cdef double* targets = self.restoration.targets
+        for j in range(self.n):
+            if self.multipliers.active[j] and targets[j] != targets[j] and self.x[j] != self.site.point.x[j]:
+                targets[j], self.kept[count] = self.x[j], j
+                count += 1
+        cdef bint restored = self.restoration.restore(self.site.sizes)
+        for k in range(count):
+            targets[self.kept[k]] = NAN
+        return restored or count > 0 and self.restoration.evaluate(self.x) and self.restoration.restore(self.site.sizes)
 
     cdef bint is_lost_in_noise(self, double change) noexcept nogil:
         """Further out the terms may be far larger, and their rounding with them."""

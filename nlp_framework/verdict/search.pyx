@@ -190,7 +190,7 @@ cdef class Search:
 
     cdef void leave_plateau(self) noexcept nogil:
         """Inert parameters may have run onto a plateau, where every slope is zero. Take them back, and toward zero."""
-        cdef int j, count = 0
+        cdef int j, _sense, count = 0
         cdef const double* start = self.site.start.x
         for j in range(self.n):
             self.marked[j] = not self.working.side[j] and (
@@ -202,11 +202,13 @@ cdef class Search:
                 self.probe.approach(NULL, NULL, j)
         if count > 1:
             self.probe.approach(start, self.marked, -1)
-        # Or the objective still drifts the way that the run came, too slowly for the model to show.
+        # Or the objective still slopes, too gently for the model to show: on the way that the run came, or back.
         for j in range(self.n):
             self.direction[j] = self.site.point.x[j] - start[j] if self.marked[j] else 0
-        if count > 1 and not self.is_done():
-            self.probe.climb(self.direction, FIRST_LENGTH)
+        for _sense in range(2):
+            if count > 1 and not self.is_done():
+                self.probe.climb(self.direction, FIRST_LENGTH)
+            scale(self.n, -1, self.direction)
 
     cdef void try_parameters(self) noexcept nogil:
         """A constraint has no slope to speak of, as x y = 0 at the origin, so its multiplier means nothing."""

@@ -48,6 +48,8 @@ def test_the_judge_can_tell():
         pytest.param("unbounded", 30160, id="an infinite ridge is not quartered for ever"),
         pytest.param("monomial-from-1", 40171, id="a slight decrease on flat ground is followed"),
         pytest.param("smooth-fits", 40471, id="a run that moved an inert parameter did not begin at the answer"),
+        pytest.param("monomial-from-1", 50655, id="restoring does not undo an edge"),
+        pytest.param("monomial-from-1", 52291, id="flat ground is searched back toward the start"),
     ],
 )
 def test_rules_that_few_problems_need(family, seed):
