@@ -1,15 +1,15 @@
 """`Run`: all that a solver sees of a problem. It evaluates, counts, records and stops. python_run.pyx adds arrays."""
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
 from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRADIENT, OBJECTIVE, RESTARTS, VIOLATION
 from nlp_framework.core.invariants cimport invariant
 from nlp_framework.core.rules cimport Progress, has_a_floor
-from nlp_framework.core.scales cimport DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, roomier_side
+from nlp_framework.core.scales cimport (
+    DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, bends_the_objective, roomier_side,
+)
 from nlp_framework.core.stops cimport *
-from nlp_framework.core.tolerances cimport NOISE_MARGIN
 from nlp_framework.linalg.dense cimport copy, dot, max_abs, norm
 from nlp_framework.linalg.memory cimport to_array
 
@@ -26,9 +26,6 @@ cdef double REFINING_STEP = 1e-4, LEAST_SQUARES_REFINING_STEP = 1e-6
 cdef double SUSPICIOUS_DECREASE = 1e9, FURTHER_DECREASE = 1e3
 # A run that expects less than this share of its objective and of its progress has nothing to gain from the noise.
 cdef double NOTHING_LEFT = 1e-12
-
-# A doubtful scale stands for as long as the objective stays within this share of its tangent.
-cdef double STRAIGHT = 0.5
 
 cdef Referee NO_REFEREE = Referee()
 
@@ -231,7 +228,7 @@ cdef class Run:
 
     cdef void confirm_scales(self, Point point) noexcept nogil:
         cdef int j, count = 0
-        cdef double length, sense, tangent
+        cdef double length, sense
         for j in range(0 if self.started else self.n):
             if self.domain.origin[j] != 0 or self.scales.scale[j] <= DOUBTFUL_SCALE:
                 continue
@@ -241,11 +238,8 @@ cdef class Run:
             while count <= MOST_CONFIRMED and SCALE_RUNG * length < self.scales.scale[j]:
                 copy(self.n, point.x, self.spare.x)
                 self.spare.x[j] = point.x[j] + sense * length
-                tangent = sense * length * point.g[j]
-                if not (self.evaluate(self.spare) and fabs(self.spare.f - point.f - tangent) <= STRAIGHT * fabs(
-                        tangent) + NOISE_MARGIN * DBL_EPSILON * fabs(point.f)):
-                    break
-                if bends_a_row(self.domain, point, self.spare, j):
+                if not self.evaluate(self.spare) or bends_the_objective(point, self.spare, j) or bends_a_row(
+                        self.domain, point, self.spare, j):
                     break
                 length *= SCALE_RUNG
             if SCALE_RUNG * length < self.scales.scale[j]:

@@ -42,5 +42,6 @@ cdef void equilibrate(Domain domain, Point point, double objective, double* scal
 cdef double guess_scale(Domain domain, int j) noexcept nogil
 # Whether the move of parameter j to `trial` takes a nonlinear row further from its tangent than the size of its terms.
 cdef bint bends_a_row(Domain domain, Point point, Point trial, int j) noexcept nogil
+cdef bint bends_the_objective(Point point, Point trial, int j) noexcept nogil
 cdef double roomier_side(Domain domain, const double* x, int j) noexcept nogil      # 1 or -1
 cdef double relative_change(int n, const double* x, const double* step, const double* scale) noexcept nogil

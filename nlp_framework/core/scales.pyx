@@ -1,9 +1,10 @@
 """The scale of each parameter: the size of its start, or, for a start of zero, how far it must move to matter."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, fabs, isfinite, log
 
 from nlp_framework.core.domain cimport nearest_limit
-from nlp_framework.core.tolerances cimport LARGEST_SIZE, SMALLEST_SIZE
+from nlp_framework.core.tolerances cimport LARGEST_SIZE, NOISE_MARGIN, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport clip, fill, max_abs
 
 cdef enum:
@@ -21,6 +22,8 @@ cdef double LOPSIDED = 1e6
 # A column's scale is only an order of magnitude. Within this factor of the guess it shows no other unit, and solvers
 # keep the guess, which gives them the published methods' steps.
 cdef double NEAR_THE_GUESS = 100
+# A doubtful scale stands for as long as the objective stays within this share of its tangent.
+cdef double STRAIGHT = 0.5
 # A parameter on its way to zero has arrived when it is this many times smaller than a change that would be accepted.
 cdef double VANISHED = 100
 # The golden ratio and the root of 2, less 1: their multiples fall evenly over the unit interval.
@@ -102,6 +105,12 @@ cdef bint offer(int n, const double* row, double constant, const double* scale, 
             least[j] = min(least[j], terms / fabs(row[j]))
             count += 1
     return count
+
+
+cdef bint bends_the_objective(Point point, Point trial, int j) noexcept nogil:
+    cdef double tangent = (trial.x[j] - point.x[j]) * point.g[j]
+    return not fabs(trial.f - point.f - tangent) <= STRAIGHT * fabs(tangent) + (
+        NOISE_MARGIN * DBL_EPSILON * fabs(point.f))
 
 
 cdef bint bends_a_row(Domain domain, Point point, Point trial, int j) noexcept nogil:

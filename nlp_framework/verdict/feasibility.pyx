@@ -6,7 +6,8 @@ from nlp_framework.core.domain cimport allowance, excess, nearest_limit, plain_a
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, Counts
 from nlp_framework.core.rules cimport TINY_OBJECTIVE
 from nlp_framework.core.scales cimport (
-    DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, equilibrate, guess_scale, roomier_side,
+    DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, bends_the_objective, equilibrate, guess_scale,
+    roomier_side,
 )
 from nlp_framework.core.tolerances cimport LARGEST_SIZE, ROUNDED_VIOLATION, SIZE_FLOOR, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport all_finite, clip, column_norm, copy, fill
@@ -49,7 +50,7 @@ cdef class Site:
             if self.evaluator.differenced:
                 self.evaluator.calibrate(start)
             self.knows_start = self.evaluator.fill_derivatives(self.start, GRADIENT)
-            if self.knows_start and self.domain.nonlinear:
+            if self.knows_start:
                 self.confirm_scales()
             counts = self.evaluator.counts
             self.evaluator.begin(start)     # the steps that suit the start may not suit the point
@@ -69,7 +70,8 @@ cdef class Site:
                 copy(self.n, self.start.x, self.point.x)
                 self.point.x[j] = self.start.x[j] + roomier_side(self.domain, self.start.x, j) * length
                 self.domain.project(self.point.x)
-                if not self.evaluator.fill_values(self.point) or bends_a_row(self.domain, self.start, self.point, j):
+                if (not self.evaluator.fill_values(self.point) or bends_a_row(self.domain, self.start, self.point, j)
+                        or self.start.g[j] != 0 and bends_the_objective(self.start, self.point, j)):
                     self.longest[j] = length
                 length *= SCALE_RUNG
 

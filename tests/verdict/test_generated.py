@@ -50,6 +50,7 @@ def test_the_judge_can_tell():
         pytest.param("smooth-fits", 40471, id="a run that moved an inert parameter did not begin at the answer"),
         pytest.param("monomial-from-1", 50655, id="restoring does not undo an edge"),
         pytest.param("monomial-from-1", 52291, id="flat ground is searched back toward the start"),
+        pytest.param("small-beside-large", 60337, id="a huge first objective gives no huge scale"),
     ],
 )
 def test_rules_that_few_problems_need(family, seed):
