@@ -190,12 +190,15 @@ def test_function_agrees_with_numpy(name):
             assert_allclose(problem.residuals(x), residuals(x), rtol=1e-11, atol=1e-13)
 
 
+# From the standard start the first two descend to a local minimum. Two of Biggs's terms are equal at his, so that only
+# rounding tells them apart, and decides where a descent ends.
+OTHER_STARTS = {"freudenstein-roth": [6, 3], "trigonometric": [0.01] * 10, "biggs-exp6": [1, 8, 1, 4, 3, 2]}
+
+
 @pytest.mark.parametrize("name", CATALOG)
 def test_scipy_reaches_the_reference(name):
     problem = nlp.load(f"mgh/{name}")
-    # From the standard start these two descend to a local minimum.
-    start = {"freudenstein-roth": [6, 3], "trigonometric": [0.01] * 10}.get(name, problem.start)
-    x = descend(problem, start)
+    x = descend(problem, OTHER_STARTS.get(name, problem.start))
     assert_allclose(problem.objective(x), problem.reference.objective, rtol=1e-10, atol=1e-25)
     if problem.reference.parameters:
         best = reference_point(problem)
@@ -252,8 +255,8 @@ def test_a_resized_problem_keeps_only_references_that_still_hold(name, size):
     if CATALOG[name][2] and not name.startswith("linear"):
         assert problem.reference is None
         return
-    # From the standard start SciPy misses the root of these two.
-    start = {"trigonometric": problem.start / 10, "gulf": [45, 24, 1.4]}.get(name, problem.start)
+    # From the standard start SciPy misses the root of these two as well.
+    start = (OTHER_STARTS | {"trigonometric": problem.start / 10, "gulf": [45, 24, 1.4]}).get(name, problem.start)
     assert_allclose(problem.objective(descend(problem, start)), problem.reference.objective, rtol=1e-12, atol=1e-25)
     if problem.reference.parameters:
         assert_allclose(problem.objective(reference_point(problem)), problem.reference.objective, atol=1e-28)
