@@ -14,6 +14,17 @@ cdef enum:
     HESSIAN = 4
     RESIDUALS = 8
 
+cdef enum:
+    # What a solver can ask about a point. One evaluation answers each question once.
+    ASKED_OBJECTIVE = 1
+    ASKED_RESIDUALS = 2
+    ASKED_CONSTRAINTS = 4
+
+
+cdef class Observer:
+    # Told of each point at which the objective and the constraints were computed, after it was counted.
+    cdef void see(self, const double* x, double objective, const double* constraints) noexcept nogil
+
 
 cdef class Evaluator:
     cdef Arena arena
@@ -22,10 +33,12 @@ cdef class Evaluator:
     cdef Py_ssize_t residual_count      # 0 unless the objective is a sum of squares; -1 until a callable shows it
     cdef Py_ssize_t row_count           # of data, which threads can share
     cdef bint exact_hessian, differenced, calls_python
+    cdef bint is_random                 # values are drawn afresh, so a question that is repeated is evaluated again
     cdef bint has_switches              # of abs, min, max or where, in formulas. Only a twin knows
     cdef double hessian_error           # relative
     cdef double* noise                  # of the objective, then of each nonlinear constraint; 0 until measured
     cdef Evaluator twin
+    cdef Observer observer              # or None
     cdef double cost                    # of one evaluation, roughly, in arithmetic operations
     cdef const double* lower
     cdef const double* upper
@@ -37,11 +50,12 @@ cdef class Evaluator:
     # Values at two points: the latest, and the best before it. `slot` is the one last asked for.
     cdef int slot
     cdef bint known[2]
+    cdef int asked[2]
     cdef double* at[2]
     cdef double objective[2]
     cdef double* constraints[2]
     # First derivatives at one point. `factor` is the triangular factor of [J r], of order n + 1.
-    cdef int derived
+    cdef int derived, derived_asked
     cdef double* derived_at
     cdef double* gradient
     cdef double* jacobian
@@ -54,6 +68,9 @@ cdef class Evaluator:
     cdef bint derivatives(self, const double* x, int wanted) noexcept nogil
     # Of weight * objective - multipliers . nonlinear constraints. `multipliers` may be NULL.
     cdef bint hessian(self, const double* x, double weight, const double* multipliers, double* out) noexcept nogil
+    # values() and derivatives() for a solver's own questions, which a random problem never answers from memory.
+    cdef bint ask_values(self, const double* x, int question) noexcept nogil
+    cdef bint ask_derivatives(self, const double* x, int question) noexcept nogil
     # The same, into a point. The values are written even if they are not finite.
     cdef bint fill_values(self, Point point) noexcept nogil
     cdef bint fill_derivatives(self, Point point, int wanted) noexcept nogil

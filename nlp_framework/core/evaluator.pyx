@@ -35,6 +35,11 @@ cdef void make_ready(Evaluator evaluator, int wanted) noexcept with gil:
         evaluator.watch.keep_error(error)
 
 
+cdef class Observer:
+    cdef void see(self, const double* x, double objective, const double* constraints) noexcept nogil:
+        pass
+
+
 cdef class Evaluator:
     cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear, Watch watch) except -1:
         cdef Arena arena = Arena()
@@ -89,9 +94,11 @@ cdef class Evaluator:
                                      or self.objective[other] != self.objective[other]):
                 slot = self.slot = other
             copy(self.n, x, self.at[slot])
-            self.objective[slot] = NAN
+            self.objective[slot], self.asked[slot] = NAN, 0
             self.compute_values(x)
             self.known[slot] = not self.halted()
+            if self.observer is not None and self.known[slot]:
+                self.observer.see(x, self.objective[slot], self.constraints[slot])
         return self.known[slot] and isfinite(self.objective[slot]) and all_finite(
             self.nonlinear, self.constraints[slot])
 
@@ -100,7 +107,7 @@ cdef class Evaluator:
         if not self.derived or not equal(n, x, self.derived_at):
             if self.halted() or not all_finite(n, x) or not self.watch.poll(self.cost):
                 return False
-            self.derived = 0
+            self.derived = self.derived_asked = 0
             self.counts.gradient += 1
             copy(n, x, self.derived_at)
         if wanted & ~self.derived:
@@ -118,6 +125,24 @@ cdef class Evaluator:
                 multiply_lower(n, self.factor, n + 1, self.gradient, self.gradient)
             self.derived |= wanted | GRADIENT
         return all_finite(n, self.gradient) and all_finite(<Py_ssize_t>self.nonlinear * n, self.jacobian)
+
+    cdef bint ask_values(self, const double* x, int question) noexcept nogil:
+        cdef int k
+        if not self.is_random:
+            return self.values(x)
+        for k in range(2):
+            if self.known[k] and self.asked[k] & question and equal(self.n, x, self.at[k]):
+                self.known[k], self.slot = False, k
+        cdef bint finite = self.values(x)
+        self.asked[self.slot] |= question
+        return finite
+
+    cdef bint ask_derivatives(self, const double* x, int question) noexcept nogil:
+        if self.is_random and self.derived_asked & question:
+            self.derived = 0
+        cdef bint finite = self.derivatives(x, GRADIENT)
+        self.derived_asked |= question
+        return finite
 
     cdef bint hessian(self, const double* x, double weight, const double* multipliers, double* out) noexcept nogil:
         if self.halted() or not self.prepare(HESSIAN) or not self.watch.poll(self.cost * self.n):

@@ -9,7 +9,7 @@ cdef class Run(CompiledRun):
 
     cdef double* accept(self, object x) except NULL
     cdef int check_running(self) except -1
-    cdef int values_at(self, object x) except -1
-    cdef int derivatives_at(self, object x) except -1
+    cdef int values_at(self, object x, int question) except -1
+    cdef int derivatives_at(self, object x, int question) except -1
     cdef bint is_nearly_feasible(self, Point point) noexcept
     cdef bint take_iterate(self, object x, dict columns, bint with_rules) except -1

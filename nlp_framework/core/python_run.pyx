@@ -1,8 +1,10 @@
+# cython: binding=False, embedsignature=True, embedsignature.format=clinic
+# A bound method would otherwise show `self` in its __code__, which libraries such as iminuit take for a parameter.
 """`nlp.Run`: a run as a solver written in Python sees it, with arrays in and out and exceptions for its limits."""
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite
 
-from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, Evaluator
+from nlp_framework.core.evaluator cimport ASKED_CONSTRAINTS, ASKED_OBJECTIVE, ASKED_RESIDUALS, FACTOR, Evaluator
 from nlp_framework.core.history cimport MAX_GRADIENT
 from nlp_framework.core.rules cimport Rules
 from nlp_framework.core.stops cimport FINISHED, GAVE_UP, MAX_ITERATIONS, NO_PROGRESS, UNDEFINED
@@ -12,6 +14,7 @@ from nlp_framework.linalg.watch cimport now
 
 from nlp_framework.core.evaluator import check_dense
 from nlp_framework.core.iterate import RunStopped
+from nlp_framework.core.reduced_run import without_fixed
 from nlp_framework.errors import PluginError, UnsupportedProblem
 
 cdef double FEASIBLE_SHARE = 1e-10      # of the largest parameter: no stop rule applies at a larger violation
@@ -30,6 +33,11 @@ cdef class Run(CompiledRun):
     def start(self):
         """The start, moved within the bounds."""
         return to_array(self.n, self.x0)
+
+    @property
+    def given_start(self):
+        """The start as it was given, which may lie outside the bounds."""
+        return to_array(self.n, self.domain.given)
 
     @property
     def lower(self):
@@ -57,7 +65,7 @@ cdef class Run(CompiledRun):
     def residual_count(self):
         """The number of residuals, or 0 if the objective is not a sum of squares."""
         if self.evaluator.residual_count < 0:
-            self.values_at(self.start)
+            self.values_at(self.start, 0)
         return self.evaluator.residual_count
 
     @property
@@ -69,15 +77,29 @@ cdef class Run(CompiledRun):
     def max_iterations(self):
         return self.rules.max_iterations
 
+    @property
+    def max_evaluations(self):
+        """The budget of function evaluations, or None."""
+        return self.rules.max_evaluations if "max_evaluations" in self.rules.given else None
+
+    @property
+    def seed(self):
+        """A whole number from which a randomised solver seeds its generator."""
+        return self.rules.seed
+
+    def without_fixed(self):
+        """This run in the parameters that are not fixed. If they all are, it finishes and raises RunStopped."""
+        return without_fixed(self)
+
     def objective(self, x):
         """The objective at x: NaN or infinite where it cannot be evaluated."""
-        return self.evaluator.objective[self.evaluator.slot] if self.values_at(x) else NAN
+        return self.evaluator.objective[self.evaluator.slot] if self.values_at(x, ASKED_OBJECTIVE) else NAN
 
     def residuals(self, x):
         """The weighted residuals, whose squares add up to the objective."""
         cdef double* out
         require_residuals(self)
-        cdef bint finite = self.values_at(x)
+        cdef bint finite = self.values_at(x, ASKED_RESIDUALS)
         result = new_array(self.residual_count, &out)
         if finite:
             self.evaluator.copy_residuals(self.scratch.x, out)
@@ -91,19 +113,19 @@ cdef class Run(CompiledRun):
         result = new_array(self.domain.total, &out)
         fill(self.domain.total, NAN, out)
         self.accept(x)
-        if not self.domain.nonlinear or self.values_at(x):
+        if not self.domain.nonlinear or self.values_at(x, ASKED_CONSTRAINTS):
             self.domain.stack(self.scratch.x, self.evaluator.constraints[self.evaluator.slot], out)
         return result[self.n:]
 
     def gradient(self, x):
-        self.derivatives_at(x)
+        self.derivatives_at(x, ASKED_OBJECTIVE)
         return to_array(self.n, self.scratch.g)
 
     def jacobian(self, x):
         """The derivatives of the residuals, one row for each."""
         cdef double* out
         require_residuals(self)
-        cdef bint finite = self.derivatives_at(x)
+        cdef bint finite = self.derivatives_at(x, ASKED_RESIDUALS)
         check_dense(self.residual_count, self.n, "The Jacobian")
         result = new_array((self.evaluator.residual_count, self.n), &out)
         fill(self.evaluator.residual_count * self.n, NAN, out)
@@ -119,7 +141,7 @@ cdef class Run(CompiledRun):
         result = new_array((self.domain.total - self.n, self.n), &out)
         copy(linear, self.domain.matrix, out)
         if self.domain.nonlinear:
-            self.derivatives_at(x)
+            self.derivatives_at(x, ASKED_CONSTRAINTS)
             copy(<Py_ssize_t>self.domain.nonlinear * self.n, self.scratch.jacobian, out + linear)
         return result
 
@@ -175,11 +197,11 @@ cdef class Run(CompiledRun):
             raise RunStopped()
         return 0
 
-    cdef int values_at(self, object x) except -1:
+    cdef int values_at(self, object x, int question) except -1:
         """Evaluate at x, which is left in `scratch`. False if x itself is not finite."""
         cdef double* at = self.accept(x)
         cdef Evaluator evaluator = self.evaluator
-        cdef bint finite = evaluator.values(at)
+        cdef bint finite = evaluator.ask_values(at, question)
         self.check_running()
         if not all_finite(self.n, at):
             return False
@@ -190,7 +212,7 @@ cdef class Run(CompiledRun):
         self.incumbent.offer(self.scratch, NULL)
         return True
 
-    cdef int derivatives_at(self, object x) except -1:
+    cdef int derivatives_at(self, object x, int question) except -1:
         cdef double* at = self.accept(x)
         cdef Evaluator evaluator = self.evaluator
         cdef Py_ssize_t entries = <Py_ssize_t>self.domain.nonlinear * self.n
@@ -198,7 +220,7 @@ cdef class Run(CompiledRun):
             fill(self.n, NAN, self.scratch.g)
             fill(entries, NAN, self.scratch.jacobian)
             return False
-        evaluator.derivatives(at, GRADIENT)
+        evaluator.ask_derivatives(at, question)
         self.check_running()
         copy(self.n, evaluator.gradient, self.scratch.g)
         copy(entries, evaluator.jacobian, self.scratch.jacobian)
@@ -219,7 +241,7 @@ cdef class Run(CompiledRun):
         self.accept(x)
         if self.stop:
             return False
-        if not self.values_at(x) or not isfinite(self.scratch.f):
+        if not self.values_at(x, 0) or not isfinite(self.scratch.f):
             self.halt(UNDEFINED)
             return False
         cdef Point point = self.scratch

@@ -28,7 +28,7 @@ cdef class Rules:
     cdef int streak[RULES]
     cdef bint any_set
     cdef double precision, gconv_factor, fsize, xsize, max_seconds
-    cdef long long min_iterations, max_iterations, max_evaluations
+    cdef long long min_iterations, max_iterations, max_evaluations, seed
     cdef bint staged                    # several methods share the run, and none has a say in max_iterations
     cdef long long stage_iterations     # max_iterations, or fewer while a stage runs
     cdef object callback

@@ -58,7 +58,7 @@ cdef class Rules:
         self.stage_iterations = self.max_iterations
         self.max_evaluations = min(options.get("max_evaluations", LLONG_MAX), LLONG_MAX)
         self.max_seconds = options.get("max_seconds", INFINITY)
-        self.callback = options.get("callback")
+        self.callback, self.seed = options.get("callback"), options.get("seed", 0)
 
     cdef int prefer(self, str name, double value) except -1:
         if name not in ("precision", "max_iterations", "gconv_factor"):

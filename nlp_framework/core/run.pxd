@@ -101,6 +101,7 @@ cdef class Run:
     cdef bint may_go_on(self) noexcept nogil            # max_iterations have not
     cdef bint has_iterates(self) noexcept nogil
     cdef double precision(self) noexcept nogil
+    cdef long long random_seed(self) noexcept nogil     # for a randomised method
     cdef void halt(self, Stop reason) noexcept nogil
     # Call when no step helps. Halts, unless refine() succeeds: then it returns True.
     cdef bint stall(self, Stop reason) noexcept nogil

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
-from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
+from nlp_framework.core.evaluator cimport ASKED_OBJECTIVE, FACTOR, GRADIENT
 from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRADIENT, OBJECTIVE, RESTARTS, VIOLATION
 from nlp_framework.core.invariants cimport invariant
 from nlp_framework.core.rules cimport Progress, has_a_floor
@@ -39,7 +39,7 @@ cdef class Run:
         if self.evaluator.n != self.domain.n or self.evaluator.nonlinear != self.domain.nonlinear:
             raise altered(problem)
         self.evaluator.lower, self.evaluator.upper = self.domain.low, self.domain.high
-        self.watch = self.evaluator.watch
+        self.evaluator.is_random, self.watch = problem._is_random, self.evaluator.watch
         self.n, self.sign = self.domain.n, -1 if problem.maximize else 1
         self.x0, self.moved = self.arena.reals(self.n), self.arena.reals(self.n)
         self.projected, self.earlier_gradient = self.arena.reals(self.n), self.arena.reals(self.n)
@@ -204,6 +204,9 @@ cdef class Run:
     cdef double precision(self) noexcept nogil:
         return self.rules.precision
 
+    cdef long long random_seed(self) noexcept nogil:
+        return self.rules.seed
+
     cdef bint is_least_squares(self) noexcept nogil:
         return self.evaluator.residual_count != 0
 
@@ -247,7 +250,7 @@ cdef class Run:
 
     cdef bint evaluate(self, Point point) noexcept nogil:
         self.domain.project(point.x)
-        if self.stop or not self.evaluator.values(point.x):
+        if self.stop or not self.evaluator.ask_values(point.x, ASKED_OBJECTIVE):
             point.f = INFINITY
             self.running()
             return False

@@ -49,6 +49,8 @@ cdef class _Missing(Differences):
         if not owner.spend():
             return 0
         owner.call_values(x, out, True)
+        if self.size == owner.leading + owner.nonlinear:
+            owner.show(x, out)
         return 1
 
 
@@ -62,7 +64,8 @@ cdef class _Sampled(NoiseTable):
         if not owner.spend():
             return 0
         owner.call_values(x, owner.spare, False)
-        out[0] = dot(owner.leading, owner.spare, owner.spare) if owner.residual_count else owner.spare[0]
+        owner.show(x, owner.spare)
+        out[0] = owner.objective_of(owner.spare)
         copy(owner.nonlinear, owner.spare + owner.leading, out + 1)
         for k in range(sampled):
             out[1 + owner.nonlinear + k] = owner.spare[k * owner.leading // sampled]
@@ -253,8 +256,16 @@ cdef class CallableEvaluator(Evaluator):
         if not self.leading:
             return
         cdef const double* out = self.outputs[self.slot]
-        self.objective[self.slot] = dot(self.leading, out, out) if self.residual_count else out[0]
+        self.objective[self.slot] = self.objective_of(out)
         copy(self.nonlinear, out + self.leading, self.constraints[self.slot])
+
+    cdef inline double objective_of(self, const double* outputs) noexcept nogil:
+        return dot(self.leading, outputs, outputs) if self.residual_count else outputs[0]
+
+    cdef inline void show(self, const double* x, const double* outputs) noexcept nogil:
+        """A point of a difference is an evaluation like any other."""
+        if self.observer is not None:
+            self.observer.see(x, self.objective_of(outputs), outputs + self.leading)
 
     cdef int call_derivatives(self, const double* x) except -1:
         cdef Py_ssize_t k, size, row = 0, gathered = 0, n = self.n

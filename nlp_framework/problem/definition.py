@@ -70,6 +70,8 @@ class Definition:
     _further_starts: tuple[np.ndarray, ...] = ()
     _shape: Shape | None = None
     _undefined_on: tuple[type[Exception], ...] = ()
+    _is_random: bool = False
+    """Whether each evaluation draws fresh noise, so that none may be answered from memory."""
     _sessions: dict[Any, Any] | None = None
     _family: tuple[dict[Any, Any], Any] | None = None
     """Sessions and a key, shared by problems that differ only in their start and their data or callables."""

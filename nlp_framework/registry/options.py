@@ -134,6 +134,7 @@ COMMON: Mapping[str, Option] = {
         Option("max_seconds", NonNegative),
         Option("min_iterations", Count),
         Option("callback", Callable),
+        Option("seed", Count),
         Option("precision", NonNegative),
         Option("absconv", float | tuple[float, PositiveCount]),
         *(Option(name, _RULE) for name in ("absfconv", "absgconv", "absxconv", "fconv", "fconv2", "gconv", "gconv2")),

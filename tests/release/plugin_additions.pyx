@@ -34,7 +34,7 @@ cdef class Coordinates(Method):
         self.run.has_no_hessian = not self.run.has_exact_hessian()
         self.run.smooth(0.5)
         self.run.smooth(0)
-        self.scales.perturb(self.run.x0, 0.1, 1)
+        self.scales.perturb(self.run.x0, 0.1, 1 + self.run.random_seed())
         if self.run.domain.bounded:
             self.run.domain.project(self.run.x0)
         if self.run.has_iterates() or not self.run.begin(self.point, 0) or not self.run.has_been_feasible():

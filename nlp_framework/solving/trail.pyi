@@ -1,0 +1,11 @@
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from nlp_framework.solving.session import Outcome, Session
+
+def solve_watched(
+    session: Session, start: np.ndarray, truth: Callable[[np.ndarray], tuple[float, float]] | None = None
+) -> tuple[Outcome, np.ndarray]: ...
+def end_at(run: Any, x: np.ndarray, stop: int) -> None: ...
