@@ -25,6 +25,7 @@ __all__ = ["track"]
 _MEANING = "1"  # raise it when what a benchmark measures changes, so that asv drops the older results
 _MAX_EVALUATIONS = 2000
 _WITHOUT_EFFECT = ("name", "description", "jobs", "repeats", "timeout")
+_ADDED = {"rule": "reference", "variants": ["plain"], "replicates": 1}  # at these values they keep asv's older results
 
 
 def track(
@@ -88,7 +89,11 @@ class _Workload:
     def version(self) -> str:
         """asv hashes a benchmark's code but not its data. No solver enters here: an older commit may lack it."""
         plan = self.plan("auto")
-        settings = sorted((key, value) for key, value in plan.settings.items() if key not in _WITHOUT_EFFECT)
+        settings = sorted(
+            (key, value)
+            for key, value in plan.settings.items()
+            if key not in _WITHOUT_EFFECT and (key, value) not in _ADDED.items()
+        )
         return digest(_MEANING, repr(settings), *(row[1] for row in plan.problem_rows()))
 
 
@@ -125,8 +130,11 @@ class _Entry:
         return cases
 
     def run(self, problem: Problem, start: np.ndarray) -> None:
-        _, solver, options = self.plan.entrants[0]
-        solve(problem, solver, start=start, **options)
+        solve(problem, self.plan.entrants[0].solver, start=start, **self.options(problem.n))
+
+    def options(self, n: int) -> dict[str, Any]:
+        entrant = self.plan.entrants[0]
+        return entrant.options | self.plan.budget(entrant, n)
 
     @cached_property
     def records(self) -> list[Any]:
@@ -134,10 +142,12 @@ class _Entry:
 
     def mean(self, counts: Iterable[int | None]) -> float:
         """An unsolved run counts as the whole budget: giving up must not look like a gain, and asv ignores NaN."""
-        options = self.plan.entrants[0].options
-        budget = options.get("maxfunc") or options["max_evaluations"]
+
+        def budget(n: int) -> int:
+            return self.options(n).get("maxfunc") or self.options(n)["max_evaluations"]
+
         return geometric_mean(
-            max(count or 0, 1 if record["solved"] else budget)
+            max(count or 0, 1 if record["solved"] else budget(record["n"]))
             for record, count in zip(self.records, counts, strict=True)
             if record["status"] != "unsupported"
         )

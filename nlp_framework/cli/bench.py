@@ -4,23 +4,23 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import nlp_framework as nlp
 from nlp_framework.cli.options import Constants, Json, Plugins, assignments, load_plugins
-from nlp_framework.cli.output import cell, print_table, quiet_stdout, say, warn
+from nlp_framework.cli.output import cell, quiet_stdout, warn
+from nlp_framework.cli.studies import print_study
+from nlp_framework.files.inputs import check_not_input, protecting_inputs
 
 if TYPE_CHECKING:
     from nlp_framework.harness.benchmark import Progress
-    from nlp_framework.harness.study import Study
+    from nlp_framework.harness.plan import Plan
 
 EXPORTS = {".csv": "to_csv", ".json": "to_json", ".md": "to_markdown", ".tex": "to_latex"}
-MOST_ROWS = 2000
-MOST_REASONS = 20
 
 
 def command(
@@ -35,6 +35,18 @@ def command(
     jobs: Annotated[int | None, typer.Option(metavar="N", help="How many worker processes. Default: 1.")] = None,
     timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="End a run then. Default: 60.")] = None,
     tolerance: Annotated[float | None, typer.Option(help="How near counts as solved. Default: 1e-6.")] = None,
+    rule: Annotated[
+        str | None, typer.Option(help="What counts as solved: reference (the default) or more-wild.")
+    ] = None,
+    variants: Annotated[
+        list[str] | None,
+        typer.Option("--variant", help="Pose the problems so: plain, rotate, noise=0.01, digits=6, ..."),
+    ] = None,
+    replicates: Annotated[int | None, typer.Option(metavar="N", help="Make each run with N seeds. Default: 1.")] = None,
+    seed: Annotated[int | None, typer.Option(help="From which all the study's seeds derive. Default: 0.")] = None,
+    max_evaluations: Annotated[
+        str | None, typer.Option(metavar="FORMULA", help='The budget of each run: 1000, or "100 * (n + 1)".')
+    ] = None,
     repeats: Annotated[int | None, typer.Option(metavar="N", help="Time each run N times; keep the least.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     constants: Constants = None,
@@ -47,29 +59,53 @@ def command(
     """Compare solvers on problems."""
     from nlp_framework.harness.benchmark import carry_out
     from nlp_framework.harness.exports import json_text
-    from nlp_framework.harness.plan import Plan
+    from nlp_framework.harness.store import FILE_NAME
 
     for path in exports or ():
         check_export(path, out)
-    with quiet_stdout():
-        installed = nlp.solvers() if plugins else []
-        load_plugins(plugins)
-        newcomers = [solver for solver in nlp.solvers() if solver not in installed] if plugins else []
-        settings = {"jobs": jobs, "timeout": timeout, "tolerance": tolerance, "repeats": repeats}
-        plan = Plan(problems or "meyer", solvers or None, assignments(constants, "--set"), settings, newcomers)
-        for label, problem in plan.subjects:
-            for warning in problem.warnings:
-                warn(f"{cell(label)}: {warning}")
-        with progress_bar(out) as progress:
-            study = carry_out(plan, out, scheduler, progress)
-    try:
-        if as_json:
-            sys.stdout.writelines(json_text(study))
-        else:
-            print_study(study)
-    finally:  # also when the reader of a pipe has left
-        for path in exports or ():
-            getattr(study, EXPORTS[path.suffix.lower()])(path)
+    settings: dict[str, Any] = {
+        "jobs": jobs,
+        "timeout": timeout,
+        "tolerance": tolerance,
+        "repeats": repeats,
+        "rule": rule,
+        "seed": seed,
+    }
+    settings |= {"variants": variants or None, "replicates": replicates, "max_evaluations": max_evaluations}
+    with protecting_inputs(*[out / FILE_NAME] if out else []) if exports else nullcontext():
+        with quiet_stdout():
+            plan = make_plan(problems, solvers, constants, settings, plugins)
+            for path in exports or ():
+                check_not_input(path)
+            with progress_bar(out) as progress:
+                study = carry_out(plan, out, scheduler, progress)
+        try:
+            if as_json:
+                sys.stdout.writelines(json_text(study))
+            else:
+                print_study(study)
+        finally:  # also when the reader of a pipe has left
+            for path in exports or ():
+                getattr(study, EXPORTS[path.suffix.lower()])(path)
+
+
+def make_plan(
+    problems: list[str] | None,
+    solvers: list[str] | None,
+    constants: list[str] | None,
+    settings: dict[str, Any],
+    plugins: list[Path] | None,
+) -> "Plan":
+    from nlp_framework.harness.plan import Plan
+
+    installed = nlp.solvers() if plugins else []
+    load_plugins(plugins)
+    newcomers = [solver for solver in nlp.solvers() if solver not in installed] if plugins else []
+    plan = Plan(problems or "meyer", solvers or None, assignments(constants, "--set"), settings, newcomers)
+    for label, problem in plan.subjects:
+        for warning in problem.warnings:
+            warn(f"{cell(label)}: {warning}")
+    return plan
 
 
 def check_export(path: Path, out: Path | None) -> None:
@@ -122,45 +158,3 @@ def progress_bar(out: Path | None) -> Iterator["Progress"]:
         raise typer.Exit(130) from None
     finally:
         bar.live.stop()
-
-
-def print_study(study: "Study") -> None:
-    from nlp_framework.harness.exports import HEADER, TEXT_COLUMNS, table_row
-
-    if len(study) <= MOST_ROWS:
-        print_table(HEADER, map(table_row, study.scan()), left=TEXT_COLUMNS)
-    else:
-        say(f"{len(study):,} runs are too many to list: --json and --export give them all.")
-    print_reasons(study)
-    summary = study.summary()
-    others = sorted({outcome for entry in summary for outcome in entry["outcomes"]} - {"solved"})
-    rows = [
-        (
-            entry["solver"],
-            f"{entry['solved']}/{entry['runs']}",
-            *(entry[cost] and f"{entry[cost]:.1f}" for cost in ("iterations", "function", "gradient")),
-            entry["seconds"] and f"{1e3 * entry['seconds']:.3f}",
-            *(entry["outcomes"].get(outcome) for outcome in others),
-        )
-        for entry in summary
-    ]
-    say()
-    print_table(["solver", "solved", "iterations", "functions", "gradients", "ms", *others], rows)
-    say()
-    say(f"Solved: feasible, and within {study.settings['tolerance']:g} of the reference or else of the best found.")
-    say("Costs are geometric means over the runs that each solver solved.")
-
-
-def print_reasons(study: "Study") -> None:
-    """Why runs gave no result, each reason once."""
-    reasons: dict[str, list[str]] = {}
-    for record in study.scan():
-        if record["stop"] is None and record["status"] != "unsupported":
-            run = f"{record['solver']} on {record['problem']}, start {record['start']}"
-            reasons.setdefault(record["message"], []).append(run)
-    if reasons:
-        say()
-    for message, runs in list(reasons.items())[:MOST_REASONS]:
-        say(cell(f"{runs[0]}{f', and {len(runs) - 1:,} more' if runs[1:] else ''}: {message}"))
-    if len(reasons) > MOST_REASONS:
-        say(f"... and {len(reasons) - MOST_REASONS:,} more reasons, which --json prints")

@@ -29,23 +29,27 @@ def command(
 ) -> None:
     """List what was lost, gained or became dearer between two studies. Exits with 1 on a regression."""
     from nlp_framework.harness.comparison import CHANGES, compare
+    from nlp_framework.harness.exports import Layout
 
     if not 1 <= threshold < math.inf:
         raise nlp.NlpError(f"--threshold is a ratio of at least 1, such as 1.2 for a fifth more, not {threshold:g}.")
     load_plugins(plugins)
-    found = compare(nlp.Study.open(old), nlp.Study.open(new), cost.value, threshold, allow)
+    studies = nlp.Study.open(old), nlp.Study.open(new)
+    found = compare(*studies, cost.value, threshold, allow)
     for name in found["altered_problems"]:
         warn(f"The problem '{cell(name)}' is not the same in the two studies.")
     if as_json:
         print_json(found)
     else:
+        case = Layout.of(studies[1].settings).case
         rows = [
-            (change, run["problem"], run["start"], run["solver"], describe(run["old"]), describe(run["new"]))
+            (change, *(run[name] for name in case), run["solver"], describe(run["old"]), describe(run["new"]))
             for change in CHANGES[:4]
             for run in found[change]
         ]
         if rows:
-            print_table(["change", "problem", "start", "solver", f"old ({cost})", f"new ({cost})"], rows, left=6)
+            header = ["change", *case, "solver", f"old ({cost})", f"new ({cost})"]
+            print_table(header, rows, left=len(header))
             say()
         counts = ", ".join(f"{len(found[change]):,} {change}" for change in CHANGES[:4])
         say(f"{found['compared']:,} runs compared: {counts}.")

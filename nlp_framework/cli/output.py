@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
+from nlp_framework.cli.tables import fold, lay_out, terminal_width
 from nlp_framework.solving.result import plain
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -19,6 +20,12 @@ def printable(text: str, lines: bool = False) -> str:
 
 def say(text: str = "") -> None:
     print(printable(text, lines=True))
+
+
+def explain(text: str) -> None:
+    """Sentences, which a terminal gets folded between words."""
+    width = terminal_width()
+    say("\n".join(fold(printable(text), width)) if width else printable(text))
 
 
 def warn(text: str) -> None:
@@ -36,16 +43,13 @@ def cell(value: Any, digits: int = 6) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else printable(str(value))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 6, left: int = 1) -> None:
-    """Columns in plain text. The first `left` are aligned left. A line is never cut or folded, so it can be piped."""
-    from rich.cells import cell_len
-
-    lines = [list(header), *([cell(value, digits) for value in row] for row in rows)]
-    widths = [max(cell_len(line[k]) for line in lines) for k in range(len(header))]
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        gaps = [" " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True)]
-        print("  ".join(text + gaps[k] if k < left else gaps[k] + text for k, text in enumerate(line)).rstrip())
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 6, left: int = 1, headings: int = 0
+) -> None:
+    """The first `left` columns are text, and the first `headings` of them may become headings: see `lay_out`."""
+    cells = [[cell(value, digits) for value in row] for row in rows]
+    for line in lay_out([printable(name) for name in header], cells, left, headings, terminal_width()):
+        print(line)
 
 
 @contextmanager

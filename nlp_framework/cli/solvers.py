@@ -6,7 +6,7 @@ import typer
 
 import nlp_framework as nlp
 from nlp_framework.cli.options import Json, Plugins, load_plugins
-from nlp_framework.cli.output import print_json, print_table, quiet_stdout, say
+from nlp_framework.cli.output import explain, print_json, print_table, quiet_stdout, say
 from nlp_framework.registry.options import COMMON, REQUIRED, describe_kind
 from nlp_framework.registry.plugins import registry
 from nlp_framework.registry.solver import KINDS
@@ -25,10 +25,12 @@ def command(
         print_json(entries)
     elif name:
         (entry,) = entries
-        say(f"{entry['name']}: {entry['description']}\n")
+        explain(f"{entry['name']}: {entry['description']}")
+        say()
         options = [(key, str(option["default"]), option["type"]) for key, option in entry["options"].items()]
         print_table(["option", "default", "takes"], options, left=3)
-        say(f"\nEvery solver also takes: {', '.join(COMMON)}.")
+        say()
+        explain(f"Every solver also takes: {', '.join(COMMON)}.")
     else:
         rows = [
             (

@@ -11,13 +11,13 @@ import signal
 import sys
 import time
 import traceback
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NoReturn
 
 from nlp_framework.conformance.report import Check, Failed, Skipped
 from nlp_framework.errors import NlpError
+from nlp_framework.forking import fork
 
 Task = tuple[str, Callable[[], None]]
 
@@ -40,11 +40,7 @@ def run_isolated(tasks: Sequence[Task], timeout: float) -> list[Check]:
 def _run_child(tasks: Sequence[Task], timeout: float, done: list[Check]) -> tuple[bool, int]:
     """Append what one child reports to `done`. Returns whether it hung, and its exit code."""
     reader, writer = os.pipe()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # of a fork beside BLAS's idle threads
-        child = os.fork()
-    if child == 0:
-        _serve(tasks, timeout, writer)
+    child = fork(lambda: _serve(tasks, timeout, writer))
     hung = False
     try:
         os.close(writer)

@@ -7,6 +7,7 @@ import stat
 from contextlib import suppress
 
 from nlp_framework.errors import NlpError, ProblemError
+from nlp_framework.files.inputs import check_not_input
 from nlp_framework.limits import TEXT_BYTES
 
 FilePath = str | os.PathLike[str]
@@ -129,6 +130,7 @@ def _code_page(raw: bytes) -> str:
 def write_atomically(path: FilePath, content: str | bytes) -> None:
     """Write a file, text as UTF-8. Whatever goes wrong, an existing file is left as it was."""
     label = os.fspath(path)
+    check_not_input(path)
     try:
         target = os.path.realpath(path)  # write through a link instead of replacing it
         existing = os.stat(target) if os.path.lexists(target) else None
@@ -141,6 +143,15 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
         raise NlpError(f"{label} cannot be written: its folder does not exist.") from None
     except (OSError, ValueError) as cause:
         raise NlpError(f"{label} cannot be written: {_reason(cause)}.") from None
+
+
+def make_folder(path: FilePath) -> None:
+    """Unless it is there already."""
+    try:
+        if not os.path.isdir(path):
+            os.mkdir(path)
+    except OSError as cause:
+        raise NlpError(f"{os.fspath(path)} cannot be made a folder: {_reason(cause)}.") from None
 
 
 def _replace(target: str, content: bytes, existing: os.stat_result | None) -> None:

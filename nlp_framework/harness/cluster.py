@@ -5,21 +5,19 @@ import sys
 import threading
 import uuid
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from multiprocessing.connection import Connection
 from typing import Any
 
-import numpy as np
-
 from nlp_framework import threads
 from nlp_framework.errors import NlpError, PluginError, missing_extra
-from nlp_framework.harness.plan import Plan
+from nlp_framework.harness.plan import Job, Plan
 from nlp_framework.harness.provenance import machine, versions
 from nlp_framework.harness.remote import pack_problem, pack_solvers
 from nlp_framework.harness.runner import SET_UP_SECONDS, to_retry
-from nlp_framework.harness.store import Finding, Task
+from nlp_framework.harness.store import Arrivals, Finding, Task
 from nlp_framework.harness.worker import Worker, replies
 
 CONNECT_SECONDS = 10
@@ -57,7 +55,7 @@ class Cluster:
             raise NlpError(f"No worker joined the scheduler at {self.address} in {JOIN_SECONDS} s.") from None
         wanted = versions()["nlp-framework"]
         try:
-            machines = list(self.client.run(machine).values())
+            machines = list(self.client.run(machine, self.plan.libraries).values())
         except Exception as error:
             raise NlpError(f"Every worker needs nlp-framework {wanted}, but one answered: {error}.") from None
         for found in {entry["versions"].get("nlp-framework") for entry in machines} - {wanted}:
@@ -70,7 +68,7 @@ class Cluster:
                 self.client.run(dismiss, self.study, on_error="ignore")
         self.client.close()
 
-    def run(self, tasks: Iterator[Task]) -> Generator[tuple[Task, Finding], None, None]:
+    def run(self, tasks: Iterator[Task]) -> Arrivals:
         from distributed import KilledWorker, as_completed
 
         plan, solvers = self.plan, self._share(self._solvers)
@@ -84,14 +82,15 @@ class Cluster:
                 for task in islice(tasks, room):
                     if task.problem != position:
                         position, problem = task.problem, self._share(pack_problem(plan.subjects[task.problem].problem))
-                    run = (position, plan.start(position, task.start), task.solver)
                     future = self.client.submit(
-                        run_here, self.study, plan.settings["timeout"], solvers, problem, *run, pure=False
+                        run_here, self.study, plan.settings["timeout"], solvers, problem, plan.job(task), pure=False
                     )
                     waiting[future] = task
                     finished.add(future)
                 if not waiting:
                     return
+                if not finished.has_ready():
+                    yield None
                 future = next(finished)
                 try:
                     finding = future.result()
@@ -151,19 +150,17 @@ _idle: list[_Host] = []
 _lock = threading.Lock()
 
 
-def run_here(
-    study: str, timeout: float, solvers: bytes, problem: bytes, position: int, start: np.ndarray, solver: int
-) -> Finding:
+def run_here(study: str, timeout: float, solvers: bytes, problem: bytes, job: Job) -> Finding:
     host = next(iter(_claim(study, most=1)), None) or _Host(study, timeout)
     try:
         if not host.worker.alive:
             host.worker.start()
             host.problems.clear()
             host.load("solvers", solvers)
-        if position not in host.problems:
-            host.load("problem", position, problem)
-            host.problems.add(position)
-        finding = host.ask("run", position, start, solver)
+        if job.problem not in host.problems:
+            host.load("problem", job.problem, problem)
+            host.problems.add(job.problem)
+        finding = host.ask("run", job)
     except BaseException:
         host.worker.close()
         raise

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from nlp_framework.errors import NlpError
-from nlp_framework.harness.judging import Target
+from nlp_framework.harness.judging import Target, recorded_iterations
 from nlp_framework.harness.study import Study
 
 Cost = Literal["evaluations", "iterations", "seconds"]
@@ -13,6 +13,7 @@ CHANGES = ("lost", "dearer", "gained", "cheaper", "removed", "added")
 
 # A difference no larger than this is no change, whatever its ratio.
 _SLACK = {"evaluations": 2, "iterations": 1, "seconds": 1e-3}
+_IDENTITY = ("problem", "start", "variant", "replicate", "solver")
 
 
 def compare(old: Study, new: Study, cost: Cost, threshold: float, allowed: int) -> dict[str, Any]:
@@ -25,13 +26,13 @@ def compare(old: Study, new: Study, cost: Cost, threshold: float, allowed: int) 
     altered = [name for name, info in new.problems.items() if old.problems.get(name, info).hashes != info.hashes]
     before, after = (_runs(study, _yardsticks(study, old, new, altered), cost) for study in (old, new))
     if len(old.solvers) == len(new.solvers) == 1:  # one solver against its successor, whatever their names
-        before = {(problem, start, *new.solvers): run for (problem, start, _), run in before.items()}
+        before = {(*key[:-1], *new.solvers): run for key, run in before.items()}
     if not before.keys() & after.keys():
         raise NlpError(f"{old._label} and {new._label} have no run in common: no problem with the same solver.")
     changes: dict[str, list[dict[str, Any]]] = {change: [] for change in CHANGES}
     for key in before | after:
         if change := _change(before.get(key), after.get(key), cost, threshold):
-            run = dict(zip(("problem", "start", "solver"), key, strict=True))
+            run = dict(zip(_IDENTITY, key, strict=True))
             changes[change].append(run | {"old": before.get(key), "new": after.get(key)})
     return {
         "regression": len(changes["lost"]) + len(changes["dearer"]) > allowed,
@@ -49,7 +50,9 @@ def _yardsticks(study: Study, old: Study, new: Study, altered: list[str]) -> dic
     for name in (old.problems.keys() & new.problems.keys()) - set(altered):
         first, second = old._targets[name], new._targets[name]
         best = min(second, first, key=_rank)
-        targets[name] = replace(best, tolerance=first.tolerance, allowed_violation=first.allowed_violation)
+        targets[name] = replace(
+            best, tolerance=first.tolerance, allowed_violation=first.allowed_violation, rule=first.rule
+        )
     return targets
 
 
@@ -59,12 +62,12 @@ def _rank(target: Target) -> tuple[int, float]:
 
 def _runs(study: Study, targets: Mapping[str, Target], cost: Cost) -> dict[tuple[Any, ...], dict[str, Any]]:
     runs = {}
-    for record in study._judged(targets, history=False):
-        spent = record[cost]
+    for record, _, _ in study._judged(targets, history=False):
+        spent: Any = recorded_iterations(record) if cost == "iterations" else record[cost]
         if cost == "evaluations":
             spent = None if spent["function"] is None else sum(spent.values())
         run = {name: record[name] for name in ("solved", "outcome", "status", "objective")}
-        runs[record["problem"], record["start"], record["solver"]] = run | {"cost": spent}
+        runs[tuple(record[name] for name in _IDENTITY)] = run | {"cost": spent}
     return runs
 
 
@@ -73,7 +76,7 @@ def _change(old: Mapping[str, Any] | None, new: Mapping[str, Any] | None, cost: 
         return "added" if old is None else "removed"
     if old["solved"] != new["solved"]:
         return "lost" if old["solved"] else "gained"
-    if not old["solved"] or abs(new["cost"] - old["cost"]) <= _SLACK[cost]:
+    if not old["solved"] or None in (old["cost"], new["cost"]) or abs(new["cost"] - old["cost"]) <= _SLACK[cost]:
         return None
     if new["cost"] > threshold * old["cost"]:
         return "dearer"

@@ -138,7 +138,7 @@ class _Walk:
                 yield cell.cell_contents
         if _from_library(function):
             return
-        for name in sorted(_names(function.__code__) & function.__globals__.keys()):
+        for name in sorted(global_names(function.__code__) & function.__globals__.keys()):
             used = function.__globals__[name]
             if function.__module__ != self.skipped or callable(used) or isinstance(used, types.ModuleType):
                 yield used
@@ -149,8 +149,10 @@ def _from_library(definition: Any) -> bool:
     return module is not None and is_library(module)
 
 
-def _names(code: types.CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names(inner) for inner in code.co_consts if isinstance(inner, types.CodeType)))
+def global_names(code: types.CodeType) -> set[str]:
+    return set(code.co_names).union(
+        *(global_names(inner) for inner in code.co_consts if isinstance(inner, types.CodeType))
+    )
 
 
 def _state(instance: Any) -> Any:

@@ -1,8 +1,8 @@
 """The harness's own verdict on a run. docs/benchmarking.md states the rules."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -10,16 +10,23 @@ import numpy as np
 
 from nlp_framework.core.stops import STOPS, Stop
 
-TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8)
-"""Those for which a record says what it cost to reach them. The study's own is added."""
+REFERENCE, MORE_WILD = "reference", "more-wild"
+"""The rules by which a run is solved."""
 MOST_DIGITS = 15.0
 
-# `precision` is the framework's own rule: it says that the steps have become negligible, and claims nothing.
-_CLAIMS = frozenset(STOPS[stop] for stop in range(Stop.ABSCONV, Stop.FINISHED + 1) if stop != Stop.PRECISION)
+COUNTS = ("iterations", "function", "gradient", "hessian")
+"""The columns of a trail after the objective and the violation. A store of format 1 lacks the last."""
+
+_TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8)
+_MORE_WILD_TOLERANCES = (1e-1, 1e-3, 1e-5, 1e-7)  # those of the paper's figures
+_CLAIMS = frozenset(STOPS[stop] for stop in range(Stop.ABSCONV, Stop.FINISHED + 1))
 _TINY = 1e-3  # below this size, "relative above 1" would be no test at all
 _HUGE = 1e8  # above it, a constraint's rounding error nears 1e-6
 _EXACT_FIT = 1e-16  # a sum of squares this far below that of the start is zero but for rounding
+_EXACT_FIT_SCALE = 1e-6  # of the gap: with the default tolerance, the residuals then have six digits
 _NEAR = 1e3  # so many times the tolerance away is still the same minimum
+# The loosest tolerance in common use gives three digits of the objective, or two of the parameters.
+_LOOSE, _LOOSE_DIGITS = 1e-3, 2
 
 
 class Outcome(StrEnum):
@@ -31,6 +38,11 @@ class Outcome(StrEnum):
     TIMEOUT = "timeout"
     CRASHED = "crashed"
     UNSUPPORTED = "unsupported"
+
+
+def tolerances(rule: str, *others: float) -> list[float]:
+    """Those for which a record says what it cost to reach them, loosest first."""
+    return sorted({*_TOLERANCES, *(_MORE_WILD_TOLERANCES if rule == MORE_WILD else ()), *others}, reverse=True)
 
 
 def tolerance_key(tolerance: float) -> str:
@@ -50,13 +62,22 @@ def digits(parameters: Mapping[str, float | None], reference: Mapping[str, float
     return min(abs(math.log10(worst)), MOST_DIGITS) if worst else MOST_DIGITS
 
 
-def objective_scale(target: float, at_starts: Sequence[float | None], least_squares: bool) -> float:
-    """What the tolerance multiplies, to give the distance from the target that is allowed."""
+def recorded_iterations(record: Mapping[str, Any]) -> int | None:
+    """None for a solver that left its start without recording a step, as a library with no callback does."""
+    silent = record["iterations"] == 0 and record["objective"] != record["start_objective"]
+    return None if silent else record["iterations"]
+
+
+def objective_scales(target: float, at_starts: Sequence[float | None], least_squares: bool) -> tuple[float, float]:
+    """What the tolerance multiplies, to give the distance from the target that is allowed; and the distance within
+    which a solver has stopped near the target, whatever the tolerance.
+    """
     # The nearest start, since a far one can be any number of orders above everything of interest.
     gap = min((abs(value - target) for value in at_starts if value is not None and value != target), default=1.0)
-    if least_squares:
-        return target if target > _EXACT_FIT * gap else max(target, min(1.0, 1e-6 * gap))
-    return max(abs(target), gap if gap < _TINY else 1.0)
+    if least_squares and target <= _EXACT_FIT * gap:
+        return max(target, min(1.0, _EXACT_FIT_SCALE * gap)), _LOOSE * max(target, min(1.0, gap))
+    scale = target if least_squares else max(abs(target), gap if gap < _TINY else 1.0)
+    return scale, _LOOSE * scale
 
 
 def violation_scale(size: float | None) -> float:
@@ -74,15 +95,26 @@ class Target:
     """-1 where the objective is maximised."""
     objective: float | None = None
     scale: float = 1.0
+    near: float = 0.0
+    """A solver that stops within this distance of a minimum has found it, if not accurately."""
     parameters: Mapping[str, float] = field(default_factory=dict)
     local_minima: Sequence[float] = ()
     status: str | None = None
     """"infeasible" or "unbounded", where that is the right answer."""
     confirmed: bool = True
     """False if `objective` is merely the best in the study, and no run there passed the optimality check."""
+    rule: str = REFERENCE
+
+    def for_run(self, start_objective: float | None, resolution: float) -> "Target":
+        """`resolution` is the least change in the objective that the run's solver could see."""
+        target = replace(self, near=self.near + resolution) if resolution else self
+        if self.rule != MORE_WILD or self.objective is None or start_objective in (None, self.objective):
+            return target
+        # Moré and Wild (2009), equation 2.2. An infeasible start may lie on the far side of the target.
+        return replace(target, scale=abs(start_objective - self.objective), confirmed=True)
 
     def judge(self, record: Mapping[str, Any]) -> Outcome:
-        status, value = record["status"], record["objective"]
+        status, value, violation = record["status"], record["objective"], record["violation"]
         if status in ("unsupported", "timeout", "crashed"):
             return Outcome(status)
         refused = record["stop"] in _CLAIMS and not record["success"]
@@ -91,22 +123,35 @@ class Target:
             if record["success"]:
                 return Outcome.LOCAL_MINIMUM if self.status == "unbounded" else Outcome.FALSE_SUCCESS
             return Outcome.SOLVED if status == self.status else failure
-        violation = record["violation"]
-        if value is None or self.objective is None or violation is None or violation > self.allowed_violation:
+        if value is None or self.objective is None or violation is None:
             return Outcome.INACCURATE if record["success"] else failure
+        if violation > self.allowed_violation:
+            return Outcome.INACCURATE if record["success"] or (refused and self._is_near(record)) else failure
         if status == "infeasible":
             return failure
         excess = self.sign * (value - self.objective)
         if excess <= self.tolerance * self.scale:
             idle = value == record["start_objective"]
             return Outcome.SOLVED if self.confirmed or not (refused or idle) else failure
-        if record["success"] and self._has_the_parameters(record):
+        if record["success"] and self.rule == REFERENCE and self._has_the_parameters(record):
             return Outcome.SOLVED
         if any(abs(value - other) <= self.tolerance * max(abs(other), self.scale) for other in self.local_minima):
             return Outcome.LOCAL_MINIMUM
         if record["success"]:
-            return Outcome.INACCURATE if excess <= _NEAR * self.tolerance * self.scale else Outcome.LOCAL_MINIMUM
-        return failure
+            same = _NEAR * self.tolerance * self.scale if self.rule == REFERENCE else self.near
+            return Outcome.INACCURATE if excess <= same else Outcome.LOCAL_MINIMUM
+        if refused and any(abs(value - other) <= _LOOSE * abs(other) for other in self.local_minima):
+            return Outcome.LOCAL_MINIMUM
+        return Outcome.INACCURATE if refused and self._is_near(record) else failure
+
+    def _is_near(self, record: Mapping[str, Any]) -> bool:
+        """Whether a loose tolerance explains the end of this run. One that never left its start has no such excuse."""
+        value, found = record["objective"], record["parameters"]
+        if not self.confirmed or value == record["start_objective"]:
+            return False
+        agree = self.parameters.keys() == found.keys() and (digits(found, self.parameters) or 0) >= _LOOSE_DIGITS
+        feasible = record["violation"] <= _NEAR * self.allowed_violation
+        return feasible and (agree or abs(value - self.objective) <= self.near)
 
     def _has_the_parameters(self, record: Mapping[str, Any]) -> bool:
         """In large units, rounding alone can keep the right point's objective far from a target of zero."""
@@ -115,15 +160,15 @@ class Target:
             abs(found[name] - wanted) <= self.tolerance * abs(wanted) for name, wanted in self.parameters.items()
         )
 
-    def reached(self, trail: np.ndarray, solved: bool) -> dict[str, dict[str, int] | None]:
-        """For each tolerance, the cost of the first feasible iterate within it. See `Finding.trail`."""
+    def reached(self, trail: np.ndarray, solved: bool, levels: Iterable[float]) -> dict[str, dict[str, Any] | None]:
+        """For each tolerance, the cost of the first feasible point within it. See `Finding.trail`."""
         goal = math.nan if self.objective is None else self.objective
         with np.errstate(over="ignore", invalid="ignore"):
             excess = np.where(trail[:, 1] <= self.allowed_violation, self.sign * (trail[:, 0] - goal), math.inf)
-        costs: dict[str, dict[str, int] | None] = {}
-        for tolerance in sorted({*TOLERANCES, self.tolerance}, reverse=True):
+        costs: dict[str, dict[str, Any] | None] = {}
+        for tolerance in levels:
             rows = trail[excess <= tolerance * self.scale] if solved or self.confirmed else trail[:0]
             rows = trail[-1:] if solved and tolerance >= self.tolerance and not len(rows) else rows
-            cost = zip(("iterations", "function", "gradient"), map(int, rows[0, 2:]), strict=True) if len(rows) else ()
-            costs[tolerance_key(tolerance)] = dict(cost) or None
+            counts = [int(count) if count == count else None for count in rows[:1, 2:].ravel().tolist()]
+            costs[tolerance_key(tolerance)] = dict(zip(COUNTS, counts, strict=False)) or None
         return costs

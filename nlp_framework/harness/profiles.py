@@ -20,8 +20,13 @@ class Profile(NamedTuple):
 
     def at(self, limit: float) -> float:
         """The share of the problems that are solved within `limit`."""
-        passed = int(np.searchsorted(self.steps, limit, side="right"))
-        return float(self.counts[passed - 1] / self.problems) if passed else 0.0
+        return float(self.shares(limit))
+
+    def shares(self, limits: ArrayLike) -> np.ndarray:
+        """`at`, for many limits."""
+        return np.append(0, self.counts)[np.searchsorted(self.steps, np.asarray(limits), side="right")] / max(
+            self.problems, 1
+        )
 
 
 def performance_ratios(costs: ArrayLike, resolution: float = 1.0) -> np.ndarray:

@@ -24,13 +24,13 @@ def versions(packages: Iterable[str] = _PACKAGES) -> dict[str, str]:
     return found | {entry.dist.name: entry.dist.version for entry in metadata.entry_points(group=PROJECT) if entry.dist}
 
 
-def machine() -> dict[str, Any]:
+def machine(libraries: Iterable[str] = ()) -> dict[str, Any]:
     """It names no host and no user, since a store is made to be passed on."""
     return {
         "processor": _processor(),
         "cores": os.cpu_count(),
         "platform": f"{sys.platform} {platform.release()} {platform.machine()}",
-        "versions": versions(),
+        "versions": versions([*_PACKAGES, *libraries]),
     }
 
 

@@ -1,29 +1,35 @@
 """What happens inside a worker: one run, timed without its set-up, and packed for the store."""
 
 import json
-import math
+import random
 import sys
 import traceback
 import types
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nlp_framework.api import solve
-from nlp_framework.core.history import read_rows
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError, UnsupportedProblem
+from nlp_framework.harness.plan import Job
 from nlp_framework.harness.store import Finding
 from nlp_framework.harness.suite import Entrant
+from nlp_framework.harness.variant_problem import VariantProblem
+from nlp_framework.inference.fit import Fit
 from nlp_framework.problem.problem import FormulaProblem, Problem
+from nlp_framework.registry.solver import KINDS, Solver
+from nlp_framework.solving.engine import new_session
 from nlp_framework.solving.result import FORMAT, Evaluations, Result, plain
+from nlp_framework.solving.trail import end_at, solve_watched
 
 SET_UP_SECONDS = 300.0
 """What loading and compiling may take, which is not charged to a run's time-out."""
 
 _FIELDS = tuple(name for name in Result._FIELDS if name not in ("problem", "solver", "history"))
+_WORK = ("iterations", "evaluations", "seconds", "methods")
+"""The fields that tell of a solver's work, and not of where it ended."""
 _LARGEST_HESSIAN = 1000  # parameters: beyond, a Hessian that nobody may want is too dear to compile in advance
 _QUICK = 0.1  # seconds: in a longer run, a cold start does not show
 
@@ -43,6 +49,15 @@ def to_retry(message: str) -> Finding:
     return no_result("crashed", message)._replace(seconds=0.0)
 
 
+class Attempt(NamedTuple):
+    """One solve."""
+
+    seen: Result
+    """On the problem that the solver was given."""
+    trail: np.ndarray
+    variant: VariantProblem | None
+
+
 class Runner:
     def __init__(self, problems: Mapping[int, Problem], entrants: Sequence[Entrant], repeats: int) -> None:
         self.problems, self.entrants, self.repeats = dict(problems), entrants, repeats
@@ -50,18 +65,18 @@ class Runner:
         self._warm: set[Any] = set()
         self._last_start: tuple[Any, float | None] = None, None
 
-    def run(self, position: int, start: np.ndarray, solver: int, restart_clock: Callable[[float], None]) -> Finding:
+    def run(self, job: Job, restart_clock: Callable[[float], None]) -> Finding:
         """`restart_clock` gives what follows a time-out of its own, of at least so many seconds."""
-        problem, measures = self.problems[position], None
-        if position not in self._measured:
-            self._measured.add(position)
+        problem, measures = self.problems[job.problem], None
+        if job.problem not in self._measured:
+            self._measured.add(job.problem)
             if isinstance(problem, FormulaProblem):
                 restart_clock(SET_UP_SECONDS)
                 _compile(problem)
             measures = json.dumps(_measure(problem))
             restart_clock(0)
         try:
-            finding = self._timed(problem, start, self.entrants[solver], restart_clock)
+            finding = self._timed(problem, job, restart_clock)
         except UnsupportedProblem as error:
             finding = no_result("unsupported", str(error))
         except (ProblemError, DataError) as error:
@@ -78,52 +93,73 @@ class Runner:
             finding = to_retry(message) if passing else no_result("crashed", message)
         return finding._replace(measures=measures)
 
-    def _timed(
-        self, problem: Problem, start: np.ndarray, entrant: Entrant, restart_clock: Callable[[float], None]
-    ) -> Finding:
-        _, solver, options = entrant
-        modules = len(sys.modules)
-        result = solve(problem, solver, start=start, **options)
-        seconds = result.seconds
+    def _timed(self, problem: Problem, job: Job, restart_clock: Callable[[float], None]) -> Finding:
+        entrant = self.entrants[job.solver]
+        solver, modules = entrant.solver, len(sys.modules)
+        attempt = _attempt(problem, entrant, job)
+        seconds = attempt.seen.seconds
         # The first time does not count if it went on imports, or on paging compiled code in.
         compiled = isinstance(problem, FormulaProblem) and not isinstance(solver.function, types.FunctionType)
         cold = len(sys.modules) > modules or (compiled and solver not in self._warm and seconds < _QUICK)
         self._warm.add(solver)
         for _ in range(self.repeats - 1 + cold):
             restart_clock(0)
-            seconds = min(seconds, solve(problem, solver, start=start, **options).seconds)
-        key = id(problem), start.tobytes()
+            seconds = min(seconds, _attempt(problem, entrant, job).seen.seconds)
+        key = id(problem), job.start.tobytes()
         if self._last_start[0] != key:
-            self._last_start = key, _objective(problem, start)
-        return _packed(result, seconds, self._last_start[1])
+            self._last_start = key, _objective(problem, job.start)
+        judged = attempt.seen
+        if attempt.variant is not None:
+            restart_clock(0)
+            judged = _judged_afresh(problem, job.start, attempt.variant.coordinates.true(judged.x), judged)
+        return _packed(attempt, judged, {"start_objective": self._last_start[1], "seconds": seconds})
 
 
-def _packed(result: Result, seconds: float, start_objective: float | None) -> Finding:
-    fields = {"start_objective": start_objective, "format": FORMAT}
-    fields |= {name: plain(getattr(result, name)) for name in _FIELDS} | {"seconds": seconds}
-    rows = result.history
+def _attempt(problem: Problem, entrant: Entrant, job: Job) -> Attempt:
+    # For a library that draws from the global generators: their state would depend on the worker's earlier runs.
+    random.seed(job.solver_seed)
+    np.random.seed(job.solver_seed)
+    variant = VariantProblem(problem, job.variant, job.start, job.seed) if any(job.variant) else None
+    seen, start, truth = (variant.seen, variant.first, variant.truth) if variant else (problem, job.start, None)
+    session = new_session(seen, entrant.solver, entrant.options | job.budget)
+    outcome, trail = solve_watched(session, start, job.solver_seed, truth)
+    return Attempt(_result(outcome), trail, variant)
+
+
+def _judged_afresh(problem: Problem, start: np.ndarray, x: np.ndarray, seen: Result) -> Result:
+    """The framework's verdict on the true problem, for the point and the stop that a run on a variant ended with."""
+    judge = Solver(lambda run: end_at(run, x, seen._outcome.stop), seen.solver, "objective", KINDS, ())
+    result = _result(solve_watched(new_session(problem, judge, {}), start, 0)[0])
+    result.warnings += [warning for warning in seen.warnings if warning not in result.warnings]
+    return result
+
+
+def _result(outcome: Any) -> Result:
+    result = Result() if outcome.problem._regression is None else Fit()
+    result._outcome = outcome
+    return result
+
+
+def _packed(attempt: Attempt, judged: Result, known: dict[str, Any]) -> Finding:
+    seen = attempt.seen
+    fields = {"start_objective": None, "format": FORMAT}
+    fields |= {name: plain(getattr(seen if name in _WORK else judged, name)) for name in _FIELDS} | known
     try:
-        history = json.dumps(rows, allow_nan=False, default=plain)
+        history = json.dumps(seen.history, allow_nan=False, default=plain)
     except (ValueError, TypeError):
-        history = json.dumps(plain(rows))
-    # From the framework's own columns, which a solver's columns of the same names would hide.
-    columns = ("objective", "violation", "iteration", "evaluations", "gradients")
-    trail = [[row.get(name, math.nan) for name in columns] for row in _own_history(result)]
-    trail.append([result.objective, result.violation, result.iterations, *result.evaluations[:2]])
+        history = json.dumps(plain(seen.history))
+    trail = np.vstack([attempt.trail, [judged.objective, judged.violation, seen.iterations, *seen.evaluations]])
+    # The last trial may belong to an iteration that was never completed.
+    trail[:, 2:] = np.minimum(trail[:, 2:], trail[-1, 2:])
     return Finding(
-        result.status.value,
-        plain(result.objective),
-        plain(result.violation),
-        seconds,
+        judged.status.value,
+        plain(judged.objective),
+        plain(judged.violation),
+        known["seconds"],
         json.dumps(fields),
-        np.array(trail, "<f8").tobytes(),
+        trail.astype("<f8").tobytes(),
         zlib.compress(history.encode(), 1),
     )
-
-
-def _own_history(result: Result) -> list[dict[str, Any]]:
-    outcome = result._outcome
-    return read_rows(outcome.columns, outcome.history()) if outcome.extra_columns else result.history
 
 
 def _compile(problem: FormulaProblem) -> None:

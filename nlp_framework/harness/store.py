@@ -6,9 +6,12 @@
 import errno
 import json
 import os
+import shutil
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager, suppress
+import tempfile
+import time
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,10 +21,14 @@ from nlp_framework.errors import NlpError
 from nlp_framework.files.text import FilePath
 
 FILE_NAME = "study.sqlite"
-FORMAT = 1
+FORMAT = 2
 """The version of a store: SQLite's user_version."""
 
 _APPLICATION_ID = int.from_bytes(b"nlpF")
+_PLAN = """
+CREATE TABLE plan (problem INTEGER, start INTEGER, variant INTEGER, replicate INTEGER, solver INTEGER,
+                   key TEXT NOT NULL, PRIMARY KEY (problem, start, variant, replicate, solver)) WITHOUT ROWID;
+"""
 _SCHEMA = f"""
 BEGIN;
 PRAGMA application_id = {_APPLICATION_ID};
@@ -29,21 +36,42 @@ PRAGMA user_version = {FORMAT};
 CREATE TABLE sessions (id INTEGER PRIMARY KEY, settings TEXT NOT NULL, provenance TEXT NOT NULL);
 CREATE TABLE definitions (hash TEXT PRIMARY KEY, measures TEXT, content TEXT, data BLOB);
 CREATE TABLE runs (key TEXT PRIMARY KEY, session INTEGER NOT NULL, status TEXT NOT NULL, objective REAL,
-                   violation REAL, seconds REAL, result TEXT NOT NULL, trail BLOB NOT NULL, history BLOB NOT NULL);
+                   violation REAL, seconds REAL, result TEXT NOT NULL, trail BLOB NOT NULL, history BLOB NOT NULL,
+                   format INTEGER NOT NULL);
 CREATE TABLE problems (id INTEGER PRIMARY KEY, name TEXT NOT NULL, hash TEXT NOT NULL, details TEXT NOT NULL);
 CREATE TABLE solvers (id INTEGER PRIMARY KEY, name TEXT NOT NULL, details TEXT NOT NULL);
-CREATE TABLE plan (problem INTEGER, start INTEGER, solver INTEGER, key TEXT NOT NULL,
-                   PRIMARY KEY (problem, start, solver)) WITHOUT ROWID;
+{_PLAN}
 COMMIT;
 """
+_FROM_FORMAT_1 = f"""
+BEGIN IMMEDIATE;
+PRAGMA user_version = 2;
+ALTER TABLE runs ADD COLUMN format INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE plan RENAME TO old_plan;
+{_PLAN}
+INSERT INTO plan SELECT problem, start, 0, 1, solver, key FROM old_plan;
+DROP TABLE old_plan;
+COMMIT;
+"""
+_SET_MEASURES = (
+    "UPDATE definitions SET measures = ?1 WHERE hash = (SELECT hash FROM problems WHERE id = ?2) AND measures IS NOT ?1"
+)
+RUN = "problem, start, variant, replicate, solver"
+"""The columns of `plan` that identify a run, in the order of the records."""
+
+_WAIT = 120.0  # seconds for another process to finish its commit, or its copy of a large store
+# A commit waits for the disk. Once commits have taken a second and this share of the study's time, runs share them.
+_COMMIT_ALLOWANCE, _COMMIT_SHARE = 1.0, 0.1
 _ARRAY = "`array"  # no name in a problem can hold a backtick
 
 
 class Task(NamedTuple):
-    """A run to make. `problem` and `solver` are positions in the study, from 0; `start` counts from 1."""
+    """A run to make. `start` and `replicate` count from 1; the others are positions in the study, from 0."""
 
     problem: int
     start: int
+    variant: int
+    replicate: int
     solver: int
     key: str
 
@@ -58,11 +86,17 @@ class Finding(NamedTuple):
     result: str
     """JSON: a Result's fields but for the history, and the objective at the start."""
     trail: bytes
-    """For each iterate and then for the end: objective, violation, iterations, function and gradient evaluations."""
+    """For each evaluation that was an improvement, and then for the end: the true objective and violation, and the
+    `judging.COUNTS`. In a run of format 1 the rows are the iterates, and there is no count of Hessians.
+    """
     history: bytes
     """JSON, compressed with zlib."""
     measures: str | None = None
     """JSON: what the judge needs to know of the problem's scale. It is kept once for the problem."""
+
+
+Arrivals = Generator[tuple[Task, Finding] | None, None, None]
+"""The runs as they end, and None whenever there is a wait for the next."""
 
 
 def pack_content(content: Mapping[str, Any]) -> tuple[str, bytes]:
@@ -100,23 +134,23 @@ def blaming(path: object, action: str) -> Iterator[None]:
 
 def _connect(target: str, uri: bool = False) -> sqlite3.Connection:
     """The empty name gives a private database, which spills to a file that no folder lists."""
-    database = sqlite3.connect(target, uri=uri, isolation_level=None, check_same_thread=False)
+    database = sqlite3.connect(target, _WAIT, uri=uri, isolation_level=None, check_same_thread=False)
     database.execute("PRAGMA trusted_schema = OFF")
     return database
 
 
-def _is_blank(database: sqlite3.Connection, path: Path) -> bool:
-    """Whether the file is new. Raises if it is anything but that or a store that this version can read."""
+def _format(database: sqlite3.Connection, path: Path) -> int:
+    """0 if the file is new. Raises if it is anything but that or a store that this version can read."""
     application, version, tables = database.execute(
         "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
     ).fetchone()
     if not (application or tables):
-        return True
+        return 0
     if application != _APPLICATION_ID:
         raise NlpError(f"{path} is a database, but not the store of a study.")
     if version > FORMAT:
         raise NlpError(f"{path} has format {version}, from a newer nlp-framework; this one reads {FORMAT}. Upgrade it.")
-    return False
+    return version
 
 
 def snapshot(directory: FilePath) -> sqlite3.Connection:
@@ -126,12 +160,29 @@ def snapshot(directory: FilePath) -> sqlite3.Connection:
         path = path / FILE_NAME if path.is_dir() else path
         if not path.is_file():
             raise NlpError(f"There is no study at {directory}. Make one with: nlp bench --out {directory}")
-    with blaming(path, "read"), closing(_connect(f"{path.resolve().as_uri()}?mode=rw", uri=True)) as source:
-        if _is_blank(source, path) or not source.execute("SELECT count(*) FROM sessions").fetchone()[0]:
-            raise NlpError(f"{path} holds no study yet.")
+    with blaming(path, "read"):
+        try:
+            return _copy(path.resolve(), path)
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
+                raise
+        # To recover a study that was killed, SQLite must write beside it, which a read-only folder does not allow.
+        with tempfile.TemporaryDirectory() as folder:
+            for suffix in ("", "-wal", "-journal"):
+                if os.path.exists(part := f"{path.resolve()}{suffix}"):
+                    shutil.copyfile(part, Path(folder, FILE_NAME + suffix))
+            return _copy(Path(folder, FILE_NAME).resolve(), path)
+
+
+def _copy(file: Path, label: Path) -> sqlite3.Connection:
+    with closing(_connect(f"{file.as_uri()}?mode=rw", uri=True)) as source:
+        if not _format(source, label) or not source.execute("SELECT count(*) FROM sessions").fetchone()[0]:
+            raise NlpError(f"{label} holds no study yet.")
         copy = _connect("")
         source.backup(copy)
-        return copy
+    if _format(copy, label) == 1:
+        copy.executescript(_FROM_FORMAT_1)
+    return copy
 
 
 class Store:
@@ -140,7 +191,8 @@ class Store:
     def __init__(self, directory: FilePath | None) -> None:
         self.path = None if directory is None else Path(directory) / FILE_NAME
         self.label = self.path or "The study's temporary store"
-        self._measured: set[int] = set()
+        self._waiting: list[tuple[Task, Finding]] = []
+        self._began, self._committing = time.monotonic(), 0.0
         with blaming(self.label, "written"), ExitStack() as stack:
             if self.path is None:
                 self.database = _connect("")
@@ -157,18 +209,15 @@ class Store:
         path.parent.mkdir(parents=True, exist_ok=True)
         stack.enter_context(_locked(path.parent))
         self.database = stack.enter_context(closing(_connect(str(path.resolve()))))
-        if _is_blank(self.database, path):
-            self.database.executescript(_SCHEMA)
-        # A commit to the log needs no flush of the disk, and survives the death of the process all the same.
-        self.database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
-        stack.callback(self._fold_log)
-
-    def _fold_log(self) -> None:
-        with suppress(sqlite3.Error):  # a reader is in the way: the last to leave folds it
-            self.database.execute("PRAGMA journal_mode = DELETE")
+        version = _format(self.database, path)
+        # With a write-ahead log, as format 1 had, the file alone is not the study, and a network folder cannot hold it.
+        self.database.execute("PRAGMA journal_mode = DELETE")
+        if version < FORMAT:
+            self.database.executescript(_FROM_FORMAT_1 if version else _SCHEMA)
 
     def close(self) -> None:
-        self._cleanup.close()
+        with self._cleanup:
+            self.commit()
 
     def begin(
         self,
@@ -192,7 +241,7 @@ class Store:
                 execute("INSERT OR IGNORE INTO definitions VALUES (?, NULL, ?, ?)", (digest, content, data))
             for number, (name, details) in enumerate(solvers):
                 execute("INSERT INTO solvers VALUES (?, ?, ?)", (number, name, json.dumps(details)))
-            self.database.executemany("INSERT INTO plan VALUES (?, ?, ?, ?)", tasks)
+            self.database.executemany("INSERT INTO plan VALUES (?, ?, ?, ?, ?, ?)", tasks)
 
     # A run that was cut short is made again once it is given longer than it had.
     _PENDING = (
@@ -208,27 +257,32 @@ class Store:
 
     def pending(self) -> Iterator[Task]:
         """A page at a time, so that memory is flat and no read is open while a run is written."""
-        query = (
-            f"SELECT problem, start, solver, key {self._PENDING} AND (problem, start, solver) > (?, ?, ?) "
-            "ORDER BY problem, start, solver LIMIT 500"
-        )
-        page = [(-1, 0, 0, "")]
+        query = f"SELECT {RUN}, key {self._PENDING} AND ({RUN}) > (?, ?, ?, ?, ?) ORDER BY {RUN} LIMIT 500"
+        page = [(-1, 0, 0, 0, 0, "")]
         while page:
             with blaming(self.label, "read"):
-                page = self.database.execute(query, (self._timeout, *page[-1][:3])).fetchall()
+                page = self.database.execute(query, (self._timeout, *page[-1][:-1])).fetchall()
             yield from map(Task._make, page)
 
     def add(self, task: Task, finding: Finding) -> None:
-        """Commit one run."""
-        with blaming(self.label, "written"):
-            if finding.measures and task.problem not in self._measured:
-                self._measured.add(task.problem)
-                self.database.execute(
-                    "UPDATE definitions SET measures = ? WHERE hash = (SELECT hash FROM problems WHERE id = ?)",
-                    (finding.measures, task.problem),
-                )
-            row = (task.key, self._session, *finding[:-1])
-            self.database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+        """Commit one run, unless that would slow the study down: then it waits for the next commit."""
+        self._waiting.append((task, finding))
+        if self._committing <= _COMMIT_ALLOWANCE + _COMMIT_SHARE * (time.monotonic() - self._began):
+            self.commit()
+
+    def commit(self) -> None:
+        if not self._waiting:
+            return
+        began, execute = time.monotonic(), self.database.execute
+        with blaming(self.label, "written"), self.database:
+            execute("BEGIN IMMEDIATE")
+            for task, finding in self._waiting:
+                if finding.measures:
+                    execute(_SET_MEASURES, (finding.measures, task.problem))
+                row = (task.key, self._session, *finding[:-1], FORMAT)
+                execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+        self._waiting.clear()
+        self._committing += time.monotonic() - began
 
 
 @contextmanager

@@ -8,19 +8,43 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nlp_framework.errors import NlpError, ProblemError, suggestion
 from nlp_framework.files.text import FilePath
 from nlp_framework.harness import exports
-from nlp_framework.harness.judging import Outcome, Target, digits, objective_scale, violation_scale
-from nlp_framework.harness.store import snapshot, unpack_content
+from nlp_framework.harness.judging import (
+    COUNTS,
+    MORE_WILD,
+    REFERENCE,
+    Outcome,
+    Target,
+    digits,
+    objective_scales,
+    recorded_iterations,
+    tolerances,
+    violation_scale,
+)
+from nlp_framework.harness.store import RUN, snapshot, unpack_content
+from nlp_framework.harness.variants import PLAIN, Variant, read_variants
 from nlp_framework.problem.definition import Reference
 from nlp_framework.problem.problem import Problem
+from nlp_framework.problem.reader import Reader
 
 Record = dict[str, Any]
+
+_SINCE_FORMAT_1 = {"rule": REFERENCE, "variants": [PLAIN], "replicates": 1}
+"""The settings that a store of format 1 lacks."""
+
+
+class Judged(NamedTuple):
+    """A record, and what its `reached` was read from."""
+
+    record: Record
+    trail: np.ndarray
+    target: Target
 
 
 @dataclass(frozen=True)
@@ -44,21 +68,25 @@ class ProblemInfo:
     target: float | None
     """The objective to reach: the reference's, or else the best feasible one in the study. None if there is none."""
     scale: float
-    """A run is within a tolerance if its objective is no worse than `target` by more than tolerance * scale."""
+    """By the rule `reference`, a run is within a tolerance if it is no worse than `target` by tolerance * scale."""
     allowed_violation: float
+    derivatives: int = 2
+    """How many orders of derivative are exact. The others are differenced, and so are counted among those below."""
 
 
 class Study:
     """The runs of some solvers on some problems. Get one from `nlp.benchmark` or `Study.open`.
 
-    Iterating gives the records, by problem, then start, then solver. A record is a dict of strict JSON:
+    Iterating gives the records, by problem, start, variant, replicate and solver. A record is a dict of strict JSON:
 
-    - `problem`, `start` (1, 2, ...) and `solver` (with its options), which together identify it;
+    - `problem`, `start` (1, 2, ...), `variant` (such as "plain" or "noise=0.01"), `replicate` (1, 2, ...) and `solver`
+      (with its options), which together identify it; and `n`, the number of parameters;
     - `solved`, and `outcome`: "solved", "another local minimum", "inaccurate", "claimed success falsely",
       "not solved", "timeout", "crashed" or "unsupported";
     - `digits`: those of the worst parameter that agree with the reference, or None;
     - `reached`: for each tolerance ("1e-02", "1e-04", "1e-06", "1e-08" and the study's own), the `iterations` and the
-      `function` and `gradient` evaluations spent when it was first met, or None if it never was;
+      `function`, `gradient` and `hessian` evaluations spent when a point within it was first evaluated, or None if
+      none was. `iterations` is None for a solver that records none;
     - `start_objective`;
     - the fields of `Result.to_dict()`. Where a run gave no result, its numbers and its counts are None, and `message`
       says why.
@@ -89,15 +117,18 @@ class Study:
 
     def scan(self, *, history: bool = False) -> Iterator[Record]:
         """The records one at a time, and unless it is asked for, without `history`, which is most of their bulk."""
-        return self._judged(self._targets, history)
+        return (judged.record for judged in self._judged(self._targets, history))
 
     def history(self, record: Mapping[str, Any]) -> list[dict[str, Any]]:
-        """The history of the run with this record's `problem`, `start` and `solver`."""
+        """The history of the run that this record identifies, as the solver saw it."""
         run = record["problem"], record["start"], record["solver"]
+        variants, variant = self.settings["variants"], record.get("variant", PLAIN)
         for (packed,) in self._rows(
             "SELECT history FROM plan JOIN runs USING (key) WHERE problem = (SELECT id FROM problems WHERE name = ?) "
-            "AND start = ? AND solver = (SELECT id FROM solvers WHERE name = ?)",
+            "AND start = ? AND solver = (SELECT id FROM solvers WHERE name = ?) AND variant = ? AND replicate = ?",
             *run,
+            variants.index(variant) if variant in variants else -1,
+            record.get("replicate", 1),
         ):
             with self._reading():
                 return json.loads(zlib.decompress(packed))
@@ -110,7 +141,9 @@ class Study:
 
     @cached_property
     def solvers(self) -> dict[str, dict[str, Any]]:
-        """By the name that the records use: the solver's own `name`, its `description`, `options` and `hashes`."""
+        """By the name that the records use: the solver's own `name`, its `description`, `options` and `hashes`, and
+        the versions of the `libraries` that it uses.
+        """
         with self._reading():
             return {
                 name: json.loads(text) for name, text in self._rows("SELECT name, details FROM solvers ORDER BY id")
@@ -153,9 +186,10 @@ class Study:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """`name`, `description`, `tolerance`, `feasibility`, `timeout`, `repeats`, `seed`, `budget` and the rest."""
+        """`name`, `description`, `rule`, `tolerance`, `variants`, `replicates`, `seed`, `budget` and the rest."""
         with self._reading():
-            return json.loads(self._rows("SELECT settings FROM sessions ORDER BY id DESC LIMIT 1")[0][0])
+            stored = json.loads(self._rows("SELECT settings FROM sessions ORDER BY id DESC LIMIT 1")[0][0])
+            return stored | {name: value for name, value in _SINCE_FORMAT_1.items() if name not in stored}
 
     @cached_property
     def provenance(self) -> list[dict[str, Any]]:
@@ -169,13 +203,16 @@ class Study:
         with self._reading():
             return [json.loads(text) | {"runs": made} for text, made in self._rows(query)]
 
-    def summary(self) -> list[dict[str, Any]]:
+    def summary(self, variant: str | None = None) -> list[dict[str, Any]]:
         """For each solver: its `runs` (those that it can take), its `outcomes` counted, how many it `solved`, and over
-        those the geometric means of `iterations`, `function` and `gradient` evaluations and `seconds`.
+        those the geometric means of `iterations`, `function` and `gradient` evaluations and `seconds`. With
+        `variant`, such as "noise=0.01", only the runs on that one count.
         """
         from nlp_framework.harness.summary import summarise
 
-        return summarise(self.solvers, self.scan())
+        if variant not in (None, *self.settings["variants"]):
+            raise ProblemError(f"The study has no variant {variant!r:.60}, but {'; '.join(self.settings['variants'])}.")
+        return summarise(self.solvers, (record for record in self.scan() if variant in (None, record["variant"])))
 
     def to_csv(self, path: FilePath | None = None) -> str:
         """A row for each record. Like the other exports, it returns the text, and writes it to `path` if given."""
@@ -185,11 +222,11 @@ class Study:
         return exports.deliver(exports.json_text(self), path)
 
     def to_markdown(self, path: FilePath | None = None) -> str:
-        return exports.deliver(exports.markdown_text(self.scan()), path)
+        return exports.deliver(exports.markdown_text(self.scan(), exports.Layout.of(self.settings)), path)
 
     def to_latex(self, path: FilePath | None = None) -> str:
         """A `longtable` with the rules of `booktabs`."""
-        return exports.deliver(exports.latex_text(self.scan()), path)
+        return exports.deliver(exports.latex_text(self.scan(), exports.Layout.of(self.settings)), path)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -211,6 +248,16 @@ class Study:
             return {row[0]: (row[1], json.loads(row[2]), json.loads(row[3] or "{}")) for row in self._rows(query)}
 
     @cached_property
+    def _variants(self) -> list[Variant]:
+        with self._reading():
+            return read_variants(Reader(), self.settings["variants"])
+
+    @cached_property
+    def _has_costs_of_iterates(self) -> bool:
+        """Whether its runs are of format 1, which kept the cost of each iterate and not of each evaluation."""
+        return bool(self._rows("SELECT 1 FROM plan JOIN runs USING (key) WHERE format = 1 LIMIT 1"))
+
+    @cached_property
     def _targets(self) -> dict[str, Target]:
         with self._reading():
             return {name: self._target(*entry) for name, entry in self._problems.items()}
@@ -225,6 +272,7 @@ class Study:
             parameters=reference.parameters,
             local_minima=reference.local_minima,
             status=reference.status,
+            rule=self.settings["rule"],
         )
         if target.status is not None:
             return replace(target, objective=None)
@@ -241,34 +289,58 @@ class Study:
             if not best or best[0][1] == "unbounded":
                 return replace(target, status=best[0][1] if best else None)
             target = replace(target, objective=best[0][0], parameters=json.loads(best[0][2])["parameters"])
+            if target.rule == MORE_WILD:
+                target = replace(target, objective=self._best_evaluated(number, target))
         assert target.objective is not None
-        scale = objective_scale(target.objective, measures.get("at_starts", ()), details["least_squares"])
+        scale, near = objective_scales(target.objective, measures.get("at_starts", ()), details["least_squares"])
         confirmed = verified is None or any(
             abs(row[0] - target.objective) <= target.tolerance * scale for row in verified
         )
-        return replace(target, scale=scale, confirmed=confirmed)
+        return replace(target, scale=scale, near=near, confirmed=confirmed)
 
-    def _judged(self, targets: Mapping[str, Target], history: bool) -> Iterator[Record]:
+    def _best_evaluated(self, number: int, target: Target) -> float:
+        """Moré and Wild's f_L: the best feasible value that any solver computed, whether or not it ended there."""
+        assert target.objective is not None
+        least = target.sign * target.objective
+        query = "SELECT trail, format FROM plan JOIN runs USING (key) WHERE problem = ?"
+        for packed, version in self._database.execute(query, (number,)):
+            trail = _unpack_trail(packed, version)
+            least = np.nanmin(target.sign * trail[trail[:, 1] <= target.allowed_violation, 0], initial=least)
+        return float(target.sign * least)
+
+    def _judged(self, targets: Mapping[str, Target], history: bool) -> Iterator[Judged]:
         query = (
-            f"SELECT problem, start, solver, result, trail, {'history' if history else 'NULL'} "
-            "FROM plan JOIN runs USING (key) ORDER BY problem, start, solver"
+            f"SELECT {RUN}, result, trail, format, {'history' if history else 'NULL'} "
+            f"FROM plan JOIN runs USING (key) ORDER BY {RUN}"
         )
         names, solvers = list(self._problems), list(self.solvers)
         with self._reading():
-            for problem, start, solver, text, trail, packed in self._database.execute(query):
-                name, result = names[problem], json.loads(text)
-                reference, target = self._problems[name][1]["reference"], targets[name]
+            levels = tolerances(self.settings["rule"], self.settings["tolerance"])
+            for problem, start, k, replicate, solver, text, packed, version, rows in self._database.execute(query):
+                name, result, trail = names[problem], json.loads(text), _unpack_trail(packed, version)
+                details, variant, target = self._problems[name][1], self._variants[k], targets[name]
+                resolution = variant.resolution(target.objective or 0, details["least_squares"]) if any(variant) else 0
+                target = target.for_run(result["start_objective"], resolution)
+                if recorded_iterations(result) is None:
+                    trail[:, 2] = np.nan
                 outcome = target.judge(result)
                 record = {
                     "problem": name,
                     "start": start,
                     "solver": solvers[solver],
+                    "variant": variant.label,
+                    "replicate": replicate,
+                    "n": details["n"],
                     "solved": outcome == Outcome.SOLVED,
                     "outcome": outcome.value,
-                    "digits": reference and digits(result["parameters"], reference["parameters"]),
-                    "reached": target.reached(np.frombuffer(trail, "<f8").reshape(-1, 5), outcome == Outcome.SOLVED),
+                    "digits": details["reference"] and digits(result["parameters"], details["reference"]["parameters"]),
+                    "reached": target.reached(trail, outcome == Outcome.SOLVED, levels),
                     **result,
                 }
                 if history:
-                    record["history"] = json.loads(zlib.decompress(packed))
-                yield record
+                    record["history"] = json.loads(zlib.decompress(rows))
+                yield Judged(record, trail, target)
+
+
+def _unpack_trail(packed: bytes, version: int) -> np.ndarray:
+    return np.frombuffer(packed, "<f8").reshape(-1, 2 + len(COUNTS) - (version == 1)).copy()

@@ -9,13 +9,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from nlp_framework import limits
 from nlp_framework.errors import NlpError, PluginError
 from nlp_framework.files.text import read_text
 from nlp_framework.files.yaml_document import parse_yaml
-from nlp_framework.problem.reader import Place, Reader, describe, is_list
+from nlp_framework.harness import formulas_in_n
+from nlp_framework.harness.judging import REFERENCE
+from nlp_framework.harness.variants import PLAIN, read_variants
+from nlp_framework.problem.reader import Place, Reader, describe, is_list, is_number
 from nlp_framework.registry.options import (
     COMMON,
     Count,
@@ -33,10 +36,14 @@ from nlp_framework.registry.options import (
 from nlp_framework.registry.plugins import registry
 from nlp_framework.registry.solver import Solver
 
-BUDGET = ("max_iterations", "max_evaluations", "max_seconds")
+BUDGET = {"max_iterations": 0, "max_evaluations": 1, "max_seconds": 0}
+"""With the least that each may be."""
+ENTRY_KEYS = ("name", "tags", "exclude", "set", "grid", "n", "kind")
+KINDS = ("unconstrained", "bounds", "linear", "nonlinear")
 SETTINGS = {
     option.name: option
     for option in (
+        Option("rule", Literal["reference", "more-wild"], REFERENCE),
         Option("tolerance", Fraction, 1e-6),
         Option("feasibility", Annotated[float, Range(0, 1e12)], 1e-6),
         Option("timeout", Positive, 60.0),
@@ -45,6 +52,8 @@ SETTINGS = {
         Option("starts", PositiveCount, None),
         Option("perturbed_starts", Annotated[int, Range(0, limits.GRID_SIZE)], 0),
         Option("perturbation", Annotated[NonNegative, Range(0, 1e6)], 0.1),
+        Option("variants", list, [PLAIN]),
+        Option("replicates", Annotated[int, Range(1, limits.GRID_SIZE)], 1),
         Option("seed", Count, 0),
         *(COMMON[name]._replace(default=None) for name in BUDGET),
     )
@@ -62,6 +71,8 @@ class Selection(NamedTuple):
     folder: Path = Path()
     origin: str = ""
     """The suite's file and line, for messages."""
+    sizes: tuple[float, float] = (0, math.inf)
+    kinds: tuple[str, ...] = KINDS
 
 
 class Entrant(NamedTuple):
@@ -111,7 +122,7 @@ def read_suite(reader: Reader, with_solvers: bool = True) -> Suite:
     return Suite(
         reader.text(content.get("name", Path(reader.document.label).stem), ("name",)).strip(),
         reader.text(content.get("description", ""), ("description",)).strip(),
-        [_selection(reader, entry, ("problems", k)) for k, entry in enumerate(entries)],
+        [one for k, entry in enumerate(entries) for one in read_entry(reader, entry, ("problems", k))],
         read_solvers(reader, content.get("solvers", [])) if with_solvers else [],
         read_settings(reader, {name: value for name, value in content.items() if name in SETTINGS}),
     )
@@ -119,10 +130,15 @@ def read_suite(reader: Reader, with_solvers: bool = True) -> Suite:
 
 def read_settings(reader: Reader, given: Mapping[str, Any]) -> dict[str, Any]:
     """Checked. None leaves a setting alone."""
-    settings = {}
+    settings: dict[str, Any] = {}
     for name, value in reader.mapping(given, (), SETTINGS).items():
         if name == "starts" and value is not None:
             settings[name] = _starts(reader, value)
+        elif name == "variants" and value is not None:
+            settings[name] = [variant.label for variant in read_variants(reader, value)]
+        elif name in BUDGET and isinstance(value, str) and isinstance(parse_value(value), str):
+            formulas_in_n.evaluate(value, 2, (name,), reader)  # any size shows a fault in its spelling
+            settings[name] = value.strip()
         elif value is not None:
             settings[name] = _setting(reader, name, value)
     return settings
@@ -146,17 +162,48 @@ def _entries(reader: Reader, value: Any, place: Place) -> list[Any]:
     return [value] if isinstance(value, Mapping | Solver) else reader.items(value, place)
 
 
-def _selection(reader: Reader, entry: Any, place: Place) -> Selection:
-    keys = ("name", "tags", "exclude", "set")
-    fields = reader.mapping(entry, place, keys) if isinstance(entry, Mapping) else {"name": reader.text(entry, place)}
-    names, tags, exclude = (
+def read_entry(reader: Reader, entry: Any, place: Place) -> list[Selection]:
+    """An entry of `problems`, at each point of its grid."""
+    is_mapping = isinstance(entry, Mapping)
+    fields = reader.mapping(entry, place, ENTRY_KEYS) if is_mapping else {"name": reader.text(entry, place)}
+    names, tags, exclude, kinds = (
         tuple(reader.text(item, (*place, key)).strip() for item in reader.items(fields.get(key, []), (*place, key)))
-        for key in keys[:3]
+        for key in ("name", "tags", "exclude", "kind")
     )
-    if not (names or tags) or not all(name and "\0" not in name for name in names):
+    if not (names or tags or kinds or "n" in fields) or not all(name and "\0" not in name for name in names):
         raise reader.error(place, "an entry needs a 'name' or 'tags'")
-    constants = reader.mapping(fields.get("set", {}), (*place, "set"))
-    return Selection(list(names), tags, exclude, constants, reader.folder or Path(), reader.locate(place))
+    for kind in set(kinds).difference(KINDS):
+        raise reader.error((*place, "kind"), f"expected any of {', '.join(KINDS)}, but found {describe(kind)}")
+    sizes = _sizes(reader, fields.get("n"), (*place, "n"))
+    return [
+        Selection(
+            list(names), tags, exclude, constants, reader.folder or Path(), reader.locate(place), sizes, kinds or KINDS
+        )
+        for constants in _constants(reader, fields, place)
+    ]
+
+
+def _sizes(reader: Reader, value: Any, place: Place) -> tuple[float, float]:
+    ends = reader.items(value, place) if is_list(value) else [value, value]
+    if len(ends) == 2 and all(end is None or is_number(end) or isinstance(end, str) for end in ends):
+        low, high = (
+            default if end is None else reader.number(end, place)
+            for end, default in zip(ends, (0, math.inf), strict=True)
+        )
+        if 0 <= low <= high:
+            return low, high
+    raise reader.error(place, "expected a number of parameters, or the least and the most, as in [2, 10]")
+
+
+def _constants(reader: Reader, fields: Mapping[str, Any], place: Place) -> list[dict[str, Any]]:
+    fixed, grid = (dict(reader.mapping(fields.get(key, {}), (*place, key))) for key in ("set", "grid"))
+    for name, values in grid.items():
+        grid[name] = reader.items(values, (*place, "grid", name)) if is_list(values) else [values]
+        if name in fixed or not grid[name]:
+            raise reader.error((*place, "grid", name), "it is in 'set' too" if name in fixed else "the list is empty")
+    if math.prod(map(len, grid.values())) > limits.GRID_SIZE:
+        raise reader.error((*place, "grid"), f"it passes the limit of {limits.GRID_SIZE:,} settings")
+    return [fixed | dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
 
 
 @contextmanager

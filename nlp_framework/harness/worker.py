@@ -4,25 +4,26 @@ import ctypes
 import gc
 import math
 import os
-import re
 import select
 import signal
 import subprocess
 import sys
 import time
 import traceback
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, Pipe
-from pathlib import Path
 from typing import Any, NoReturn
+
+from threadpoolctl import threadpool_limits
 
 from nlp_framework import threads
 from nlp_framework.errors import NlpError
+from nlp_framework.forking import fork
 from nlp_framework.harness.descriptors import keep_from_forks
 from nlp_framework.harness.plan import Plan
 from nlp_framework.harness.runner import Runner, no_result, to_retry
-from nlp_framework.harness.store import Finding, Task
+from nlp_framework.harness.store import Arrivals, Finding, Task
 
 # It leads the worker's process group, and waits on a pipe that only the owner holds. However the owner ends, the
 # pipe closes, and the group is killed: the worker, wherever it hangs, and any program that a solver started.
@@ -126,19 +127,16 @@ def replies(workers: Iterable[Worker]) -> list[tuple[Worker, Any]]:
     return [(worker, answer) for worker, answer in answers if answer is not None]
 
 
-def run_locally(plan: Plan, tasks: Iterator[Task]) -> Generator[tuple[Task, Finding], None, None]:
+def run_locally(plan: Plan, tasks: Iterator[Task]) -> Arrivals:
     """Workers are forks, so they have whatever solvers and problems this process has, lambdas and all."""
     jobs = plan.settings["jobs"]
     runner = Runner(dict(enumerate(problem for _, problem in plan.subjects)), plan.entrants, plan.settings["repeats"])
 
-    def fork(connection: Connection, group: int) -> int:
+    def launch(connection: Connection, group: int) -> int:
         flush_output()
-        pid = os.fork()
-        if not pid:
-            serve(connection, group, runner.run, one_thread=jobs > 1)
-        return pid
+        return fork(lambda: serve(connection, group, runner.run, one_thread=jobs > 1))
 
-    idle = [Worker(fork, plan.settings["timeout"]) for _ in range(jobs)]
+    idle = [Worker(launch, plan.settings["timeout"]) for _ in range(jobs)]
     busy: dict[Worker, Task] = {}
     with ExitStack() as stack:
         for worker in idle:
@@ -148,11 +146,13 @@ def run_locally(plan: Plan, tasks: Iterator[Task]) -> Generator[tuple[Task, Find
                 worker = idle.pop()
                 if not worker.alive:
                     worker.start()
-                worker.send((task.problem, plan.start(task.problem, task.start), task.solver))
+                worker.send((plan.job(task),))
                 busy[worker] = task
             if not busy:
                 return
-            for worker, finding in replies(busy):
+            if not (answers := replies(busy)):
+                yield None
+            for worker, finding in answers:
                 idle.append(worker)
                 yield busy.pop(worker), finding
 
@@ -202,12 +202,4 @@ def flush_output() -> None:
 
 def _use_one_thread() -> None:
     os.environ.update(dict.fromkeys((*threads.VARIABLES, "VECLIB_MAXIMUM_THREADS"), "1"))
-    # A library that was loaded before the fork has read its variables already.
-    setters = [f"{a}openblas_set_num_threads{b}" for a in ("", "scipy_") for b in ("", "64_")]
-    with suppress(OSError):
-        for path in set(re.findall(r"/.*(?:openblas|mkl_rt|omp)[^/\n]*\.so.*", Path("/proc/self/maps").read_text())):
-            with suppress(OSError):
-                library = ctypes.CDLL(path, os.RTLD_NOLOAD)
-                for name in (*setters, "MKL_Set_Num_Threads", "omp_set_num_threads"):
-                    if hasattr(library, name):
-                        getattr(library, name)(1)
+    threadpool_limits(1)  # a library that was loaded before the fork has read its variables already

@@ -1,12 +1,14 @@
 """A fit's picture: data, curve and bands above, and residuals below."""
 
+import io
 import os
 import textwrap
 from typing import Any
 
 import numpy as np
 
-from nlp_framework.errors import ProblemError, missing_extra
+from nlp_framework.errors import NlpError, ProblemError, missing_extra
+from nlp_framework.files.text import write_atomically
 from nlp_framework.inference.estimates import Estimates
 from nlp_framework.inference.prediction import predict
 
@@ -38,10 +40,13 @@ def _save(picture: Any, path: str) -> None:
     kind, kinds = os.path.splitext(path)[1][1:].lower() or "png", picture.canvas.get_supported_filetypes()
     if kind not in kinds:
         raise ProblemError(f"Cannot write the plot {path}: '.{kind}' is not a picture format. Use .png, .svg or .pdf.")
+    content = io.BytesIO()
     try:
-        picture.savefig(path, format=kind, dpi=150)
-    except (OSError, RuntimeError, ValueError) as error:
-        raise ProblemError(f"Cannot write the plot {path}: {getattr(error, 'strerror', None) or error}.") from None
+        picture.savefig(content, format=kind, dpi=150)
+        write_atomically(path, content.getvalue())
+    except (NlpError, OSError, RuntimeError, ValueError) as error:
+        reason = str(error).removeprefix(f"{path} cannot be written: ").removesuffix(".")
+        raise ProblemError(f"Cannot write the plot {path}: {reason}.") from None
 
 
 def _draw(fit: Estimates, level: float, top: Any, bottom: Any) -> None:

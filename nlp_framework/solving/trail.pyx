@@ -31,7 +31,7 @@ cdef class Trail(Observer):
 
     cdef void see(self, const double* x, double objective, const double* constraints) noexcept nogil:
         cdef double values[2]
-        if self.session.run.smoothed:
+        if self.session.run.smoothed or not isfinite(objective):
             return
         if self.truth is not None:
             self.look_up(x, values)
@@ -78,11 +78,14 @@ cdef class Trail(Observer):
         return True
 
 
-def solve_watched(Session session not None, start, truth=None):
+def solve_watched(Session session not None, start, long long seed, truth=None):
     """The outcome, and rows of objective, violation, iteration, and function, gradient and Hessian evaluations.
 
-    `truth` gives the first two for a point, where the solver's problem is only a variant of the true one.
+    `seed` yields to one among the options. `truth` gives a point's first two columns, where the solver's problem is
+    only a variant of the true one.
     """
+    if "seed" not in session.run.rules.given:
+        session.run.rules.seed = seed
     cdef Trail trail = Trail()
     trail.session, trail.truth, session.run.evaluator.observer = session, truth, trail
     try:
@@ -95,4 +98,5 @@ def solve_watched(Session session not None, start, truth=None):
 def end_at(Run run not None, x, Stop stop):
     """As a solver's whole work: puts the end of another run before this one's judge."""
     run.objective(run.start)
+    run.incumbent.clear()   # or the start would take the place of an end at a limit
     run.abandon(run.accept(x), stop)

@@ -12,7 +12,7 @@ from nlp_framework.cli import main
 from nlp_framework.harness.report import curves
 from nlp_framework.harness.report.comparison import Comparison
 from nlp_framework.harness.report.ranking import rank
-from nlp_framework.harness.report.styles import style
+from nlp_framework.harness.report.styles import SHIPPED, styles_of
 from nlp_framework.harness.report.writing import write_report
 
 
@@ -213,7 +213,10 @@ def test_thinning_keeps_the_ends_and_a_sudden_fall():
 
 
 def test_solvers_differ_without_colour():
-    assert len({(style(k).dash, style(k).symbol) for k in range(40)}) == 40
+    names = {name: name for name in [*SHIPPED, "mine"]} | {
+        f"mdls[damping={k}]": "mdls" for k in range(39 - len(SHIPPED))
+    }
+    assert len({(look.dash, look.symbol) for look in styles_of(names, {}).values()}) == 40
 
 
 def test_the_command_prints_json(plain, capfd):

@@ -86,7 +86,7 @@ def test_a_store_and_a_suite_of_format_1_still_serve(store):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda store: alter(store, "PRAGMA user_version = 2"), "format 2, from a newer nlp-framework"),
+        (lambda store: alter(store, "PRAGMA user_version = 3"), "format 3, from a newer nlp-framework"),
         (lambda store: alter(store, "PRAGMA application_id = 0"), "not the store of a study"),
         (lambda store: store.write_text("notes that someone keeps here" * 10), "not a database"),
         (lambda store: store.write_bytes(store.read_bytes()[:6000]), "malformed"),

@@ -1,13 +1,13 @@
 """What is drawn for one problem: its runs' convergence and, for a regression, their fits. All of it is thinned."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from nlp_framework.expressions.sweep import pack, tabulate
-from nlp_framework.harness.study import ProblemInfo, Record
+from nlp_framework.harness.study import Judged, ProblemInfo, Record
 from nlp_framework.problem.problem import Problem
 
 MOST_ITERATES = 48
@@ -19,7 +19,7 @@ _FLOOR, _CEILING = -16, 100
 def error_label(problem: ProblemInfo) -> str:
     if problem.target is None:
         return "Constraint violation" if _is_infeasible(problem) else "Size of the objective"
-    return "Relative error in the objective" + (", or violation if larger" if problem.constraints else "")
+    return "Least relative error in the objective" + (", or violation if larger" if problem.constraints else "")
 
 
 def _is_infeasible(problem: ProblemInfo) -> bool:
@@ -27,35 +27,35 @@ def _is_infeasible(problem: ProblemInfo) -> bool:
     return problem.constraints > 0 and not (problem.reference and problem.reference.status == "unbounded")
 
 
-def convergence(record: Record, problem: ProblemInfo, tolerance: float) -> dict[str, list[Any]] | None:
-    """The iterates' costs, and the decimal logarithms of their errors: on the scale that the tolerance applies to."""
-    rows = [
-        [row.get(name) for name in ("objective", "violation", "iteration", "evaluations", "gradients")]
-        for row in record["history"] or ()
-    ]
-    if record["iterations"] is not None:
-        counts = record["evaluations"]
-        end = [record["objective"], record["violation"], record["iterations"], counts["function"], counts["gradient"]]
-        rows += [end] if [end] != rows[-1:] else []
-    if not rows:
-        return None
-    try:
-        table = np.array(rows, dtype=float)
-    except (TypeError, ValueError):  # the solver put something else in a column of one of these names
-        return None
-    objective, violation = table[:, 0], np.nan_to_num(table[:, 1])
-    iterations, function, gradient = np.nan_to_num(table[:, 2:]).astype(int).T
+def progress(run: Judged, problem: ProblemInfo) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of its trail at which a run did better than before, and their errors on the scale of the tolerance."""
+    target, trail = run.target, run.trail[np.isfinite(run.trail[:, :2]).all(axis=1)]
+    objective, violation = trail[:, 0], trail[:, 1]
     with np.errstate(all="ignore"):
-        if problem.target is None:
-            error = violation if _is_infeasible(problem) else np.abs(objective)
+        if target.objective is not None:
+            beyond = np.where(violation > 0, violation * target.tolerance / target.allowed_violation, 0)
+            errors = merits = np.maximum(target.sign * (objective - target.objective) / target.scale, beyond)
+        elif _is_infeasible(problem):
+            errors = merits = violation
         else:
-            excess = (objective - problem.target) * (-1 if problem.maximize else 1) / problem.scale
-            error = np.maximum(excess, np.where(violation > 0, violation * tolerance / problem.allowed_violation, 0))
-        exponents = np.clip(np.log10(error), _FLOOR, _CEILING)
+            errors, merits = np.abs(objective), target.sign * objective
+    better = merits < np.minimum.accumulate(np.append(np.inf, merits))[:-1]
+    return trail[better], errors[better]
+
+
+def convergence(run: Judged, problem: ProblemInfo, spent: Callable[[np.ndarray], np.ndarray]) -> dict[str, Any] | None:
+    """The steps of `progress`, on to the end of the run: their costs, and the decimal logarithms of their errors."""
+    rows, errors = progress(run, problem)
+    if not len(rows):
+        return None
+    if not np.array_equal(rows[-1, 2:], run.trail[-1, 2:], equal_nan=True):
+        rows, errors = np.vstack([rows, run.trail[-1]]), np.append(errors, errors[-1])
+    with np.errstate(divide="ignore"):
+        exponents = np.clip(np.log10(errors), _FLOOR, _CEILING)
     kept = thin(exponents)
     return {
-        "iterations": iterations[kept].tolist(),
-        "evaluations": np.maximum(function + gradient, 1)[kept].tolist(),
+        "iterations": None if np.isnan(rows[:, 2]).any() else rows[kept, 2].astype(int).tolist(),
+        "evaluations": [round(cost) for cost in np.maximum(spent(rows[kept]), 1).tolist()],
         "errors": exponents[kept].round(2).tolist(),
     }
 

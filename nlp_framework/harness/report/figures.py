@@ -1,17 +1,18 @@
-"""The profiles as figures for papers."""
+"""The profiles, and cost against size, as figures for papers."""
 
 import io
-import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nlp_framework.errors import NlpError, missing_extra
-from nlp_framework.files.text import write_atomically
+from nlp_framework.errors import missing_extra
+from nlp_framework.files.text import make_folder, write_atomically
+from nlp_framework.harness.judging import tolerance_key
 from nlp_framework.harness.report.comparison import Comparison, ProblemSet, span
 from nlp_framework.harness.report.ranking import Ranking
-from nlp_framework.harness.report.styles import PROFILES, Style, style
+from nlp_framework.harness.report.styles import BY_SIZE, PROFILES, Style
 
 _SETTINGS: Any = {
     "font.size": 9,
@@ -25,65 +26,108 @@ _LONGEST_LABEL = 60
 
 
 def write_figures(comparison: Comparison, rankings: list[Ranking], folder: Path, suffix: str) -> list[Path]:
-    """Each profile of each set of problems, at the study's tolerance. `suffix` is "pdf" or "png"."""
+    """For each set of problems and each chosen tolerance, or else the study's. `suffix` is "pdf" or "png"."""
     try:
         import matplotlib
     except ImportError:
         raise missing_extra("plot", "Writing figures") from None
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise NlpError(f"{folder} cannot be made a folder: {str(error.strerror).lower()}.") from None
-    styles = {standing.solver: style(place) for place, standing in enumerate(rankings[0].standings)}
-    written = []
-    for problems, ranking in zip(comparison.sets, rankings, strict=True):
-        shown = {standing.solver: styles[standing.solver] for standing in ranking.standings if standing.taken}
-        prefix = re.sub("[^a-z]+", "-", problems.title.lower())
-        for measure in PROFILES if shown else ():
+    make_folder(folder)
+    written, undated = [], {"CreationDate": None} if suffix == "pdf" else None
+    with matplotlib.rc_context(_SETTINGS):
+        for stem, figure in _figures(comparison, rankings):
             content = io.BytesIO()
-            with matplotlib.rc_context(_SETTINGS):
-                figure = draw(comparison, problems, measure, shown)
-                undated = {"CreationDate": None} if suffix == "pdf" else None
-                figure.savefig(content, format=suffix, dpi=300, bbox_inches="tight", metadata=undated)
-            written.append(folder / f"{prefix}-{_NAMES.get(measure, f'performance-{measure}')}.{suffix}")
+            figure.savefig(content, format=suffix, dpi=300, bbox_inches="tight", metadata=undated)
+            written.append(folder / f"{stem}.{suffix}")
             write_atomically(written[-1], content.getvalue())
     return written
 
 
-def draw(comparison: Comparison, problems: ProblemSet, measure: str, styles: dict[str, Style]) -> Any:
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+def _figures(comparison: Comparison, rankings: list[Ranking]) -> Iterator[tuple[str, Any]]:
+    chosen = comparison.choices.tolerances
+    for problems, ranking in zip(comparison.sets, rankings, strict=True):
+        shown = [standing.solver for standing in ranking.standings if standing.taken]
+        for tolerance in dict.fromkeys(chosen or [comparison.tolerance]) if shown else ():
+            ending = f"-{tolerance_key(tolerance)}" if chosen else ""
+            for measure in PROFILES:
+                figure = draw_profile(comparison, problems, measure, tolerance, shown)
+                yield f"{problems.stem}-{_NAMES.get(measure, f'performance-{measure}')}{ending}", figure
+            for measure in (measure for measure in BY_SIZE if comparison.by_size(measure, problems, tolerance)):
+                figure = draw_by_size(comparison, problems, measure, tolerance, shown)
+                yield f"{problems.stem}-size-{measure.replace('seconds', 'time')}{ending}", figure
 
-    profiles = comparison.profiles(measure, problems)
+
+def draw_profile(
+    comparison: Comparison, problems: ProblemSet, measure: str, tolerance: float, shown: Sequence[str]
+) -> Any:
+    from matplotlib.ticker import PercentFormatter
+
+    profiles, bands = comparison.profiles(measure, problems, tolerance), comparison.bands(measure, problems, tolerance)
     low, high = span(profiles, measure)
-    figure = Figure(figsize=(5, 3.6))
-    axes = figure.add_subplot(xscale="log", xlim=(low, high), ylim=(-0.02, 1.02), xlabel=PROFILES[measure][1])
-    axes.set_ylabel(f"Share of {len(problems.compared)} problems solved to {comparison.tolerance:g}")
-    for place, (name, look) in enumerate(styles.items()):
-        profile = profiles[comparison.solvers.index(name)]
+    axes = _axes(low, high, PROFILES[measure][1])
+    noun = "runs" if comparison.replicates > 1 else "problems"
+    axes.set(ylim=(-0.02, 1.02), ylabel=f"Share of {len(problems.compared)} {noun} solved to {tolerance:g}")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    for place, name in enumerate(shown):
+        s, look = comparison.solvers.index(name), comparison.styles[name]
         # Markers are staggered, so that curves that coincide can be told apart.
         marks = low * (high / low) ** ((np.arange(4) + 0.1 + 0.8 * (place * 0.618 % 1)) / 4)
-        x = np.unique([low, *profile.steps[profile.steps > low], *marks, high])
-        axes.plot(
-            x,
-            [profile.at(limit) for limit in x],
-            drawstyle="steps-post",
-            color=look.color,
-            linestyle=(0, look.dash) if look.dash else "-",
-            linewidth=1.1,
-            marker=look.marker,
-            markersize=5,
-            markeredgewidth=0,
-            markevery=np.searchsorted(x, marks).tolist(),
-            zorder=3 - place / len(styles),
-        )
+        x = np.unique([low, *profiles[s].steps[profiles[s].steps > low], *marks, high])
+        every = np.searchsorted(x, marks).tolist()
+        axes.plot(x, profiles[s].shares(x), drawstyle="steps-post", markevery=every, **_line(look, place / len(shown)))
+        if s in bands:
+            passed = np.searchsorted(profiles[s].steps, x, side="right")
+            edges = (np.append(0, edge)[passed] for edge in bands[s])
+            axes.fill_between(x, *edges, step="post", color=look.color, alpha=0.16, linewidth=0)
+    return _with_legend(axes, axes.lines, {name: comparison.styles[name] for name in shown})
+
+
+def draw_by_size(
+    comparison: Comparison, problems: ProblemSet, measure: str, tolerance: float, shown: Sequence[str]
+) -> Any:
+    """A hollow marker is a mean over only some of the problems of that size, since the solver failed the others."""
+    found = comparison.by_size(measure, problems, tolerance)
+    sizes = [comparison.cases[row].problem.n for row in problems.compared]
+    axes = _axes(min(sizes) / 1.15, max(sizes) * 1.15, "Parameters, n")
+    axes.set(yscale="log", ylabel=f"{BY_SIZE[measure]}, where solved to {tolerance:g}")
+    lines, styles = [], {name: comparison.styles[name] for name in shown if comparison.solvers.index(name) in found}
+    for place, (name, look) in enumerate(styles.items()):
+        n, cost, solved, runs = np.array(found[comparison.solvers.index(name)]).T
+        line = _line(look, place / len(shown))
+        lines += axes.plot(n, cost, markevery=(solved == runs).tolist(), **line)
+        hollow = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 0.8}
+        axes.plot(n[solved < runs], cost[solved < runs], **line | hollow)
+    return _with_legend(axes, lines, styles)
+
+
+def _axes(low: float, high: float, title: str) -> Any:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    axes = Figure(figsize=(5, 3.6)).add_subplot(xscale="log", xlim=(low, high), xlabel=title)
     axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 1e3 * low else (1, 2, 5)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(color="0.92", linewidth=0.6)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def _line(look: Style, depth: float) -> dict[str, Any]:
+    """The user's own solver is thicker, and on top."""
+    return {
+        "color": look.color,
+        "linestyle": (0, look.dash) if look.dash else "-",
+        "linewidth": 2.2 if look.own else 1.1,
+        "marker": look.marker,
+        "markersize": 6.5 if look.own else 5,
+        "markeredgewidth": 0,
+        "zorder": 3 + look.own - depth,
+    }
+
+
+def _with_legend(axes: Any, lines: Sequence[Any], styles: dict[str, Style]) -> Any:
     legend = axes.legend(
-        axes.lines,
+        lines,
         ["-"] * len(styles),
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
@@ -95,7 +139,8 @@ def draw(comparison: Comparison, problems: ProblemSet, measure: str, styles: dic
         ncols=-(-len(styles) // _LEGEND_ROWS),
     )
     # Set afterwards, since a legend may drop a label that starts with "_".
-    for text, name in zip(legend.get_texts(), styles, strict=True):
+    for text, (name, look) in zip(legend.get_texts(), styles.items(), strict=True):
         half = _LONGEST_LABEL // 2
         text.set_text(name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[-half:]}")
-    return figure
+        text.set_fontweight("bold" if look.own else "normal")
+    return axes.figure

@@ -2,19 +2,20 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nlp_framework.harness.judging import Outcome
+from nlp_framework.harness.judging import Outcome, recorded_iterations
 from nlp_framework.harness.profiles import Profile
 from nlp_framework.harness.report import curves
-from nlp_framework.harness.report.comparison import RESOLUTIONS, Case, Comparison, ProblemSet, span
+from nlp_framework.harness.report.comparison import RESOLUTIONS, Comparison, ProblemSet, span
 from nlp_framework.harness.report.ranking import Ranking
-from nlp_framework.harness.report.styles import COLORS, MARKS, PROFILES, style
-from nlp_framework.harness.study import ProblemInfo, Record
+from nlp_framework.harness.report.styles import BY_SIZE, LEADERS, MARKS, PROFILES
+from nlp_framework.harness.study import Judged, ProblemInfo, Record
 from nlp_framework.solving.result import plain
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -35,21 +36,21 @@ def render(comparison: Comparison, rankings: list[Ranking]) -> bytes:
     def static(*names: str) -> Markup:
         return Markup("\n".join((_TEMPLATES / name).read_text(encoding="utf-8") for name in names))
 
-    places = {standing.solver: place for place, standing in enumerate(rankings[0].standings)}
-    styles = {name: style(places[name]) for name in comparison.solvers}
+    styles = comparison.styles
     reasons: dict[str, int] = {}
     cases, details = [], []
-    for row, records in enumerate(_records_by_case(comparison)):
+    for row, judged in enumerate(_runs_by_case(comparison)):
         case = comparison.cases[row]
-        runs = [_run(comparison, records[s], reasons) if s in records else None for s in range(len(styles))]
-        cases.append({"label": case.label, "n": case.problem.n, "runs": runs})
-        details.append(embedded(_details(comparison, case, records)))
+        runs = [_run(comparison, judged[s].record, reasons) if s in judged else None for s in range(len(styles))]
+        cases.append({"label": comparison.label(case), "n": case.problem.n, "runs": runs})
+        details.append(embedded(_details(comparison, row, judged)))
     data = {
         "solvers": [{"name": name, **look._asdict()} for name, look in styles.items()],
-        "leaders": len(COLORS),
+        "leaders": LEADERS,
         "outcomes": [{"name": outcome, "mark": mark, "shade": shade} for outcome, (mark, shade) in MARKS.items()],
         "resolutions": RESOLUTIONS,
         "axes": {measure: axis for measure, (_, axis) in PROFILES.items()},
+        "sizeAxes": BY_SIZE,
         "tolerances": comparison.tolerances,
         "tolerance": comparison.tolerances.index(comparison.tolerance),
         "views": [_view(comparison, *pair) for pair in zip(comparison.sets, rankings, strict=True)],
@@ -71,6 +72,7 @@ def render(comparison: Comparison, rankings: list[Ranking]) -> bytes:
         styles=styles,
         marks=MARKS,
         profiles=PROFILES,
+        by_size=BY_SIZE,
         Outcome=Outcome,
         data=data,
         details=details,
@@ -80,12 +82,12 @@ def render(comparison: Comparison, rankings: list[Ranking]) -> bytes:
     return page.encode(errors="backslashreplace")
 
 
-def _records_by_case(comparison: Comparison) -> Iterator[dict[int, Record]]:
-    """For each case in turn, its records by column. Only one case's histories are in memory at a time."""
+def _runs_by_case(comparison: Comparison) -> Iterator[dict[int, Judged]]:
+    """For each case in turn, its runs by column. Only one case's trails are in memory at a time."""
     done = 0
-    for row, records in groupby(comparison.study.scan(history=True), lambda record: comparison.place(record)[0]):
+    for row, runs in groupby(comparison.runs(), lambda run: comparison.place(run.record)[0]):
         yield from ({} for _ in range(done, row))
-        yield {comparison.place(record)[1]: record for record in records}
+        yield {comparison.place(run.record)[1]: run for run in runs}
         done = row + 1
     yield from ({} for _ in range(done, len(comparison.cases)))
 
@@ -119,8 +121,8 @@ def _reason(record: Record, problem: ProblemInfo) -> str:
     return text if len(text) <= _LONGEST_REASON else text[:_LONGEST_REASON] + "…"
 
 
-def _details(comparison: Comparison, case: Case, records: Mapping[int, Record]) -> dict[str, Any]:
-    info = case.problem
+def _details(comparison: Comparison, row: int, judged: Mapping[int, Judged]) -> dict[str, Any]:
+    info, records = comparison.cases[row].problem, {s: run.record for s, run in judged.items()}
     problem = comparison.study.problem(info.name) if info.regression else None
     fit, numbers = (problem and curves.fits(problem, records)) or (None, {})
     runs = {
@@ -130,11 +132,11 @@ def _details(comparison: Comparison, case: Case, records: Mapping[int, Record]) 
             "objective": _significant(record["objective"], 10),
             "violation": _significant(record["violation"], 2),
             "spent": [
-                record["iterations"],
+                recorded_iterations(record),
                 *(record["evaluations"][name] for name in ("function", "gradient", "hessian")),
                 _significant(record["seconds"] and 1e3 * record["seconds"], 3),
             ],
-            "history": curves.convergence(record, info, comparison.tolerance),
+            "history": curves.convergence(judged[s], info, partial(comparison.spent, row)),
             "curve": numbers.get(s),
         }
         for s, record in records.items()
@@ -158,19 +160,37 @@ def _view(comparison: Comparison, problems: ProblemSet, ranking: Ranking) -> dic
     def drawn(measure: str, tolerance: float) -> dict[str, Any]:
         profiles = comparison.profiles(measure, problems, tolerance)
         low, high = span(profiles, measure)
-        return {"low": low, "high": high, "curves": {s: _steps(profile) for s, profile in profiles.items()}}
+        bands = {
+            s: [edge[_kept(profiles[s])].round(3).tolist() for edge in band]
+            for s, band in comparison.bands(measure, problems, tolerance).items()
+        }
+        return {
+            "low": low,
+            "high": high,
+            "curves": {s: _steps(profile) for s, profile in profiles.items()},
+            "bands": bands,
+        }
+
+    def sized(measure: str, tolerance: float) -> dict[int, list[Any]]:
+        found = comparison.by_size(measure, problems, tolerance).items()
+        return {s: [(n, _significant(cost, 4), *counts) for n, cost, *counts in points] for s, points in found}
 
     return {
         "cases": problems.cases,
         "compared": len(problems.compared),
         "order": [comparison.solvers.index(standing.solver) for standing in ranking.standings],
         "profiles": [{name: drawn(name, tolerance) for name in PROFILES} for tolerance in comparison.tolerances],
+        "sizes": [{name: sized(name, tolerance) for name in BY_SIZE} for tolerance in comparison.tolerances],
     }
 
 
-def _steps(profile: Profile) -> tuple[list[float | None], list[int]]:
+def _kept(profile: Profile) -> np.ndarray:
     count = len(profile.steps)
-    kept = np.linspace(0, count - 1, min(count, _MOST_STEPS)).round().astype(int)
+    return np.linspace(0, count - 1, min(count, _MOST_STEPS)).round().astype(int)
+
+
+def _steps(profile: Profile) -> tuple[list[float | None], list[int]]:
+    kept = _kept(profile)
     # Only a true tie for the least may be drawn at 1.
     steps = [_significant(step if step <= 1 else max(step, 1.001), 4) for step in profile.steps[kept].tolist()]
     return steps, profile.counts[kept].tolist()

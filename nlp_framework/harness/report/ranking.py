@@ -1,5 +1,6 @@
 """Which solver to use: the most problems solved, and then the fewest evaluations."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,9 @@ from nlp_framework.harness.report.comparison import RESOLUTIONS, Comparison, Pro
 
 _NEARLY = 0.95  # a solver that solves this share of what the first does is worth naming, if it is clearly cheaper
 _CLEARLY = 0.8
+# On a machine that does anything else, the ratio of two timings is uncertain by at least this factor.
+_TIMING_NOISE = 1.5
+_STANDARD_ERRORS = 2  # by which a difference in time must stand out
 
 Ratios = dict[str, dict[str, np.ndarray]]
 """By measure and solver, the performance ratio on each problem."""
@@ -58,7 +62,12 @@ def rank(comparison: Comparison, problems: ProblemSet) -> Ranking:
     standings[: len(merits)] = [
         replace(standing, rank=merits.index(merit) + 1) for standing, merit in zip(standings, merits, strict=False)
     ]
-    return Ranking(problems.title, len(rows), _advice(standings, len(rows), ratios), standings)
+    return Ranking(
+        problems.title,
+        len(rows),
+        _advice(standings, len(rows), ratios, "run" if comparison.replicates > 1 else "problem"),
+        standings,
+    )
 
 
 def _geometric_mean(ratios: np.ndarray) -> float | None:
@@ -71,7 +80,7 @@ def _merit(standing: Standing) -> tuple[int, float]:
     return -standing.solved, round(standing.ratios["evaluations"] or 0, 9)
 
 
-def _advice(standings: list[Standing], problems: int, ratios: Ratios) -> str:
+def _advice(standings: list[Standing], problems: int, ratios: Ratios, noun: str) -> str:
     if not problems:
         return "No problem has been run by every solver yet, so there is nothing to compare."
     if not any(standing.taken for standing in standings):
@@ -82,7 +91,7 @@ def _advice(standings: list[Standing], problems: int, ratios: Ratios) -> str:
     if not ranked:
         return "No solver takes all of these problems, so choose by the kind of problem."
     first, *others = ranked
-    score = f"solved {first.solved} of {problems} problem{'s' * (problems != 1)}"
+    score = f"solved {first.solved} of {problems} {noun}{'s' * (problems != 1)}"
     if len(standings) == 1:
         return f"{first.solver} {score}. There is no other solver to compare it with.{_caution(first)}"
     if not others:
@@ -108,12 +117,27 @@ def _caution(first: Standing) -> str:
 
 def _cheaper(first: Standing, others: list[Standing], ratios: Ratios) -> str:
     rivals = [standing for standing in others if standing.solved >= _NEARLY * first.solved]
-    for measure, words in (("evaluations", "evaluations are dear"), ("seconds", "time matters most")):
-        with np.errstate(invalid="ignore"):
-            # Only the problems that both solved give a quotient that is neither 0, infinite nor NaN.
-            quotients = [ratios[measure][rival.solver] / ratios[measure][first.solver] for rival in rivals]
-        shares = [_geometric_mean(quotient[quotient > 0]) or np.inf for quotient in quotients]
-        if shares and min(shares) <= _CLEARLY:
-            rival = rivals[int(np.argmin(shares))]
-            return f" If {words}, {rival.solver} solved {rival.solved} at {100 * min(shares):.2g}% of the cost."
-    return ""
+    dearness = [_relative(ratios["evaluations"], rival, first)[0] for rival in rivals]
+    if rivals and min(dearness) <= _CLEARLY:
+        return _naming("evaluations are dear", rivals[int(np.argmin(dearness))], min(dearness))
+    times = [_relative(ratios["seconds"], rival, first) for rival in rivals]
+    faster = [(share, k) for k, (share, doubt) in enumerate(times) if share <= min(_CLEARLY, 1 / doubt)]
+    if faster:
+        return _naming("time matters most", rivals[min(faster)[1]], min(faster)[0])
+    return (
+        "" if all(share >= max(1 / _CLEARLY, doubt) for share, doubt in times) else " On time there is no clear winner."
+    )
+
+
+def _relative(ratios: dict[str, np.ndarray], rival: Standing, first: Standing) -> tuple[float, float]:
+    """The rival's cost over the first's, where both solved; and, for a time, the factor of its uncertainty."""
+    both = np.isfinite(ratios[rival.solver]) & np.isfinite(ratios[first.solver])
+    logarithms = np.log(ratios[rival.solver][both] / ratios[first.solver][both])
+    if not len(logarithms):
+        return math.inf, 1.0
+    deviation = max(logarithms.std(), math.log(_TIMING_NOISE))
+    return math.exp(logarithms.mean()), math.exp(_STANDARD_ERRORS * deviation / math.sqrt(len(logarithms)))
+
+
+def _naming(condition: str, rival: Standing, share: float) -> str:
+    return f" If {condition}, {rival.solver} solved {rival.solved} at {100 * share:.2g}% of the cost."

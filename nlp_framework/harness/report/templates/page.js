@@ -22,6 +22,9 @@ function select(solvers) {
   drawDetail();
 }
 
+// The user's own solver is drawn whatever its rank.
+const leaders = (order) => order.filter((s, place) => place < data.leaders || data.solvers[s].own);
+
 function drawLegend(legend) {
   const { order } = data.views[state.view];
   const entries = order.map((s) => {
@@ -34,7 +37,7 @@ function drawLegend(legend) {
     };
     return entry;
   });
-  const choices = [[`First ${data.leaders}`, order.slice(0, data.leaders)], ["All", order], ["None", []]];
+  const choices = [[`First ${data.leaders}`, leaders(order)], ["All", order], ["None", []]];
   const buttons = choices
     .slice(order.length > data.leaders ? 0 : 1)
     .map(([text, solvers]) => element("button", { type: "button", className: "plain", onclick: () => select(solvers) }, text));
@@ -51,7 +54,7 @@ function showView(index) {
   document.querySelectorAll(".legend").forEach(drawLegend);
   drawMatrix();
   drawFailures();
-  select(order.slice(0, data.leaders));
+  select(leaders(order));
 }
 
 function control(id, read, draw) {

@@ -34,24 +34,26 @@ function plot(id, traces, xaxis, yaxis, empty, shapes = []) {
   if (Math.abs(drawn - byId(id).clientWidth) > 1) Plotly.relayout(id, { autosize: true });
 }
 
-// Solvers that are not selected stay as thin grey lines, behind the others. The first in the ranking is on top.
+// Solvers that are not selected stay as thin grey lines, behind the others. The user's own is on top, and then the
+// first in the ranking.
 function painted(order) {
-  const backwards = [...order].reverse();
+  const backwards = [...order].reverse().sort((a, b) => data.solvers[a].own - data.solvers[b].own);
   return [...backwards.filter((s) => !state.selected.has(s)), ...backwards.filter((s) => state.selected.has(s))];
 }
 
 // A curve, and its markers as a second trace so that a few can be spread along it.
 function curve(s, x, y, marks, hover, shape = "linear") {
-  const { name, color, dash, symbol } = data.solvers[s];
+  const { name, color, dash, symbol, own } = data.solvers[s];
   const common = { type: "scatter", name: literal(name) };
   const hovertemplate = `<b>%{fullData.name}</b><br>${hover}<extra></extra>`;
   const line = { ...common, uid: `-solver-${s}-line`, x, y, mode: "lines", hovertemplate };
   if (!state.selected.has(s)) return [{ ...line, line: { color: "#c9ced4", width: 1, shape } }];
   const pattern = dash.length ? dash.map((length) => `${2 * length}px`).join(",") : "solid";
-  const marker = { color, symbol, size: 8, line: { color: "#fff", width: 0.5 } };
+  const hollow = marks.hollow?.map((open) => (open ? `${symbol}-open` : symbol));
+  const marker = { color, symbol: hollow ?? symbol, size: own ? 10 : 8, line: { color: "#fff", width: hollow ? 1.2 : 0.5 } };
   return [
-    { ...line, line: { color, width: 2, dash: pattern, shape } },
-    { ...common, uid: `-solver-${s}-marks`, ...marks, mode: "markers", marker, hoverinfo: "skip" },
+    { ...line, line: { color, width: own ? 3.5 : 2, dash: pattern, shape } },
+    { ...common, uid: `-solver-${s}-marks`, x: marks.x, y: marks.y, mode: "markers", marker, hoverinfo: "skip" },
   ];
 }
 
@@ -63,17 +65,41 @@ function someOf(s, x, y) {
   return { x: places.map((k) => x[k]), y: places.map((k) => y[k]) };
 }
 
+// The range of the replicates' own profiles.
+function band(s, x, lower, upper) {
+  const edge = { type: "scatter", x, mode: "lines", line: { width: 0, shape: "hv" }, hoverinfo: "skip" };
+  return [
+    { ...edge, uid: `-solver-${s}-lower`, y: lower },
+    { ...edge, uid: `-solver-${s}-upper`, y: upper, fill: "tonexty", fillcolor: `${data.solvers[s].color}28` },
+  ];
+}
+
+function drawSizes(view) {
+  for (const [key, found] of Object.entries(view.sizes[state.tolerance])) {
+    const traces = painted(view.order).flatMap((s) => {
+      if (!found[s]) return [];
+      const [x, y] = [0, 1].map((k) => found[s].map((point) => point[k]));
+      return curve(s, x, y, { x, y, hollow: found[s].map(([, , solved, runs]) => solved < runs) }, "%{y:.3~r} at n = %{x}");
+    });
+    byId(`size-${key}-frame`).hidden = !traces.length;
+    const xaxis = axis("Parameters, n", { type: "log", dtick: "D2", tickformat: ",~r", minorloglabels: "complete" });
+    if (traces.length) plot(`size-${key}`, traces, xaxis, axis(data.sizeAxes[key], { type: "log", minorloglabels: "complete" }));
+  }
+}
+
 function drawProfiles() {
   const view = data.views[state.view];
-  for (const [key, { low, high, curves }] of Object.entries(view.profiles[state.tolerance])) {
+  for (const [key, { low, high, curves, bands }] of Object.entries(view.profiles[state.tolerance])) {
     const hover = `%{y:.1%} within %{x:.3~r}${key === "data" ? " (n + 1) values" : " × the least"}`;
     const traces = painted(view.order).flatMap((s) => {
       if (!curves[s]) return [];
       const [steps, counts] = curves[s];
-      const share = (limit) => (counts[steps.findLastIndex((step) => step <= limit)] ?? 0) / view.compared;
+      const at = (values) => (limit) => values[steps.findLastIndex((step) => step <= limit)] ?? 0;
+      const share = (limit) => at(counts)(limit) / view.compared;
       const x = [low, ...steps.filter((step) => step > low), high];
       const marks = stagger(s).map((part) => low * (high / low) ** part);
-      return curve(s, x, x.map(share), { x: marks, y: marks.map(share) }, hover, "hv");
+      const shade = bands[s] && state.selected.has(s) ? band(s, x, ...bands[s].map((edge) => x.map(at(edge)))) : [];
+      return [...shade, ...curve(s, x, x.map(share), { x: marks, y: marks.map(share) }, hover, "hv")];
     });
     const decades = Math.log10(high / low);
     const ticks = { dtick: decades > 3 ? 1 : "D2", tickformat: ",~r", minorloglabels: "complete" };
@@ -82,16 +108,17 @@ function drawProfiles() {
     const yaxis = axis("Problems solved", { range: [-0.02, 1.03], tickformat: ".0%" });
     plot(`profile-${key}`, traces, xaxis, yaxis, "Nothing to compare yet.");
   }
+  drawSizes(view);
 }
 
 function drawConvergence(details) {
   const traces = painted(data.views[state.view].order).flatMap((s) => {
     const history = details.runs[s]?.history;
-    if (!history) return [];
+    if (!history?.[state.along]) return [];
     // Iteration 0 has no place on a logarithmic axis, so iterates are numbered from 1.
     const x = state.along === "iterations" ? history.iterations.map((k) => k + 1) : history.evaluations;
     const y = history.errors.map((exponent) => (exponent === null ? null : 10 ** exponent));
-    return curve(s, x, y, someOf(s, x, y), "%{y:.2~e} at %{x}");
+    return curve(s, x, y, someOf(s, x, y), "%{y:.2~e} at %{x}", "hv");
   });
   const longest = Math.max(2, ...traces.map((trace) => trace.x.at(-1)));
   const ticks = { dtick: longest > 1000 ? 1 : "D2", tickformat: ",~r", minorloglabels: "complete" };
@@ -99,13 +126,11 @@ function drawConvergence(details) {
   const y = data.tolerances[data.tolerance];
   const caption = { text: "tolerance", textposition: "start", yanchor: "top", font: { size: 11, color: "#59636e" } };
   const goal = { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#59636e", width: 1 }, label: caption };
-  // A run that diverged leaves through the top, so that it does not flatten the others.
   const histories = Object.values(details.runs).map((run) => run.history?.errors.filter((e) => e !== null) ?? []);
   const all = [Math.log10(y), ...histories.flat()];
-  const ceiling = Math.max(0, ...histories.map((errors) => errors[0] ?? 0)) + 6;
-  const range = [Math.min(...all) - 1, Math.min(Math.max(...all), ceiling) + 1];
+  const range = [Math.min(...all) - 1, Math.max(...all) + 1];
   const axes = [axis(title, { type: "log", ...ticks }), axis(details.error, details.target === null ? { type: "log" } : { type: "log", range })];
-  plot("convergence", traces, ...axes, "No run has a history.", details.target === null ? [] : [goal]);
+  plot("convergence", traces, ...axes, "No run has anything to draw.", details.target === null ? [] : [goal]);
 }
 
 function drawFit({ fit, runs }) {

@@ -104,8 +104,8 @@ function drawMatrix() {
       return [caseLink(c), numberCell(n), numberCell(costs.length), ...order.map((s) => matrixCell(runs[s], least))];
     });
   const solvers = order.map((s) => {
-    const { name } = data.solvers[s];
-    return heading(element("span", { className: "name", title: name }, ...folded(name)), "solver");
+    const { name, own } = data.solvers[s];
+    return heading(element("span", { className: own ? "name own" : "name", title: name }, ...folded(name)), "solver");
   });
   table.classList.toggle("wide", order.length > 6);
   fill(table, [heading("Problem", "text"), heading("n"), heading("Solved by"), ...solvers], rows);
