@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import nlp_framework as nlp
+from nlp_framework.registry.python_files import PythonFiles
 
 CATALOGS = ("meyer", "mgh", "hs", "regression", "examples")
 
@@ -33,4 +34,6 @@ class ProblemFiles:
 
 @nlp.hookimpl
 def nlp_problem_sources() -> list[Any]:
-    return [*(nlp.FolderCatalog(name, Path(__file__).parent / name) for name in reversed(CATALOGS)), ProblemFiles()]
+    catalogs = [nlp.FolderCatalog(name, Path(__file__).parent / name) for name in reversed(CATALOGS)]
+    # Python files first: the name in "mine.py:cases.json" is no suffix.
+    return [*catalogs, PythonFiles(), ProblemFiles()]

@@ -23,6 +23,13 @@ class ProblemSource(Protocol):
         """The problem with this name or path, or None if it is not this source's to load."""
 
 
+class SearchableSource(ProblemSource, Protocol):
+    """A source may have this method too."""
+
+    def search(self, spec: str) -> Iterable[tuple[str, str, int, int, str]] | None:
+        """(spec, label, n, constraints, kind) of each problem that `spec` means, or None if it is not this source's."""
+
+
 @hookspec
 def nlp_solvers() -> Iterable[Solver]:  # type: ignore[empty-body]
     """Return solvers, each made with the decorator `nlp.solver`."""

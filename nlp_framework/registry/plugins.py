@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import sys
 import threading
 import warnings
 from hashlib import sha256
@@ -15,6 +14,7 @@ import pluggy
 from nlp_framework.errors import PluginError, suggestion
 from nlp_framework.registry import hooks
 from nlp_framework.registry.hooks import ProblemSource
+from nlp_framework.registry.loader import describe_error, run_file
 from nlp_framework.registry.solver import Solver
 
 
@@ -144,18 +144,17 @@ class Registry:
         resolved = path.resolve()
         if resolved not in self._files:
             name = f"nlp_plugin_{path.stem}_{sha256(os.fsencode(resolved)).hexdigest()[:8]}"
-            spec = importlib.util.spec_from_file_location(name, resolved)
-            if not resolved.is_file() or spec is None or spec.loader is None:
+            if not resolved.is_file() or importlib.util.spec_from_file_location(name, resolved) is None:
                 raise PluginError(f"The plugin {path} {'is not a Python file' if path.exists() else 'does not exist'}.")
-            module = sys.modules[name] = importlib.util.module_from_spec(spec)
             try:
-                # From the source: a cached .pyc can outlive an edit made within the same second.
-                exec(compile(resolved.read_bytes(), str(resolved), "exec"), module.__dict__)
+                self._files[resolved] = run_file(name, resolved, resolved.read_bytes())
             except (Exception, SystemExit) as error:
-                del sys.modules[name]
                 raise PluginError(f"The plugin {path} could not be loaded: {_cause(error, resolved)}") from error
-            self._files[resolved] = module
         return self._files[resolved]
+
+    def module_of(self, resolved: Path) -> ModuleType | None:
+        """The module of a file that is registered as a plugin."""
+        return self._files.get(resolved)
 
     def solver(self, name: str) -> Solver:
         self.discover()
@@ -191,14 +190,9 @@ def _label(plugin: Any) -> str:
 def _cause(error: BaseException, file: Path | None = None) -> str:
     if isinstance(error, PluginError):
         return str(error)
-    line, trace = "", error.__traceback__
-    while trace:
-        if trace.tb_frame.f_code.co_filename == str(file):
-            line = f" (line {trace.tb_lineno})"
-        trace = trace.tb_next
     binary = any(sign in str(error) for sign in ("binary incompatibility", "C function", "C variable"))
     advice = " It was compiled against another version of nlp-framework and must be rebuilt." if binary else ""
-    return f"{type(error).__name__}: {error}{line}{advice}"
+    return f"{describe_error(error, file)}{advice}"
 
 
 registry = Registry()

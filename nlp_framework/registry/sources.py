@@ -3,16 +3,21 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from nlp_framework.errors import NlpError, PluginError, ProblemError, suggestion
 from nlp_framework.problem.problem import Problem, build
+from nlp_framework.registry.listing import KINDS, Listed
 from nlp_framework.registry.plugins import registry
 
 
 def load(spec: str | os.PathLike[str], /, **constants: Any) -> Problem:
-    """Load a catalog problem, a YAML file, a NIST StRD .dat file or "cutest:NAME". Keywords override its constants."""
+    """Load a catalog problem, a YAML file, a NIST StRD .dat file, "FILE.py:NAME" or "cutest:NAME".
+
+    Keywords override its constants. A Python file is code, and is run.
+    """
     if not isinstance(spec, str | os.PathLike):
         raise ProblemError(f"Expected a problem's name or path, not {spec!r:.60}.")
     name = os.fspath(spec)
@@ -27,7 +32,7 @@ def load(spec: str | os.PathLike[str], /, **constants: Any) -> Problem:
     if members := [member for member in known if member.startswith(f"{name.rstrip('/')}/")]:
         raise ProblemError(f"'{name}' is a catalog of {len(members)} problems. Name one, such as '{members[0]}'.")
     if os.path.isfile(name):
-        raise ProblemError(f"{name} is not a problem file: its name should end in .yaml, .yml or .dat.")
+        raise ProblemError(f"{name} is not a problem file: its name should end in .yaml, .yml, .dat or .py.")
     if os.path.isdir(name):
         raise ProblemError(f"{name} is a folder, not a problem file.")
     near = [member for member in known if member.rpartition("/")[2] == name]
@@ -42,6 +47,31 @@ def problems() -> list[str]:
         with _blaming(source):
             names.update(dict.fromkeys(map(str, source.names())))
     return list(names)
+
+
+def search(spec: str) -> list[Listed] | None:
+    """The problems that a name, a pattern or a file means to a source that can search. None if none claims it."""
+    for source in registry.sources():
+        if not callable(method := getattr(source, "search", None)):
+            continue
+        with _blaming(source):
+            answer = method(spec)
+            found = None if answer is None else [_as_listed(source, entry) for entry in answer]
+        if found:
+            return found
+        if found is not None:
+            raise ProblemError(f"No problem matches '{spec[:200]}'.")
+    return None
+
+
+def _as_listed(source: object, entry: object) -> Listed:
+    match entry:
+        case (str(spec), str(label), Integral() as n, Integral() as constraints, str(kind)) if kind in KINDS:
+            return Listed(spec, label, int(n), int(constraints), kind)
+    raise PluginError(
+        f"The problem source {type(source).__name__} found {entry!r:.100}, not (spec, label, n, constraints, kind) "
+        f"with a kind among {', '.join(KINDS)}."
+    )
 
 
 @contextmanager
