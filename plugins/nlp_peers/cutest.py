@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import importlib.util
 import io
-import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import redirect_stdout
+from fnmatch import fnmatchcase
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import nlp_framework as nlp
 from nlp_framework import limits
 from nlp_framework.errors import ProblemError, missing_extra, suggestion
+from nlp_framework.registry.listing import Listed, listed
+from nlp_peers.cutest_groups import Array, Groups, Objective, is_linear
+from nlp_peers.cutest_table import sizes
 
-Array = NDArray[np.float64]
 _Number = int | float | np.integer | np.floating
 
 _PREFIX = "cutest:"
@@ -38,21 +39,63 @@ class CutestSource:
 
     def load(self, spec: str, constants: Mapping[str, object]) -> nlp.Problem | None:
         """The problem that `spec` names, or None if `spec` is not for this source."""
-        if not spec.startswith(_PREFIX):
+        if (name := _pattern(spec)) is None:
             return None
-        path = _problem_file(spec.removeprefix(_PREFIX))
+        if _is_pattern(name):
+            found = self.search(spec) or []
+            raise ProblemError(f"'{spec}' is a pattern, not one problem. Name one, such as '{found[0].spec}'.")
+        path = _problem_file(name)
         return _as_problem(_build(path, _arguments(path, constants)), _PREFIX + path.stem)
 
+    def search(self, spec: str) -> list[Listed] | None:
+        """The problems whose names match, at their default sizes. None is built."""
+        if (pattern := _pattern(spec)) is None:
+            return None
+        if _is_pattern(pattern):
+            folder = _folder(f"Searching '{spec}'")
+            names = [path.stem for key, path in _files(folder).items() if fnmatchcase(key, pattern.upper())]
+        else:
+            path = _problem_file(pattern)
+            folder, names = path.parent, [path.stem]
+        table = sizes(folder)
+        found = [Listed(_PREFIX + name, _PREFIX + name, *table[name]) for name in names if name in table]
+        if not found and not _is_pattern(pattern):
+            # No table has it. Loading it gives its size, or says why it cannot be built.
+            label = _PREFIX + path.stem
+            return [listed(label, label, _as_problem(_build(path, []), label))]
+        if not found:
+            raise ProblemError(f"No CUTEst problem matches '{spec[:200]}'. 'nlp problems cutest' lists them.")
+        return sorted(found, key=lambda entry: re.sub(r"\d+", lambda digits: digits[0].zfill(9), entry.spec.upper()))
 
-def _problem_file(name: str) -> Path:
+
+def _pattern(spec: str) -> str | None:
+    """What follows the prefix, or None if `spec` is not for this source."""
+    if spec.lower() == _PREFIX.rstrip(":"):
+        return "*"
+    return spec[len(_PREFIX) :] if spec.lower().startswith(_PREFIX) else None
+
+
+def _is_pattern(name: str) -> bool:
+    return any(sign in name for sign in "*?[")
+
+
+def _folder(purpose: str) -> Path:
     # Only S2MPJ's files are needed. Importing optiprofiler itself would load pandas and Matplotlib.
     package = importlib.util.find_spec("optiprofiler")
     folder = (
         Path(package.origin).parent / "problem_libs/s2mpj/src/python_problems" if package and package.origin else None
     )
     if folder is None or not folder.is_dir():
-        raise missing_extra("cutest", f"Loading '{_PREFIX}{name}'")
-    files = {path.stem.upper(): path for path in folder.glob("[!_]*.py")}
+        raise missing_extra("cutest", purpose)
+    return folder
+
+
+def _files(folder: Path) -> dict[str, Path]:
+    return {path.stem.upper(): path for path in folder.glob("[!_]*.py")}
+
+
+def _problem_file(name: str) -> Path:
+    files = _files(_folder(f"Loading '{_PREFIX}{name}'"))
     if name.upper() not in files:
         nearest = suggestion(name, sorted(path.stem for path in files.values()))
         raise ProblemError(f"{_PREFIX}{name}: S2MPJ has no problem of this name.{nearest}")
@@ -121,19 +164,18 @@ def _as_problem(sif: Any, name: str) -> nlp.Problem:
             f"{limits.MATRIX_ENTRIES:,} entries."
         )
     lower, upper = _limits(getattr(sif, "clower", [])), _limits(getattr(sif, "cupper", []))
-    # S2MPJ's own list, `lincons`, overlooks a nonlinear group function round a linear argument.
-    linear = np.array([not _uses(sif, group) and not _group_function(sif, group) for group in groups], dtype=bool)
+    linear = np.array([is_linear(sif, group) for group in groups], dtype=bool)
     constraints: list[Any] = []
     if linear.any():
-        rows, origin = _Groups(sif, groups[linear]), np.zeros(sif.n)
+        rows, origin = Groups(sif, groups[linear]), np.zeros(sif.n)
         offset = rows.values(origin)
         constraints.append(LinearConstraint(rows.jacobian(origin), lower[linear] - offset, upper[linear] - offset))
     if not linear.all():
-        rows = _Groups(sif, groups[~linear])
+        rows = Groups(sif, groups[~linear])
         constraints.append(
             NonlinearConstraint(rows.values, lower[~linear], upper[~linear], jac=rows.jacobian, hess=rows.hessian)
         )
-    objective = _Objective(sif)
+    objective = Objective(sif)
     return nlp.Problem.from_functions(
         np.ravel(sif.x0).astype(float),
         objective=objective.value,
@@ -148,166 +190,3 @@ def _as_problem(sif: Any, name: str) -> nlp.Problem:
 def _limits(values: Any) -> Array:
     flat = np.ravel(values).astype(float)
     return np.where(np.abs(flat) >= _INFINITY, np.copysign(np.inf, flat), flat)
-
-
-def _entry(sif: Any, table: str, group: int) -> Any:
-    """A group's entry in one of S2MPJ's tables, any of which may be absent, short or hold None."""
-    entries = getattr(sif, table, ())
-    return entries[group] if group < len(entries) else None
-
-
-def _number(entry: Any, default: float) -> float:
-    return default if entry is None else float(np.ravel(entry)[0])
-
-
-def _uses(sif: Any, group: int) -> list[tuple[int, float]]:
-    """The elements of a group, with their weights."""
-    elements, weights = _entry(sif, "grelt", group), _entry(sif, "grelw", group)
-    if elements is None:
-        return []
-    return [(int(element), 1.0 if weights is None else float(weights[k])) for k, element in enumerate(elements)]
-
-
-def _group_function(sif: Any, group: int) -> Callable[..., Any] | None:
-    name = _entry(sif, "grftype", group)
-    return None if name in (None, "TRIVIAL") else getattr(sif, name)
-
-
-def _join(parts: Iterable[Any], dtype: type = np.intp) -> NDArray[Any]:
-    return np.concatenate([np.empty(0, dtype), *parts], axis=None).astype(dtype, copy=False)
-
-
-def _accumulate(positions: NDArray[np.intp], terms: Array, size: int) -> Array:
-    return np.bincount(positions, terms, size).astype(float, copy=False)  # bincount gives integers for no terms
-
-
-class _Groups:
-    """Some of a problem's groups, g_i(a_i'x - b_i + sum_e w_ie f_e(x)) / s_i, and their derivatives.
-
-    The element functions f_e and the group functions g_i are S2MPJ's. They are put together here, through index
-    arrays that are built once, because S2MPJ's own assembly spends most of a call on slicing sparse matrices.
-    """
-
-    def __init__(self, sif: Any, groups: Iterable[int]) -> None:
-        groups = [int(group) for group in groups]
-        self._sif, self._groups, self.n, self.m = sif, groups, int(sif.n), len(groups)
-        self._constant = np.array([_number(_entry(sif, "gconst", group), 0.0) for group in groups])
-        scale = np.array([_number(_entry(sif, "gscale", group), 1.0) for group in groups])
-        self._scale = np.where(np.abs(scale) > 1e-15, scale, 1.0)  # S2MPJ reads a zero as no scale
-        self._outer = [(row, g, group) for row, group in enumerate(groups) if (g := _group_function(sif, group))]
-
-        # One "use" for each w_ie. An element that several groups share is evaluated once.
-        uses = [(row, *use) for row, group in enumerate(groups) for use in _uses(sif, group)]
-        slots = {element: slot for slot, element in enumerate(dict.fromkeys(element for _, element, _ in uses))}
-        variables = [np.array(sif.elvar[element], dtype=np.intp) for element in slots]
-        self._elements = [(getattr(sif, sif.elftype[e]), variables[slot], e) for e, slot in slots.items()]
-        self._use_row = np.array([row for row, _, _ in uses], dtype=np.intp)
-        self._use_slot = np.array([slots[element] for _, element, _ in uses], dtype=np.intp)
-        self._use_weight = np.array([weight for _, _, weight in uses])
-
-        # The Jacobian of the groups' arguments as triplets: first the a_i, then the elements' gradients.
-        self._linear_row, self._linear_column, self._linear = self._linear_terms(groups)
-        self._widths = np.array([len(columns) for columns in variables], dtype=np.intp)
-        first, use_widths = np.cumsum(self._widths) - self._widths, self._widths[self._use_slot]
-        self._source = _join(first[slot] + np.arange(self._widths[slot]) for slot in self._use_slot)
-        self._source_weight = np.repeat(self._use_weight, use_widths)
-        self._row = _join([self._linear_row, np.repeat(self._use_row, use_widths)])
-        self._column = _join([self._linear_column, _join(variables)[self._source]])
-        self._hessian_positions: NDArray[np.intp] | None = None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Groups, (self._sif, self._groups)
-
-    def _linear_terms(self, groups: list[int]) -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
-        matrix = getattr(self._sif, "A", None)
-        rows = [row for row, group in enumerate(groups) if matrix is not None and group < matrix.shape[0]]
-        if matrix is None or not rows:
-            return _join([]), _join([]), _join([], float)
-        terms = matrix.tocsr()[[groups[row] for row in rows]].tocoo()
-        return np.array(rows, dtype=np.intp)[terms.row], terms.col.astype(np.intp), terms.data.astype(float)
-
-    def _call(self, function: Callable[..., Any], order: int, argument: Any, index: int, width: int) -> Any:
-        """An element or group function and its derivatives up to `order`: all NaN where it is undefined."""
-        try:
-            result = function(self._sif, order + 1, argument, index)
-        except (ArithmeticError, ValueError, UnboundLocalError):  # the last: no branch of a piecewise function applied
-            return [np.full(width**k, math.nan) for k in range(order + 1)]
-        return result if order else (result,)
-
-    def _evaluate(self, x: Array, order: int) -> tuple[list[Array], list[Array]]:
-        """Derivatives 0 to `order` of the scaled group functions, and of the elements, each order laid end to end."""
-        x = np.asarray(x, dtype=float)
-        column = x.reshape(-1, 1)
-        results = [self._call(f, order, column[at], element, len(at)) for f, at, element in self._elements]
-        inner = [_join((result[k] for result in results), float) for k in range(order + 1)]
-        argument = _accumulate(self._linear_row, self._linear * x[self._linear_column], self.m) - self._constant
-        argument += _accumulate(self._use_row, self._use_weight * inner[0][self._use_slot], self.m)
-        outer = [argument.copy(), np.ones(self.m), np.zeros(self.m)][: order + 1]
-        if self._outer:
-            rows = [row for row, _, _ in self._outer]
-            results = [self._call(g, order, argument[row], group, 1) for row, g, group in self._outer]
-            for k in range(order + 1):
-                outer[k][rows] = _join((result[k] for result in results), float)
-        return [derivative / self._scale for derivative in outer], inner
-
-    def _triplets(self, element_gradients: Array) -> Array:
-        return np.concatenate([self._linear, self._source_weight * element_gradients[self._source]])
-
-    @np.errstate(all="ignore")
-    def values(self, x: Array) -> Array:
-        return self._evaluate(x, 0)[0][0]
-
-    @np.errstate(all="ignore")
-    def jacobian(self, x: Array) -> Array:
-        outer, inner = self._evaluate(x, 1)
-        terms = outer[1][self._row] * self._triplets(inner[1])
-        return _accumulate(self._row * self.n + self._column, terms, self.m * self.n).reshape(self.m, self.n)
-
-    @np.errstate(all="ignore")
-    def gradient(self, x: Array) -> Array:
-        """The gradient of the sum of the groups."""
-        outer, inner = self._evaluate(x, 1)
-        return _accumulate(self._column, outer[1][self._row] * self._triplets(inner[1]), self.n)
-
-    @np.errstate(all="ignore")
-    def hessian(self, x: Array, weights: Array) -> Array:
-        """The weighted sum of the groups' Hessians."""
-        from scipy.sparse import csr_matrix
-
-        outer, inner = self._evaluate(x, 2)
-        if self._hessian_positions is None:
-            self._hessian_positions = _join(at[:, None] * self.n + at for _, at, _ in self._elements)
-        slope, curvature = weights * outer[1], weights * outer[2]
-        by_element = _accumulate(self._use_slot, slope[self._use_row] * self._use_weight, len(self._elements))
-        terms = np.repeat(by_element, self._widths**2) * inner[2]
-        hessian = _accumulate(self._hessian_positions, terms, self.n**2).reshape(self.n, self.n)
-        curved = curvature[self._row] != 0
-        if curved.any():
-            rows, entries = self._row[curved], self._triplets(inner[1])[curved]
-            at, shape = (rows, self._column[curved]), (self.m, self.n)
-            hessian += (
-                csr_matrix((entries, at), shape).T @ csr_matrix((curvature[rows] * entries, at), shape)
-            ).toarray()
-        return hessian
-
-
-class _Objective:
-    """The sum of the objective's groups plus x'Hx / 2. A system of equations has neither, and so the objective 0."""
-
-    def __init__(self, sif: Any) -> None:
-        self._groups = _Groups(sif, getattr(sif, "objgrps", []))
-        self._quadratic = sif.H.tocsr() if hasattr(sif, "H") else None
-
-    @np.errstate(all="ignore")
-    def value(self, x: Array) -> float:
-        total = self._groups.values(x).sum()
-        return float(total if self._quadratic is None else total + 0.5 * (self._quadratic @ x) @ x)
-
-    @np.errstate(all="ignore")
-    def gradient(self, x: Array) -> Array:
-        total = self._groups.gradient(x)
-        return total if self._quadratic is None else total + self._quadratic @ x
-
-    def hessian(self, x: Array) -> Array:
-        total = self._groups.hessian(x, np.ones(self._groups.m))
-        return total if self._quadratic is None else total + self._quadratic.toarray()

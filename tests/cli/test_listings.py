@@ -69,9 +69,48 @@ def test_problems(run_nlp):
 
 
 def test_one_catalog_as_json(run_nlp, plugin):
-    assert json.loads(run_nlp("problems", "own", "--json", *plugin)[1]) == [
-        {"name": "own/p", "description": "", "tags": ["t"], "parameters": 2, "constraints": 1, "starts": 1}
-    ]
+    released = {"name": "own/p", "description": "", "tags": ["t"], "parameters": 2, "constraints": 1, "starts": 1}
+    assert json.loads(run_nlp("problems", "own", "--json", *plugin)[1]) == [released | {"kind": "linear"}]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "numbers"),
+    [
+        ("hs/4?", range(40, 50)),
+        ("hs/4? --n 4", [40, 41, 42, 43, 44]),
+        ("hs/4? --n 5:", [45, 46, 47, 48, 49]),
+        ("hs --n 15:16", [117, 118, 119]),
+        ("hs/4? --n :4 --kind linear", [41, 44]),
+        ("hs/4? --kind bounds --kind linear", [41, 44, 45, 48, 49]),
+    ],
+)
+def test_problems_by_pattern_size_and_kind(run_nlp, arguments, numbers):
+    entries = json.loads(run_nlp("problems", *arguments.split(), "--json")[1])
+    assert [entry["name"] for entry in entries] == [f"hs/{number}" for number in numbers]
+
+
+def test_the_problems_of_a_python_file(run_nlp, tmp_path):
+    path = tmp_path / "held.py"
+    path.write_text("import nlp_framework as nlp\nprint('noise')\ncases = [nlp.load('hs/71'), nlp.load('mgh/wood')]")
+    (entry,) = json.loads(run_nlp("problems", str(path), "--kind", "unconstrained", "--json")[1])
+    assert entry == json.loads(run_nlp("problems", "mgh/wood", "--json")[1])[0] | {"name": f"{path}:cases[1]"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("hs --n 2-10", "a range such as 2:10"),
+        ("hs --n 1:2:3", "a range such as 2:10"),
+        ("hs --n 10:2", "ends before it starts"),
+        ("hs --kind bound", "Did you mean 'bounds'?"),
+        ("hs/4? --n 9", "The sizes run from 4 to 5, and the kinds are bounds, linear, nonlinear."),
+        ("hs/x*", "No catalog problem matches 'hs/x*'"),
+        ("absent.py", "no such file"),
+    ],
+)
+def test_a_bad_choice_of_problems_exits_with_2(run_nlp, arguments, cause):
+    code, out, err = run_nlp("problems", *arguments.split())
+    assert (code, out) == (2, "") and cause in err
 
 
 @pytest.mark.parametrize(("arguments", "nearest"), [("solvers dogleb", "'dogleg'"), ("problems mayer", "'meyer'")])
