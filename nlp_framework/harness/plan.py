@@ -215,7 +215,7 @@ def _suite(source: Any, with_solvers: bool) -> Suite:
     """A problem, a catalog or a folder is a suite of one entry."""
     if isinstance(source, Mapping) and _is_entry(source):
         entry = read_entry(Reader(), source, ("problems",))
-        return Suite(", ".join(entry[0].sources), problems=[selection._replace(origin="") for selection in entry])
+        return Suite(", ".join(entry.sources), problems=[entry])
     if isinstance(source, Problem | Mapping):
         return Suite(problems=[Selection([source if isinstance(source, Problem) else Problem.from_dict(source)])])
     if not isinstance(source, str | os.PathLike) or not os.fspath(source) or "\0" in os.fspath(source):

@@ -1,6 +1,7 @@
 """From the names, patterns and paths of a suite to loaded problems."""
 
 import glob
+import itertools
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,8 +14,10 @@ from nlp_framework.errors import NlpError, PluginError, ProblemError, suggestion
 from nlp_framework.files.text import read_text
 from nlp_framework.harness.suite import Selection, located, shipped_suites, suite_reader
 from nlp_framework.problem.problem import Problem
+from nlp_framework.registry import python_files
+from nlp_framework.registry.listing import Listed, kind_of
 from nlp_framework.registry.options import spell_solver
-from nlp_framework.registry.sources import load, problems
+from nlp_framework.registry.sources import load, problems, search
 
 
 class Subject(NamedTuple):
@@ -31,7 +34,7 @@ class Finder:
         self.constants = constants
         self._offered: set[str] = set()
         self._loaded: dict[tuple[str, str], Problem] = {}
-        self._expanded: dict[tuple[str, Path], list[str]] = {}
+        self._expanded: dict[tuple[str, Path], Sequence[str | Listed]] = {}
 
     @cached_property
     def catalog(self) -> dict[str, None]:
@@ -46,7 +49,9 @@ class Finder:
                 if not chosen:
                     tags = [tag for problem in self._loaded.values() for tag in problem.tags]
                     hints = (suggestion(tag, tags) for tag in selection.tags if tag not in tags)
-                    raise ProblemError(f"No problem is left once 'tags' and 'exclude' are applied.{next(hints, '')}")
+                    raise ProblemError(
+                        f"No problem is left once 'tags', 'n', 'kind' and 'exclude' are applied.{next(hints, '')}"
+                    )
             for subject in chosen:
                 found.setdefault(id(subject.problem), subject)
         for name in self.constants.keys() - self._offered:
@@ -60,15 +65,29 @@ class Finder:
                 continue
             if (source, selection.folder) not in self._expanded:
                 self._expanded[source, selection.folder] = self._expand(source, selection.folder)
-            for spec in self._expanded[source, selection.folder]:
-                if _matches(selection.exclude, spec, os.path.basename(spec)):
-                    continue
-                problem = self._load(spec, selection.constants)
-                name = problem.name if spec not in self.catalog and os.path.isfile(spec) else spec
-                if set(selection.tags) <= set(problem.tags) and not _matches(selection.exclude, name):
-                    yield Subject(spell_solver(name, selection.constants), problem)
+            for entry, constants in itertools.product(self._expanded[source, selection.folder], selection.grid):
+                if subject := self._admit(entry, selection, constants):
+                    yield subject
 
-    def _expand(self, source: str, folder: Path) -> list[str]:
+    def _admit(self, entry: str | Listed, selection: Selection, constants: Mapping[str, Any]) -> Subject | None:
+        spec = entry if isinstance(entry, str) else entry.spec
+        if _matches(selection.exclude, spec, os.path.basename(spec), spec.rpartition(":")[2]):
+            return None
+        # What a search has said spares loading the problem, unless constants may change its size.
+        as_listed = not (constants or self.constants)
+        if isinstance(entry, Listed) and as_listed and not selection.admits(entry.n, entry.kind):
+            return None
+        problem = self._load(spec, constants)
+        is_file = spec not in self.catalog and (os.path.isfile(spec) or python_files.split(spec))
+        name = problem.name if is_file else spec if isinstance(entry, str) else entry.label
+        wanted = set(selection.tags) <= set(problem.tags) and selection.admits(problem.n, kind_of(problem))
+        return (
+            Subject(spell_solver(name, constants), problem)
+            if wanted and not _matches(selection.exclude, name)
+            else None
+        )
+
+    def _expand(self, source: str, folder: Path) -> Sequence[str | Listed]:
         """A catalog comes before a folder of the same name, which can be written ./name."""
         if source in self.catalog:
             return [source]
@@ -81,6 +100,13 @@ class Finder:
             return _problem_files(path)
         if os.path.isfile(path) and suite_reader(Path(path)):
             raise ProblemError(f"{path} is a suite, and a suite cannot hold another.")
+        if python_files.split(source):
+            if found := search(path):
+                return found
+            if not glob.has_magic(source):
+                return [path]
+        elif not os.path.lexists(path) and (found := search(source)):
+            return [source] if [entry.spec.lower() for entry in found] == [source.lower()] else found
         if os.path.lexists(path) or (Path(source).suffix and not glob.has_magic(source) and ":" not in source):
             return [path]
         if not glob.has_magic(source):
@@ -98,7 +124,7 @@ class Finder:
         members = members or [name for name in sorted(paths) if os.path.isfile(name) and not suite_reader(Path(name))]
         if not members:
             raise ProblemError(f"No catalog problem and no file matches '{source[:200]}'.")
-        return members
+        return [entry for name in members for entry in (python_files.split(name) and search(name)) or [name]]
 
     def _unknown(self, word: str) -> bool:
         """Whether a bare word is neither the end of a catalog name nor a name that some plugin loads."""
@@ -111,10 +137,14 @@ class Finder:
     def _load(self, spec: str, own: Mapping[str, Any]) -> Problem:
         key = (os.path.realpath(spec) if os.path.isfile(spec) else spec, repr(own))
         if key not in self._loaded:
+            taken = {name: self.constants[name] for name in python_files.keywords(spec) if name in self.constants}
+            self._offered.update(taken)
+            own = {**taken, **own}
             problem = _loaded(spec, own)
             content = getattr(problem, "_content", None)
             # Only formulas list their constants. Any other source is given them all, and objects for itself.
-            names = self.constants.keys() if content is None else content.get("constants", {}).keys()
+            is_open = content is None and not python_files.split(spec)
+            names = self.constants.keys() if is_open else (content or {}).get("constants", {}).keys()
             self._offered.update(names)
             overrides = {name: value for name, value in self.constants.items() if name in names and name not in own}
             self._loaded[key] = _loaded(spec, {**own, **overrides}) if overrides else problem

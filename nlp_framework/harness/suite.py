@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.resources import files
@@ -19,6 +19,7 @@ from nlp_framework.harness import formulas_in_n
 from nlp_framework.harness.judging import REFERENCE
 from nlp_framework.harness.variants import PLAIN, read_variants
 from nlp_framework.problem.reader import Place, Reader, describe, is_list, is_number
+from nlp_framework.registry.listing import KINDS
 from nlp_framework.registry.options import (
     COMMON,
     Count,
@@ -39,7 +40,6 @@ from nlp_framework.registry.solver import Solver
 BUDGET = {"max_iterations": 0, "max_evaluations": 1, "max_seconds": 0}
 """With the least that each may be."""
 ENTRY_KEYS = ("name", "tags", "exclude", "set", "grid", "n", "kind")
-KINDS = ("unconstrained", "bounds", "linear", "nonlinear")
 SETTINGS = {
     option.name: option
     for option in (
@@ -67,12 +67,16 @@ class Selection(NamedTuple):
     """Names, patterns, paths or Problems. None at all stands for every catalog."""
     tags: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
-    constants: Mapping[str, Any] = {}
+    grid: Sequence[Mapping[str, Any]] = ({},)
+    """The constants of each copy of a problem."""
     folder: Path = Path()
     origin: str = ""
     """The suite's file and line, for messages."""
     sizes: tuple[float, float] = (0, math.inf)
     kinds: tuple[str, ...] = KINDS
+
+    def admits(self, n: int, kind: str) -> bool:
+        return self.sizes[0] <= n <= self.sizes[1] and kind in self.kinds
 
 
 class Entrant(NamedTuple):
@@ -122,7 +126,7 @@ def read_suite(reader: Reader, with_solvers: bool = True) -> Suite:
     return Suite(
         reader.text(content.get("name", Path(reader.document.label).stem), ("name",)).strip(),
         reader.text(content.get("description", ""), ("description",)).strip(),
-        [one for k, entry in enumerate(entries) for one in read_entry(reader, entry, ("problems", k))],
+        [read_entry(reader, entry, ("problems", k)) for k, entry in enumerate(entries)],
         read_solvers(reader, content.get("solvers", [])) if with_solvers else [],
         read_settings(reader, {name: value for name, value in content.items() if name in SETTINGS}),
     )
@@ -162,8 +166,7 @@ def _entries(reader: Reader, value: Any, place: Place) -> list[Any]:
     return [value] if isinstance(value, Mapping | Solver) else reader.items(value, place)
 
 
-def read_entry(reader: Reader, entry: Any, place: Place) -> list[Selection]:
-    """An entry of `problems`, at each point of its grid."""
+def read_entry(reader: Reader, entry: Any, place: Place) -> Selection:
     is_mapping = isinstance(entry, Mapping)
     fields = reader.mapping(entry, place, ENTRY_KEYS) if is_mapping else {"name": reader.text(entry, place)}
     names, tags, exclude, kinds = (
@@ -174,13 +177,9 @@ def read_entry(reader: Reader, entry: Any, place: Place) -> list[Selection]:
         raise reader.error(place, "an entry needs a 'name' or 'tags'")
     for kind in set(kinds).difference(KINDS):
         raise reader.error((*place, "kind"), f"expected any of {', '.join(KINDS)}, but found {describe(kind)}")
-    sizes = _sizes(reader, fields.get("n"), (*place, "n"))
-    return [
-        Selection(
-            list(names), tags, exclude, constants, reader.folder or Path(), reader.locate(place), sizes, kinds or KINDS
-        )
-        for constants in _constants(reader, fields, place)
-    ]
+    sizes, grid = _sizes(reader, fields.get("n"), (*place, "n")), _constants(reader, fields, place)
+    origin = reader.locate(place) if reader.document else ""
+    return Selection(list(names), tags, exclude, grid, reader.folder or Path(), origin, sizes, kinds or KINDS)
 
 
 def _sizes(reader: Reader, value: Any, place: Place) -> tuple[float, float]:

@@ -49,6 +49,13 @@ def split(spec: str) -> tuple[str, str] | None:
     return (found[1], found[2] or "") if found else None
 
 
+def keywords(spec: str) -> list[str]:
+    """The constants that a function takes, if `spec` names one."""
+    parts = split(spec)
+    function = _function(_read(parts[0]), parts[1]) if parts and parts[1] else None
+    return [item.name for item in _arguments(function)] if function else []
+
+
 class PythonFiles:
     def names(self) -> list[str]:
         return []
@@ -219,29 +226,29 @@ def _call(spec: str, name: str, file: _File, function: Callable[..., Any], const
     arguments = _arguments(function)
     takes = [item.name for item in arguments if item.kind in (item.POSITIONAL_OR_KEYWORD, item.KEYWORD_ONLY)]
     takes_any = any(item.kind is item.VAR_KEYWORD for item in arguments)
-    keywords = {key: value for key, value in constants.items() if takes_any or key in takes}
+    given = {key: value for key, value in constants.items() if takes_any or key in takes}
     for missing in (key for key in _required(function) if key not in constants):
         raise ProblemError(f"{spec} is a function that needs the constant '{missing}'.")
     try:
         with _lock, importing_from(file.path.parent):
-            problem = function(**keywords)
+            problem = function(**given)
     except MemoryError:
         raise
     except (Exception, SystemExit) as error:
         raise ProblemError(f"{spec} raised {describe_error(error, file.path)}") from error
     if not isinstance(problem, Problem):
         raise ProblemError(f"{spec} returned {problem!r:.60}, not a Problem.")
-    rest = {key: value for key, value in constants.items() if key not in keywords}
+    rest = {key: value for key, value in constants.items() if key not in given}
     return _with_constants(spec, _named(problem, name), rest, takes)
 
 
 def _with_constants(
-    spec: str, problem: Problem, constants: Mapping[str, Any], keywords: list[str] | None = None
+    spec: str, problem: Problem, constants: Mapping[str, Any], taken: list[str] | None = None
 ) -> Problem:
     if not constants:
         return problem
     own = problem._content.get("constants", {}) if isinstance(problem, FormulaProblem) else {}
-    known = list(dict.fromkeys([*(keywords or ()), *own]))
+    known = list(dict.fromkeys([*(taken or ()), *own]))
     for key in constants:
         if key not in own:
             takes = ", ".join(known) or "none"

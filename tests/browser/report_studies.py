@@ -51,6 +51,18 @@ def worked(folder):
     return folder
 
 
+def replicated(folder):
+    """The cost of `lucky` depends on its seed."""
+
+    @nlp.solver("lucky")
+    def lucky(run):
+        scripted("inner", {run.n: 3 + run.seed % 20})(run)
+
+    problems = [bowl(1), bowl(2), bowl(3)]
+    nlp.benchmark(problems, [lucky, "newton"], out=folder, variants=["plain", {"digits": 12}], replicates=4)
+    return folder
+
+
 def awkward(folder):
     """Markup wherever a user can write, and every way in which a run can go wrong."""
 

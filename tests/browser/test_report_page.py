@@ -4,13 +4,14 @@ import os
 import shutil
 
 import pytest
-from browser.report_studies import COLUMN, MARKUP, SOLVER, awkward, bowl, interrupted, worked
+from browser.report_studies import COLUMN, MARKUP, SOLVER, awkward, bowl, interrupted, replicated, scripted, worked
 
 import nlp_framework as nlp
 from nlp_framework.harness.report.writing import write_report
 
 CHROMIUM = shutil.which("chromium")
 FLAGS = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
+GENERAL = ["auto", "trust-region", "newton", "newton-ridge", "quasi-newton", "dogleg", "conjugate-gradient", "sqp"]
 
 pytestmark = pytest.mark.skipif(
     os.environ.get("NLP_BROWSER") != "1" or not CHROMIUM, reason="needs NLP_BROWSER=1, and chromium on PATH"
@@ -23,6 +24,8 @@ def reports(tmp_path_factory):
     makers = {
         "worked": worked,
         "awkward": awkward,
+        "replicated": replicated,
+        "crowded": lambda folder: nlp.benchmark([bowl(1)], [*GENERAL, scripted("mine", {1: None})], out=folder),
         "empty": lambda folder: interrupted(folder, 0),
         "unfinished": lambda folder: interrupted(folder, 4),
         "single": lambda folder: nlp.benchmark([bowl(1)], ["auto"], out=folder),
@@ -68,10 +71,10 @@ def sort(page, table, heading):
 
 
 def emphasised(page, plot):
-    return page.evaluate(f"document.getElementById('{plot}').data.filter(t => t.line?.width === 2).map(t => t.name)")
+    return page.evaluate(f"document.getElementById('{plot}').data.filter(t => t.line?.width >= 2).map(t => t.name)")
 
 
-@pytest.mark.parametrize("name", ["awkward", "empty", "unfinished", "single"])
+@pytest.mark.parametrize("name", ["awkward", "empty", "unfinished", "single", "replicated"])
 def test_every_choice_of_every_menu_draws(visit, name):
     page = visit(name)
     for menu in ("case", "tolerance", "measure", "along", "view"):
@@ -86,6 +89,19 @@ def test_profiles_are_drawn_as_worked_out(visit):
     page = visit("worked")
     steady = page.evaluate("document.getElementById('profile-evaluations').data.find(t => t.name === 'steady')")
     assert (steady["x"][:3], steady["y"], steady["line"]["shape"]) == ([1, 2, 4], [0.25, 0.5, 1, 1], "hv")
+
+
+def test_replicates_have_a_band_and_sizes_a_plot(visit):
+    page = visit("replicated")
+    assert page.evaluate("document.getElementById('profile-data').data.filter(t => t.fill).length") == 2
+    assert page.evaluate("document.getElementById('size-evaluations').data[0].x") == [1, 2, 3]
+
+
+def test_the_users_own_solver_is_drawn_on_top_though_it_ranks_last(visit):
+    page = visit("crowded")
+    drawn = emphasised(page, "profile-data")
+    assert column(page, ".ranking:visible", 2)[-1] == drawn[-1] == "mine" and len(drawn) == 8
+    assert not page.is_visible("#size-seconds")
 
 
 def test_sorting_and_filtering(visit):

@@ -44,7 +44,7 @@ def test_digits(found, reference, expected):
 
 
 @pytest.mark.parametrize("sense", ["minimize", "maximize"])
-def test_the_cost_of_each_tolerance_is_that_of_the_first_iterate_within_it(sense):
+def test_the_cost_of_each_tolerance_is_that_of_the_first_point_within_it(sense):
     sign = 1 if sense == "minimize" else -1
     problem = {"parameters": {"x": 3}, sense: f"{sign} * (x^2 + 1)", "reference": {"objective": sign}}
     # The excess is x^2: 9, 0.0025, 4, 2.5e-7, 2.5e-7 again and again.
@@ -136,3 +136,25 @@ def test_nist_gives_two_records_a_set_and_no_start_counts_as_solved():
     records = list(nlp.benchmark(NIST, ["auto", "levmar[max_iterations=0]"]).scan())
     assert [record["solved"] for record in records] == [True, False] * 54
     assert all(record["digits"] >= 8 for record in records[::2])
+
+
+def test_a_refused_stop_has_one_label_whoever_makes_it():
+    records = nlp.benchmark("mgh/box-3d", ["levmar", "scipy-lm"], starts=2).records
+    assert records[0]["objective"] == pytest.approx(records[1]["objective"], rel=1e-6)
+    assert [record["stop"] for record in records] == ["precision", "finished"]
+    assert [record["outcome"] for record in records] == ["claimed success falsely"] * 2
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("least", [0, 5])
+def test_a_loose_stop_near_the_minimum_is_inaccurate(unit, least):
+    problem = {"parameters": {"x": 2}, "residuals": [f"{unit} * (x - 1)", f"{unit} * {least}"]}
+    problem["reference"] = {"objective": (unit * least) ** 2, "parameters": {"x": 1}}
+    solvers = walker(1.009, name="near"), walker(1.5, name="far"), walker(1.009, name="modest", claim=False)
+    assert outcomes(problem, *solvers) == ["inaccurate", "claimed success falsely", "not solved"]
+
+
+def test_nearness_needs_no_reference_parameters_and_allows_a_little_violation():
+    problem = {"parameters": {"x": 3}, "minimize": "x^2", "constraints": ["x^3 >= 1"], "reference": {"objective": 1}}
+    solvers = [walker(x, name=f"to {x}") for x in (1.0004, 0.9999, 1.01, 0.99)]
+    assert outcomes(problem, *solvers) == ["inaccurate"] * 2 + ["claimed success falsely"] * 2

@@ -131,3 +131,26 @@ def test_a_run_that_failed_for_an_outside_cause_is_made_again_but_one_that_crash
     killed = nlp.solver("killed")(lambda run: os.kill(os.getpid(), signal.SIGKILL))
     lacking = nlp.solver("lacking")(lambda run: __import__("not_installed_yet"))
     assert [made(DECAY, [killed, lacking, unruly.segfault, unruly.raises], out=tmp_path) for _ in range(2)] == [4, 2]
+
+
+def test_provenance_names_the_libraries_that_a_solver_wraps(tmp_path):
+    from importlib.metadata import version
+
+    import yaml
+
+    def helper(run):
+        import mpmath
+
+        return run.start * float(mpmath.mpf(1))
+
+    wrapper = nlp.solver("wrapper")(lambda run: run.finish(helper(run) + yaml.safe_load("0")))
+    study = nlp.benchmark(DECAY, [wrapper, "scipy-lm", "levmar"])
+    assert study.solvers["wrapper"]["libraries"] == {name: version(name) for name in ("PyYAML", "mpmath")}
+    assert "scipy" in study.solvers["scipy-lm"]["libraries"] and not study.solvers["levmar"]["libraries"]
+    assert study.provenance[0]["versions"]["mpmath"] == version("mpmath")
+
+
+def test_an_upgrade_of_a_wrapped_library_remakes_its_runs(tmp_path, monkeypatch):
+    assert made(DECAY, ["scipy-lm", "levmar"], out=tmp_path) == 2
+    monkeypatch.setattr("importlib.metadata.version", lambda name: "99")
+    assert made(DECAY, ["scipy-lm", "levmar"], out=tmp_path) == 1
