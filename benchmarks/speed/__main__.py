@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import scipy
+from threadpoolctl import threadpool_limits
 
 from benchmarks.speed import bulk, nist, programs
 from benchmarks.speed.timing import spell
+from nlp_framework import threads
 from nlp_framework.linalg.simd import selected
 
 ON_NIST = {"minpack": nist.against_minpack, "leastsq": nist.against_leastsq, "callables": nist.with_callables}
@@ -27,7 +29,7 @@ def machine() -> str:
     info = Path("/proc/cpuinfo").read_text() if os.path.exists("/proc/cpuinfo") else ""
     processor = info.partition("model name")[2].partition("\n")[0].strip("\t :") or platform.machine()
     versions = f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
-    return f"{processor}, {os.cpu_count()} cores, kernels {selected()}; {versions}."
+    return f"{processor}, {os.cpu_count()} cores, one thread for each side, kernels {selected()}; {versions}."
 
 
 def main() -> None:
@@ -38,6 +40,8 @@ def main() -> None:
     for name in set(arguments.workloads) - (ON_NIST | OTHERS).keys():
         parser.error(f"there is no workload '{name}'")
     warnings.simplefilter("ignore")  # the peers warn of overflows and of their limits
+    os.environ.update(dict.fromkeys(threads.VARIABLES, "1"))
+    threadpool_limits(1)
     cases = nist.load_cases(arguments.nist) if arguments.nist else []
     print(machine(), "" if cases else "The NIST workloads are skipped: they need --nist FOLDER.", sep="\n")
     print("| Workload | Peer | Ours | Theirs | Ratio | Target | Notes |\n|---|---|--:|--:|--:|--:|---|")

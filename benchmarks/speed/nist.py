@@ -36,6 +36,7 @@ void fit(cminpack_funcder_mn function, double *data, int m, int n, const double 
 }
 """
 REPEATS = 20
+LEASTSQ = "SciPy `leastsq`, exact Jacobian"
 
 
 class Case:
@@ -49,6 +50,7 @@ class Case:
         self.x0 = start.copy()
         self.certified = np.array([whole.reference.parameters[name] for name in whole.names])
         self.residuals, self.jacobian = numpy_callables(self.problem)
+        self.leastsq = partial(leastsq, self.residuals, self.x0, Dfun=self.jacobian)
 
     def digits(self, x: np.ndarray) -> float:
         return -np.log10(max(np.max(np.abs(x / self.certified - 1)), 1e-11))
@@ -82,7 +84,14 @@ def against_minpack(cases: list[Case]) -> Iterator[Row]:
         pairs.append((partial(nlp.solve, case.problem), theirs))
     ours, theirs = side_by_side(pairs)
     note = accuracy(cases, [nlp.solve(case.problem).x for case in cases], answers, 8)
-    yield Row("NIST 54, `nlp.solve` on a loaded problem", "C MINPACK `lmder`", ours, theirs / REPEATS, 2, note)
+    yield Row(
+        "NIST 54, `nlp.solve` on a loaded problem",
+        "C MINPACK `lmder`, exact Jacobian, tolerances 1e-15",
+        ours,
+        theirs / REPEATS,
+        2,
+        note,
+    )
 
 
 def against_leastsq(cases: list[Case]) -> Iterator[Row]:
@@ -101,21 +110,21 @@ def against_leastsq(cases: list[Case]) -> Iterator[Row]:
         (
             partial(nlp.solve, case.problem),
             partial(nlp.fit, case.formula, case.data, case.start),
-            partial(leastsq, case.residuals, case.x0),
+            case.leastsq,
         )
         for case in cases
     )
-    answers = [leastsq(case.residuals, case.x0)[0] for case in cases]
+    answers = [case.leastsq()[0] for case in cases]
     note = accuracy(cases, [nlp.fit(case.formula, case.data, case.start).x for case in cases], answers, 8)
-    yield Row("NIST 54, `nlp.solve` on a loaded problem", "SciPy `leastsq`", loaded, theirs, 10)
-    yield Row("NIST 54, `nlp.fit`, formula seen before", "SciPy `leastsq`", seen, theirs, 8, note)
+    yield Row("NIST 54, `nlp.solve` on a loaded problem", LEASTSQ, loaded, theirs, 10)
+    yield Row("NIST 54, `nlp.fit`, formula seen before", LEASTSQ, seen, theirs, 8, note)
     times = [
         (np.median([new_formula(case) for _ in range(15)]), min(seconds(call) for _ in range(3)))
         for case in cases
-        for call in [partial(leastsq, case.residuals, case.x0)]
+        for call in [case.leastsq]
     ]
     fresh, theirs = map(geometric_mean, zip(*times, strict=True))
-    yield Row("NIST 54, `nlp.fit`, a new formula each time", "SciPy `leastsq`", fresh, theirs, 1)
+    yield Row("NIST 54, `nlp.fit`, a new formula each time", LEASTSQ, fresh, theirs, 1)
 
 
 def with_callables(cases: list[Case]) -> Iterator[Row]:

@@ -45,7 +45,7 @@ def slsqp(problem: Any) -> Callable[[], Any]:
         "jac": gradient,
         "bounds": bounds,
         "constraints": constraints,
-        "options": {"ftol": 1e-9, "maxiter": 1000},
+        "options": {"ftol": 1e-8, "maxiter": 1000},
     }
     return partial(minimize, objective, problem.start.copy(), method="SLSQP", **settings)
 
@@ -60,7 +60,14 @@ def hock_schittkowski() -> Iterator[Row]:
             continue  # Python's math raises where SLSQP leaves a function's domain
         pairs.append((partial(nlp.solve, problem, "sqp"), theirs))
     ours, theirs = side_by_side(pairs, rounds=3)
-    yield Row("Hock-Schittkowski catalog, `sqp`", "SciPy SLSQP", ours, theirs, 30, f"{len(pairs)} problems")
+    yield Row(
+        "Hock-Schittkowski catalog, `sqp`",
+        "SciPy SLSQP, exact gradients, `ftol=1e-8`",
+        ours,
+        theirs,
+        30,
+        f"{len(pairs)} problems",
+    )
 
 
 class Dense:
@@ -134,7 +141,9 @@ def dense(sizes: tuple[int, ...] = (200, 1000)) -> Iterator[Row]:
             times = side_by_side([(ours, other)], rounds=3 if case.n < 500 else 1)
             gap = case.objective(found["theirs"].x) / found["ours"].objective - 1
             note = f"{found['ours'].status}; the peer's objective is {gap:+.0e} from ours"
-            yield Row(f"Dense, {case.n:,} parameters, `{solver}`", f"SciPy {name}", *times, 1.5, note)
+            yield Row(
+                f"Dense, {case.n:,} parameters, `{solver}`", f"SciPy {name}, the same derivatives", *times, 1.5, note
+            )
 
 
 def whole_process() -> Iterator[Row]:

@@ -56,6 +56,7 @@ class Attempt(NamedTuple):
     """On the problem that the solver was given."""
     trail: np.ndarray
     variant: VariantProblem | None
+    seed: int
 
 
 class Runner:
@@ -112,18 +113,20 @@ class Runner:
         if attempt.variant is not None:
             restart_clock(0)
             judged = _judged_afresh(problem, job.start, attempt.variant.coordinates.true(judged.x), judged)
-        return _packed(attempt, judged, {"start_objective": self._last_start[1], "seconds": seconds})
+        known = {"start_objective": self._last_start[1], "seconds": seconds, "seed": attempt.seed}
+        return _packed(attempt, judged, known)
 
 
 def _attempt(problem: Problem, entrant: Entrant, job: Job) -> Attempt:
+    solver, options = entrant.solver, entrant.options | job.budget
+    seed = solver.check_options(options)[1].get("seed", job.solver_seed)
     # For a library that draws from the global generators: their state would depend on the worker's earlier runs.
-    random.seed(job.solver_seed)
-    np.random.seed(job.solver_seed)
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
     variant = VariantProblem(problem, job.variant, job.start, job.seed) if any(job.variant) else None
     seen, start, truth = (variant.seen, variant.first, variant.truth) if variant else (problem, job.start, None)
-    session = new_session(seen, entrant.solver, entrant.options | job.budget)
-    outcome, trail = solve_watched(session, start, job.solver_seed, truth)
-    return Attempt(_result(outcome), trail, variant)
+    outcome, trail = solve_watched(new_session(seen, solver, options), start, seed, truth)
+    return Attempt(_result(outcome), trail, variant, seed)
 
 
 def _judged_afresh(problem: Problem, start: np.ndarray, x: np.ndarray, seen: Result) -> Result:

@@ -87,7 +87,7 @@ class Study:
     - `reached`: for each tolerance ("1e-02", "1e-04", "1e-06", "1e-08" and the study's own), the `iterations` and the
       `function`, `gradient` and `hessian` evaluations spent when a point within it was first evaluated, or None if
       none was. `iterations` is None for a solver that records none;
-    - `start_objective`;
+    - `start_objective`, and `seed`, which the solver was given as `run.seed`;
     - the fields of `Result.to_dict()`. Where a run gave no result, its numbers and its counts are None, and `message`
       says why.
     """
@@ -331,6 +331,7 @@ class Study:
                     "variant": variant.label,
                     "replicate": replicate,
                     "n": details["n"],
+                    "seed": None,
                     "solved": outcome == Outcome.SOLVED,
                     "outcome": outcome.value,
                     "digits": details["reference"] and digits(result["parameters"], details["reference"]["parameters"]),

@@ -81,11 +81,9 @@ cdef class Trail(Observer):
 def solve_watched(Session session not None, start, long long seed, truth=None):
     """The outcome, and rows of objective, violation, iteration, and function, gradient and Hessian evaluations.
 
-    `seed` yields to one among the options. `truth` gives a point's first two columns, where the solver's problem is
-    only a variant of the true one.
+    `truth` gives a point's first two columns, where the solver's problem is only a variant of the true one.
     """
-    if "seed" not in session.run.rules.given:
-        session.run.rules.seed = seed
+    session.run.rules.seed = seed
     cdef Trail trail = Trail()
     trail.session, trail.truth, session.run.evaluator.observer = session, truth, trail
     try:

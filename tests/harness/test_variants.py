@@ -158,6 +158,7 @@ def test_streams_follow_the_problem_the_start_and_the_replicate_whatever_the_job
     settings = {"variants": {"noise": 0.1}, "replicates": 3}
     records = nlp.benchmark(problems, solvers, **settings).records
     draws = np.array([record["history"][0]["seen"] for record in records])
+    assert [record["seed"] for record in records] == draws[:, 0].tolist()
     assert (draws[::2] == draws[1::2]).all() and [len(set(column)) for column in draws.T] == [9] * 4
     assert [(r["n"], r["variant"], r["replicate"]) for r in records[:6:2]] == [(2, "noise=0.1", k) for k in (1, 2, 3)]
     assert timeless(nlp.benchmark(problems, solvers, jobs=2, repeats=2, **settings)) == timeless(records)
