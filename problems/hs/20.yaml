@@ -9,5 +9,7 @@ constraints:
   - x[1] + x[2]^2 >= 0
   - x[1]^2 + x[2] >= 0
   - x[1]^2 + x[2]^2 >= 1
-# The objective is the minimum that the standard start leads to; the other minimum is lower.
-reference: {objective: 40.1987298108, local_minima: [38.19872981]}
+reference:
+  objective: 81.5 - 25*sqrt(3)  # 38.1987, at (0.5, 0.866)
+  local_minima:
+    - 83.5 - 25*sqrt(3)  # at (-0.5, 0.866): where the standard start leads, and often given as the solution

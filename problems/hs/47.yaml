@@ -9,5 +9,9 @@ constraints:
   - x[1] + x[2]^2 + x[3]^3 == 3
   - x[2] - x[3]^2 + x[4] == 1
   - x[1]*x[5] == 1
-# The standard start leads to the book's solution (1, 1, 1, 1, 1), which is stationary but no minimum.
-reference: {objective: 0, local_minima: [-0.02671418269, 10.06991028, 275.7619735]}
+reference:
+  objective: -0.0267141826939  # near (0.677, 0.726, 1.215, 1.751, 1.477)
+  local_minima:
+    - 0  # the book's solution (1, 1, 1, 1, 1), where the standard start leads: stationary, but no minimum
+    - 10.06991028
+    - 275.7619735

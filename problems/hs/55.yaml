@@ -12,5 +12,7 @@ constraints:
   - x[1] + x[4] == 1
   - x[2] + x[5] == 2
   - x[3] + x[6] == 2
-# The objective is the minimum that the standard start leads to; the other minimum is lower.
-reference: {objective: 6.66666666667, local_minima: [6.333333333]}
+reference:
+  objective: 19/3  # at (0, 4/3, 5/3, 1, 2/3, 1/3)
+  local_minima:
+    - 20/3  # at (1, 5/3, 1/3, 0, 1/3, 5/3): where the standard start leads, and often given as the solution

@@ -113,15 +113,48 @@ def test_a_slip_of_the_pen_is_noticed(tmp_path, number, right, wrong):
     assert max(differences(nlp.load(path), s2mpj(number), seed=number)) > TOLERANCE
 
 
-@pytest.mark.parametrize(
-    ("number", "x"),
-    [
-        (20, [0.5, np.sqrt(3) / 2]),
-        (55, [0, 4 / 3, 5 / 3, 1, 2 / 3, 1 / 3]),
-    ],
-)
-def test_a_minimum_below_the_reference_is_listed(number, x):
-    problem, x = nlp.load(f"hs/{number}"), np.array(x)
-    assert our_slacks(problem, x)[:, 0].min() > -1e-14
-    assert problem.objective(x) == pytest.approx(min(problem.reference.local_minima), rel=1e-9)
-    assert problem.objective(x) < problem.reference.objective
+def is_strict_minimum(oracle, x):
+    """The second-order sufficient conditions, from S2MPJ's functions alone."""
+    from scipy.linalg import null_space
+    from scipy.optimize import nnls
+
+    rows = their_slacks(oracle, x)
+    active = rows[:, 0] < 1e-8
+    normals = rows[active, 1:]
+    multipliers, residual = nnls(normals.T, oracle.grad(x))
+    if rows[:, 0].min() < -1e-8 or residual > 1e-7:
+        return False
+
+    def slope(point):
+        return oracle.grad(point) - multipliers @ their_slacks(oracle, point)[active, 1:]
+
+    equalities = np.array([any(np.array_equal(-normal, other) for other in normals) for normal in normals])
+    free = null_space(normals[equalities | (multipliers > 1e-6)]).T
+    curvature = np.array([free @ (slope(x + 1e-5 * step) - slope(x - 1e-5 * step)) / 2e-5 for step in free])
+    return not len(free) or np.linalg.eigvalsh(curvature).min() > 1e-3
+
+
+# The best known point, and the higher one that the standard start leads to, with whether that is a minimum.
+BELOW_THE_USUAL = {
+    20: ([0.5, np.sqrt(3) / 2], [-0.5, np.sqrt(3) / 2], True),
+    47: ([0.6770043949, 0.7260894727, 1.2154912142, 1.7513294192, 1.4770952856], [1] * 5, False),
+    55: ([0, 4 / 3, 5 / 3, 1, 2 / 3, 1 / 3], [1, 5 / 3, 1 / 3, 0, 1 / 3, 5 / 3], True),
+}
+
+
+@pytest.mark.parametrize("number", BELOW_THE_USUAL)
+def test_the_reference_is_the_lower_minimum(number):
+    reference, oracle = nlp.load(f"hs/{number}").reference, s2mpj(number)
+    best, usual = (np.array(x, dtype=float) for x in BELOW_THE_USUAL[number][:2])
+    assert is_strict_minimum(oracle, best) and not is_strict_minimum(oracle, (best + usual) / 2)
+    assert reference.objective == pytest.approx(oracle.fun(best), rel=1e-8)
+    assert their_slacks(oracle, usual)[:, 0].min() > -1e-14
+    assert is_strict_minimum(oracle, usual) == BELOW_THE_USUAL[number][2]
+    assert reference.local_minima[0] == pytest.approx(oracle.fun(usual), rel=1e-12)
+
+
+def test_no_catalog_lists_a_minimum_better_than_its_reference():
+    for problem in map(nlp.load, nlp.problems()):
+        if problem.reference is not None:
+            sign, best = -1 if problem.maximize else 1, problem.reference.objective
+            assert all(sign * value > sign * best for value in problem.reference.local_minima), problem.name
