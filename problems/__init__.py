@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from nlp_problems.more_wild import MoreWild
+
 import nlp_framework as nlp
 from nlp_framework.registry.python_files import PythonFiles
 
@@ -36,4 +38,4 @@ class ProblemFiles:
 def nlp_problem_sources() -> list[Any]:
     catalogs = [nlp.FolderCatalog(name, Path(__file__).parent / name) for name in reversed(CATALOGS)]
     # Python files first: the name in "mine.py:cases.json" is no suffix.
-    return [*catalogs, PythonFiles(), ProblemFiles()]
+    return [MoreWild(), *catalogs, PythonFiles(), ProblemFiles()]

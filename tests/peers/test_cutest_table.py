@@ -1,7 +1,6 @@
 """The search of CUTEst, whose sizes and kinds come from a table, against the problems themselves.
 
-`python tests/peers/test_cutest_table.py` builds every problem and rewrites the table's corrections. A few of them take
-minutes each.
+`python tests/peers/test_cutest_table.py` builds every problem and rewrites the table's corrections. That is slow.
 """
 
 import json
