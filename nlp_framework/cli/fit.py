@@ -8,7 +8,7 @@ import typer
 import nlp_framework as nlp
 from nlp_framework.cli.options import Json, Plugins, Threads, assignments, load_plugins
 from nlp_framework.cli.output import print_json, quiet_stdout, say, warn
-from nlp_framework.cli.results import blaming_plugins
+from nlp_framework.cli.results import blaming_plugins, print_history
 from nlp_framework.errors import suggestion
 
 
@@ -51,6 +51,7 @@ def command(
     sheet: Annotated[str | None, typer.Option(help="A workbook's sheet: its name, or its number from 1.")] = None,
     header: Annotated[str | None, typer.Option(help="The line that names the columns, or false.")] = None,
     missing: Annotated[list[str] | None, typer.Option(help="A word or number that marks a missing value.")] = None,
+    history: Annotated[bool, typer.Option("--history", help="Print each iteration.")] = False,
     threads: Threads = None,
     as_json: Json = False,
     plugins: Plugins = None,
@@ -93,6 +94,8 @@ def command(
         content |= {"profile_intervals": intervals["profile"]} if profile else {}
         print_json(content | ({"bootstrap": resampled.to_dict() if resampled else None} if bootstrap else {}))
     else:
+        if history:
+            print_history(fit)
         say(as_text(describe_fit(fit, level, intervals) + (describe_bootstrap(resampled) if resampled else [])))
     for warning in fit.warnings + (resampled.warnings if resampled else []):
         warn(warning)
