@@ -108,7 +108,9 @@ def print_history(result: nlp.Result) -> None:
         left=0,
     )
     if "singular" in present:
-        say("* the Hessian or its approximation was singular")
+        say("* the step came from a Hessian, or an approximation to it, that was singular")
+    if "indefinite" in present:
+        say("indefinite: the step came from a Hessian with a negative eigenvalue")
     if "released" in present:
         say("' a constraint was released from the working set")
     say()

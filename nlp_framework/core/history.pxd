@@ -7,6 +7,7 @@ cdef enum:
 cdef class History:
     cdef list names
     cdef int width
+    cdef int ratio_column               # of `rho`, or 0 if there is none
     cdef double pending[MOST_COLUMNS]   # the next row; NaN where nothing was noted
     cdef double* rows
     cdef Py_ssize_t count, used, capacity, last

@@ -12,7 +12,7 @@ cdef enum:
     MOST_RESERVED = 10001   # rows: the start, and the default limit on iterations. A longer history grows as it goes
 
 COUNTS = frozenset(("evaluations", "gradients", "restarts", "active", "minor_iterations", "method"))
-MARKS = frozenset(("released", "singular", "univariate", "elastic", "watchdog"))
+MARKS = frozenset(("released", "singular", "indefinite", "univariate", "elastic", "watchdog"))
 
 
 cdef class History:
@@ -29,6 +29,8 @@ cdef class History:
         if name not in self.names:
             if self.width == MOST_COLUMNS:
                 raise PluginError(f"A history has at most {MOST_COLUMNS} columns; '{name}' is one too many.")
+            if name == "rho":
+                self.ratio_column = self.width
             self.names.append(name)
             self.width += 1
         return self.names.index(name)

@@ -364,7 +364,12 @@ cdef class Run:
         if self.resumed:
             self.history.discard()
             return
-        row[OBJECTIVE], row[CHANGE] = self.sign * point.f, self.sign * (now.previous - point.f)
+        # The point from which another method has resumed has no row. The change is still that between the rows, and
+        # a ratio for the step from that point would not belong to it.
+        cdef double before = self.history.rows[self.history.last + OBJECTIVE] if self.history.count else NAN
+        if self.history.ratio_column and before != self.sign * now.previous:
+            row[self.history.ratio_column] = NAN
+        row[OBJECTIVE], row[CHANGE] = self.sign * point.f, before - self.sign * point.f
         row[EVALUATIONS], row[GRADIENTS] = self.evaluator.counts.function, self.evaluator.counts.gradient
         row[VIOLATION], row[RESTARTS] = self.domain.violation(point.x, point.c), self.restarts
         row[MAX_GRADIENT] = now.max_gradient if with_gradient else NAN
@@ -415,6 +420,8 @@ cdef class Run:
         try:
             numbers = to_array(history.used - history.last + 1, history.rows + history.last - 1).tolist()
             row = read_rows(history.names, numbers, self.iterations)[0]
+            if history.stage_count:
+                row["method"] = history.methods[row["method"]]
             answer = self.rules.callback(Iterate(to_array(self.n, self.current.x), self.problem.names, row))
             if answer is True or type(answer).__name__ in ("bool", "bool_") and answer:
                 self.halt(CALLBACK)

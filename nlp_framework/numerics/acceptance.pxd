@@ -1,7 +1,7 @@
 # Whether a step is accepted. Near a solution the decrease drowns in rounding while the step is still accurate. Such a
 # step is blind, and is taken on trust. Any other must be large enough to measure, and pass the ratio test.
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN
 
 from nlp_framework.core.tolerances cimport NOISE_MARGIN
 
@@ -59,3 +59,8 @@ cdef inline double reduction_ratio(double decrease, double predicted, double noi
     if blind and is_no_worse(decrease, noise) and not (failed and decrease < 0):
         return 1
     return decrease / predicted if predicted > 0 else -INFINITY
+
+
+cdef inline double true_ratio(double decrease, double predicted) noexcept nogil:
+    """For the history, which shows what happened even to a step that was taken on trust."""
+    return decrease / predicted if predicted > 0 else NAN

@@ -84,6 +84,9 @@ cdef class GaussNewtonModel(Model):
         else:
             solve_upper(free, r, ld, self.minimiser)
 
+    cdef bint lacks_rank(self) noexcept nogil:
+        return self.rank < self.working.free
+
     cdef int pivoted_factor(self, double* columns, double* right) noexcept nogil:
         """Householder QR with column pivoting, on columns of length 1 stored as rows. Returns the rank."""
         cdef int j, k, best, ld = self.n + 1, free = self.working.free

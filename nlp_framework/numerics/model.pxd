@@ -25,6 +25,7 @@ cdef class Model:
     cdef double decrement       # the fall to the minimiser; infinite if there is none
     cdef double noise           # the rounding error of the objective
     cdef bint singular
+    cdef bint indefinite
 
     # Make the start feasible, evaluate it and build the model there.
     cdef bint begin(self, Point point) noexcept nogil
@@ -54,3 +55,4 @@ cdef class Model:
     cdef double curvature(self, const double* step) noexcept nogil          # s'Hs
     cdef double reduced_curvature(self) noexcept nogil                      # the same for `u`
     cdef double first_radius(self, Point point) noexcept nogil
+    cdef bint lacks_rank(self) noexcept nogil                               # `singular`, if that may be a suspicion

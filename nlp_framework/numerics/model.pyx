@@ -161,6 +161,9 @@ cdef class Model:
         cdef double slope = norm(self.working.free, self.g)
         return slope if 0 < slope < INFINITY else 1
 
+    cdef bint lacks_rank(self) noexcept nogil:
+        return self.singular
+
     cdef void forget(self, Point point) noexcept nogil:
         pass
 

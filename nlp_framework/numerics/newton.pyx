@@ -78,19 +78,21 @@ cdef class NewtonModel(Model):
         self.definite = self.factorise(0, 0)
         for k in range(free if self.definite else 0):
             self.definite &= self.factor[k * (n + 1)] ** 2 > DEFINITE_PIVOT * self.reduced[k * (n + 1)]
-        self.singular = not self.definite
         fill(free, 0, self.minimiser)
         self.decrement = INFINITY
         # A semidefinite Hessian, as of parameters that cannot be told apart, still has a decrease to measure.
         cdef double error = EXACT_HESSIAN_ERROR if self.run.has_exact_hessian() else DIFFERENCED_HESSIAN_ERROR
-        if self.definite or self.factorise(ZERO_DIAGONAL_RIDGE * self.largest_diagonal() + UNDERFLOW_GUARD, error):
+        self.indefinite = not (
+            self.definite or self.factorise(ZERO_DIAGONAL_RIDGE * self.largest_diagonal() + UNDERFLOW_GUARD, error))
+        self.singular = not (self.definite or self.indefinite)
+        if not self.indefinite:
             axpy(free, -1, self.g, self.minimiser)
             solve_lower(free, self.factor, n, self.minimiser)
             self.decrement = dot(free, self.minimiser, self.minimiser) / 2
             solve_upper(free, self.factor, n, self.minimiser)
         if not norm(free, self.minimiser) < SQRT_OVERFLOW_GUARD or not self.decrement < INFINITY:
             fill(free, 0, self.minimiser)
-            self.decrement, self.definite, self.singular = INFINITY, False, True
+            self.decrement, self.definite = INFINITY, False
 
     cdef bint solve_ridged(self, double ridge) noexcept nogil:
         cdef int free = self.working.free

@@ -12,7 +12,7 @@ cdef class TrustRegion:
     cdef RadiusRule rule
     cdef double instep, radius, multiplier, ratio, slope
     cdef bint cut               # a constraint shortened the step
-    cdef int lambda_column, rho_column, radius_column, singular_column, slope_column
+    cdef int lambda_column, rho_column, radius_column, singular_column, indefinite_column, slope_column
 
     cdef void begin(self, Point point) noexcept nogil
     # Move `point`, and the model with it. False if no step helps.

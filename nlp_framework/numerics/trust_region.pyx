@@ -1,9 +1,11 @@
 """The trust-region iteration, shared by Levenberg-Marquardt, More-Sorensen and the dogleg."""
 
+from libc.math cimport fabs
+
 from nlp_framework.core.tolerances cimport LONGEST_BACKTRACK, OVERFLOW_GUARD, SHORTEST_BACKTRACK, SQRT_OVERFLOW_GUARD
 from nlp_framework.linalg.dense cimport clip, dot, equal
 from nlp_framework.numerics.acceptance cimport (
-    ACCEPTABLE_RATIO, GOOD_RATIO, POOR_RATIO, achieves, is_blind, is_measurable, reduction_ratio,
+    ACCEPTABLE_RATIO, GOOD_RATIO, POOR_RATIO, achieves, is_blind, is_measurable, reduction_ratio, true_ratio,
 )
 
 # The next radius, in lengths of the last step.
@@ -45,14 +47,15 @@ cdef class TrustRegion:
             self.slope_column = model.run.column("slope")
         else:
             self.singular_column = model.run.column("singular")
+            self.indefinite_column = model.run.column("indefinite")
 
     cdef void begin(self, Point point) noexcept nogil:
         self.radius = self.instep * self.model.first_radius(point)
         self.model.run.note(self.radius_column, self.radius)
 
     cdef bint step(self, Point point) noexcept nogil:
-        cdef double predicted, decrease, share, radius = self.radius, first = self.radius
-        cdef bint failed = False, blind, too_small, widest, singular = self.model.singular
+        cdef double predicted, decrease, share, radius = self.radius, first = self.radius, before = point.f
+        cdef bint failed = False, blind, too_small, widest, singular, indefinite
         while not self.model.run.stop:
             radius = self.radius
             if self.rule == DOGLEG:
@@ -76,16 +79,19 @@ cdef class TrustRegion:
             self.ratio = reduction_ratio(decrease, predicted, self.model.noise, blind, failed)
             self.adjust(decrease, share * self.model.length)
             if self.ratio >= ACCEPTABLE_RATIO:
+                singular, indefinite = self.model.lacks_rank(), self.model.indefinite
                 if self.model.accept(point, self.trial):
                     if self.multiplier < 0:
                         self.model.run.note_negative_curvature()
-                    self.model.run.note(self.lambda_column, self.multiplier)
-                    self.model.run.note(self.rho_column, self.ratio)
+                    self.model.run.note(self.lambda_column, self.multiplier if indefinite else fabs(self.multiplier))
+                    self.model.run.note(self.rho_column, true_ratio(before - point.f, predicted))
                     self.model.run.note(self.radius_column, radius)
                     if self.rule == DOGLEG:
                         self.model.run.note(self.slope_column, self.slope)
                     else:
                         self.model.run.note(self.singular_column, singular)
+                        if indefinite:
+                            self.model.run.note(self.indefinite_column, True)
                     return True
                 self.radius = UNDEFINED_SHRINKAGE * share * self.model.length
             if failed and (blind and self.ratio < ACCEPTABLE_RATIO or not 0 < self.radius < radius):

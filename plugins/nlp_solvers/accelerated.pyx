@@ -81,9 +81,7 @@ cdef class AcceleratedRegion(TrustRegion):
         cdef bint trusted = is_lost_in_noise(expected, self.base.noise) and is_no_worse(decrease, self.base.noise)
         if not (trusted or achieves(decrease, expected, POOR_RATIO)) or not self.base.accept(point, self.trial):
             return False
-        self.base.run.note(self.lambda_column, 0)
-        self.base.run.note(self.rho_column, decrease / expected)
-        self.base.run.note(self.radius_column, self.radius)
+        self.base.run.note(self.lambda_column, 0)   # no radius held this step, and the model did not predict it
         return True
 
     cdef void improve(self, Point point, double predicted) noexcept nogil:

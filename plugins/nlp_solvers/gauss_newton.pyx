@@ -28,7 +28,7 @@ cdef class GaussNewton(Method):
         while self.model.advance(self.point):
             # The whole of (2.3), uphill or not. Only a constraint or an undefined point shortens it.
             length = min(1.0, self.model.region.reach)
-            self.run.note(self.singular_column, self.model.singular)
+            self.run.note(self.singular_column, self.model.lacks_rank())
             while not (self.model.region.move(self.point, length, self.model.step, self.trial)
                        and self.model.accept(self.point, self.trial)):
                 length /= 2

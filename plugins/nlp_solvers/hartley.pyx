@@ -27,7 +27,7 @@ cdef class Hartley(Method):
         if not self.model.begin(self.point):
             return
         while self.model.advance(self.point):                           # step 1: the solution of (2.1)
-            self.run.note(self.singular_column, self.model.singular)
+            self.run.note(self.singular_column, self.model.lacks_rank())
             if not self.search.shorten(self.model, self.point, self.beta, self.interpolate, 1000):  # steps 2 and 3
                 if not self.model.recover(self.point):
                     return

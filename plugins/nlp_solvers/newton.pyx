@@ -6,7 +6,7 @@ from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Method, Run
 from nlp_framework.core.tolerances cimport INSTEP_SEARCHES, OVERFLOW_GUARD, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport equal, norm
-from nlp_framework.numerics.acceptance cimport is_acceptable, is_blind, is_measurable
+from nlp_framework.numerics.acceptance cimport is_acceptable, is_blind, is_measurable, true_ratio
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.line cimport backtrack
 from nlp_framework.numerics.line_search cimport LineSearch
@@ -83,7 +83,7 @@ cdef class NewtonRidge(Method):
                 return
 
     cdef bint step(self) noexcept nogil:
-        cdef double predicted, decrease, slope, share, ridge = 0, noise = self.model.noise
+        cdef double predicted, decrease, slope, share, ridge = 0, noise = self.model.noise, before = self.point.f
         cdef bint blind
         while self.run.running() and ridge < OVERFLOW_GUARD:
             if self.model.ridged_step(self.point, ridge):
@@ -95,7 +95,7 @@ cdef class NewtonRidge(Method):
                 decrease = self.point.f - self.trial.f
                 if is_acceptable(decrease, predicted, noise, blind) and self.model.accept(self.point, self.trial):
                     self.run.note(self.ridge_column, ridge)
-                    self.run.note(self.rho_column, decrease / predicted)
+                    self.run.note(self.rho_column, true_ratio(before - self.point.f, predicted))
                     self.ridge = (ridge if ridge > 0 else self.ridge) / 4
                     return True
                 if blind:

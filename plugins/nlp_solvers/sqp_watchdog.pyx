@@ -1,6 +1,6 @@
 """Powell's variable metric constrained watchdog method (VMCWD, 1982), as SAS's QUANEW changes it."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, NAN, fabs
 
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.point cimport Point
@@ -141,6 +141,7 @@ cdef class Watchdog(Method):
         self.point.assign(self.best)
         self.away, self.strict = 0, LEASH
         self.run.note(self.watchdog_column, True)
+        self.run.note(self.length_column, NAN)      # that step has just been given up
         return True
 
     cdef bint recover(self) noexcept nogil:
