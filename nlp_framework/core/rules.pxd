@@ -24,8 +24,8 @@ cdef extern from * nogil:
 
 cdef class Rules:
     cdef double tolerance[RULES]
-    cdef int needed[RULES]
-    cdef int streak[RULES]
+    cdef long long needed[RULES]
+    cdef long long streak[RULES]
     cdef bint any_set
     cdef double precision, gconv_factor, fsize, xsize, max_seconds
     cdef long long min_iterations, max_iterations, max_evaluations, seed

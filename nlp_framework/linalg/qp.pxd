@@ -26,14 +26,14 @@ cdef class QP:
     cdef double* penalty        # where finite, the constraint is elastic: a violation costs this much a unit
     cdef double* tolerance      # a violation that is forgiven if the constraint depends on the working set
     cdef int* wanted            # sides to try first; cleared by solve()
-    cdef int max_iterations
+    cdef long long max_iterations
 
     # Outputs. g + Hp is the sum of multiplier * normal, so a multiplier is positive at a lower bound.
     cdef double* step
     cdef double* multipliers    # if infeasible, weights under which the constraints contradict each other
     cdef double* values         # (p, rows p)
     cdef double curvature       # p'Hp
-    cdef int iterations
+    cdef long long iterations
     cdef int culprit            # if infeasible, the constraint that could not be met
 
     cdef double* lengths

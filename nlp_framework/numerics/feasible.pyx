@@ -51,7 +51,8 @@ cdef bint make_feasible(Run run, QP qp, double tolerance) noexcept nogil:
 
 cdef int project(Run run, QP qp, double tolerance, bint scaled) noexcept nogil:
     """Leave in qp.step the shortest move from run.x0 to a feasible point."""
-    cdef int i, n = run.n, last = n + run.domain.linear, limit = qp.max_iterations, outcome = QP_SOLVED
+    cdef int i, n = run.n, last = n + run.domain.linear, outcome = QP_SOLVED
+    cdef long long limit = qp.max_iterations
     cdef double value, size, worst = 0
     run.scales.sizes(run.x0, 1, qp.step)
     for i in range(last):

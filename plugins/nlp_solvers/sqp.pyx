@@ -40,7 +40,8 @@ cdef class Sqp(Method):
     cdef double weight, slope_scale
     cdef double* row_scales
     cdef double* prices
-    cdef int crawled, minors
+    cdef int crawled
+    cdef long long minors
     cdef int minor_column, length_column, merit_column, elastic_column
 
     def __init__(self, Run run, Subproblem sub, LagrangianHessian hessian, double function_precision):
