@@ -29,6 +29,8 @@ cdef class Domain:
     cdef double terms(self, int i, double value, const double* x, const double* sizes,
                       const double* jacobian) noexcept nogil
     cdef bint is_feasible(self, const double* x, const double* c, const double* jacobian) noexcept nogil
+    cdef bint has_inequalities(self) noexcept nogil     # bounds among them, but not those of a fixed parameter
+    cdef bint may_be_dependent(self) noexcept nogil     # there is a row, and another row or a bound beside it
     cdef Domain with_switches(self, int count)
 
     cdef int allocate(self, int n, int linear, int nonlinear) except -1

@@ -83,6 +83,16 @@ cdef class Domain:
                 self.low[j] = self.high[j] = start[j]
             self.origin[j] = clip(start[j], self.low[j], self.high[j]) if start[j] != 0 else 0
 
+    cdef bint has_inequalities(self) noexcept nogil:
+        cdef int i
+        for i in range(self.total):
+            if self.low[i] < self.high[i] and (self.low[i] > -INFINITY or self.high[i] < INFINITY):
+                return True
+        return False
+
+    cdef bint may_be_dependent(self) noexcept nogil:
+        return self.total - self.n + self.bounded > 1
+
     cdef void project(self, double* x) noexcept nogil:
         cdef int j
         if self.bounded:

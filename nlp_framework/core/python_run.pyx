@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite
 
 from nlp_framework.core.evaluator cimport ASKED_CONSTRAINTS, ASKED_OBJECTIVE, ASKED_RESIDUALS, FACTOR, Evaluator
 from nlp_framework.core.history cimport MAX_GRADIENT
-from nlp_framework.core.rules cimport Rules
+from nlp_framework.core.rules cimport HEEDED_LIMIT, HEEDED_RULES, Rules
 from nlp_framework.core.stops cimport FINISHED, GAVE_UP, MAX_ITERATIONS, NO_PROGRESS, UNDEFINED
 from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, max_abs
 from nlp_framework.linalg.memory cimport new_array, read_array, to_array, to_matrix
@@ -75,6 +75,7 @@ cdef class Run(CompiledRun):
 
     @property
     def max_iterations(self):
+        self.rules.seen |= HEEDED_LIMIT
         return self.rules.max_iterations
 
     @property
@@ -85,7 +86,7 @@ cdef class Run(CompiledRun):
     @property
     def seed(self):
         """A whole number from which a randomised solver seeds its generator."""
-        return self.rules.seed
+        return self.random_seed()
 
     def without_fixed(self):
         """This run in the parameters that are not fixed. If they all are, it finishes and raises RunStopped."""
@@ -239,6 +240,8 @@ cdef class Run(CompiledRun):
 
     cdef bint take_iterate(self, object x, dict columns, bint with_rules) except -1:
         self.accept(x)
+        if with_rules:
+            self.rules.seen |= HEEDED_RULES
         if self.stop:
             return False
         if not self.values_at(x, 0) or not isfinite(self.scratch.f):

@@ -17,6 +17,16 @@ ctypedef struct Progress:
     bint repeated           # this iterate has been recorded before
     bint settled            # the method has no objection to stopping
 
+# What a solver has done that the common options depend on. usage.pyx turns the lack of one into a warning.
+cdef enum:
+    GAVE_ITERATES = 1
+    HEEDED_LIMIT = 2
+    HEEDED_RULES = 4
+    GAVE_GRADIENT = 8
+    GAVE_DECREMENT = 16
+    GAVE_CURVATURE = 32
+    TOOK_SEED = 64
+
 cdef extern from * nogil:
     const double MOSTLY_ERROR "1e-2"        # an objective that expects to lose this share of itself is heading for zero
     const double TINY_OBJECTIVE "1e-10"     # one this small is taken to be near it
@@ -33,6 +43,9 @@ cdef class Rules:
     cdef long long stage_iterations     # max_iterations, or fewer while a stage runs
     cdef object callback
     cdef frozenset given
+    cdef dict own                       # the solver's own options, as they were given
+    cdef tuple ignored                  # pairs of an option that cannot act, and the reason
+    cdef int seen, always_seen          # the flags above: of this solve, and of every solve of the session
 
     cdef void clear(self) noexcept nogil
     cdef Stop test(self, const Progress* now) noexcept nogil

@@ -38,7 +38,7 @@ cdef class Rules:
         cdef int k
         for k in range(RULES):
             self.tolerance[k] = NAN
-        self.given, self.gconv_factor = frozenset(options), 2
+        self.given, self.gconv_factor, self.ignored = frozenset(options), 2, ()
         self.precision, self.max_iterations = DEFAULT_PRECISION, DEFAULT_ITERATIONS
         self.max_seconds, self.max_evaluations = INFINITY, LLONG_MAX
         self.stage_iterations = self.max_iterations

@@ -61,7 +61,10 @@ cdef class Run:
     cdef int require(self, int wanted) except -1        # evaluator.GRADIENT, FACTOR, HESSIAN
     # A method's own default for `precision`, `max_iterations` or `gconv_factor`. The user's choice wins.
     cdef int prefer(self, str name, double value) except -1
-    cdef int cap_iterations(self, long long most) except -1
+    # A limit that the user's max_iterations does not lift. If it comes from an `option`, it replaces the default.
+    cdef int cap_iterations(self, long long most, str option=*) except -1
+    # These options of the solver, apart by spaces, cannot act. The result warns of each that the user gave.
+    cdef int ignore(self, str options, str reason) except -1
     cdef int hand_over(self, str method) except -1      # name the method that runs in the solver's place
 
     # What the problem offers.
@@ -123,6 +126,8 @@ cdef class Run:
     # For the framework.
     cdef void reset(self, const double* start) noexcept nogil
     cdef Counts charge(self, Counts counts) noexcept nogil      # as far as the budget goes. Returns the rest
+    cdef int seen(self) noexcept nogil      # what the solver has done that options depend on: see rules.pxd
+    cdef int missed(self) noexcept nogil    # and what it has had the chance to do, and has not
     cdef bint calibrate(self, const double* x) noexcept nogil
     cdef void confirm_scales(self, Point point) noexcept nogil
     cdef void return_to(self, Point point, Stop reason) noexcept nogil

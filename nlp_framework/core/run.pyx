@@ -5,7 +5,9 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 from nlp_framework.core.evaluator cimport ASKED_OBJECTIVE, FACTOR, GRADIENT
 from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRADIENT, OBJECTIVE, RESTARTS, VIOLATION
 from nlp_framework.core.invariants cimport invariant
-from nlp_framework.core.rules cimport Progress, has_a_floor
+from nlp_framework.core.rules cimport (
+    GAVE_CURVATURE, GAVE_DECREMENT, GAVE_GRADIENT, GAVE_ITERATES, HEEDED_LIMIT, TOOK_SEED, Progress, has_a_floor,
+)
 from nlp_framework.core.scales cimport (
     DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, bends_the_objective, roomier_side,
 )
@@ -26,6 +28,9 @@ cdef double REFINING_STEP = 1e-4, LEAST_SQUARES_REFINING_STEP = 1e-6
 cdef double SUSPICIOUS_DECREASE = 1e9, FURTHER_DECREASE = 1e3
 # A run that expects less than this share of its objective and of its progress has nothing to gain from the noise.
 cdef double NOTHING_LEFT = 1e-12
+
+cdef enum:
+    TELLING_STEPS = 2   # a solver that takes each gradient after its iterate has no change in it to show before then
 
 cdef Referee NO_REFEREE = Referee()
 
@@ -67,9 +72,33 @@ cdef class Run:
     cdef int prefer(self, str name, double value) except -1:
         return self.rules.prefer(name, value)
 
-    cdef int cap_iterations(self, long long most) except -1:
-        self.rules.max_iterations = self.rules.stage_iterations = min(self.rules.max_iterations, most)
+    cdef int cap_iterations(self, long long most, str option=None) except -1:
+        cdef Rules rules = self.rules
+        if "max_iterations" not in rules.given:
+            most = most if option is not None and not rules.staged else min(most, rules.max_iterations)
+        elif most < rules.max_iterations:
+            rules.ignored += (("max_iterations", f"{option or 'the limit of the solver'} is lower, at {most:,}"),)
+        elif most > rules.max_iterations:
+            most = rules.max_iterations
+            self.ignore(option or "", f"max_iterations is lower, at {most:,}")
+        rules.max_iterations = rules.stage_iterations = most
         return 0
+
+    cdef int ignore(self, str options, str reason) except -1:
+        if self.rules.own:
+            for name in options.split():
+                if self.rules.own.get(name) is not None and name not in dict(self.rules.ignored):
+                    self.rules.ignored += ((name, reason),)
+        return 0
+
+    cdef int seen(self) noexcept nogil:
+        return self.rules.seen | self.rules.always_seen | (GAVE_ITERATES | HEEDED_LIMIT if self.started else 0)
+
+    cdef int missed(self) noexcept nogil:
+        cdef bint cut_short = not self.iterations and self.stop >= (UNDEFINED_START if self.started else MAX_ITERATIONS)
+        if cut_short:
+            return 0
+        return ~(self.seen() | (GAVE_GRADIENT | GAVE_DECREMENT if self.iterations < TELLING_STEPS else 0))
 
     cdef int hand_over(self, str method) except -1:
         self.history.methods = [method]
@@ -87,7 +116,7 @@ cdef class Run:
         self.evaluator.budget = self.rules.max_evaluations
         self.history.clear()
         self.resume(self.x0)
-        self.iterations = self.restarts = self.curved_down = 0
+        self.iterations = self.restarts = self.curved_down = self.rules.seen = 0
         self.started = self.resumed = False
         self.current.f = self.first_objective = NAN
         self.suspected = 0
@@ -205,6 +234,7 @@ cdef class Run:
         return self.rules.precision
 
     cdef long long random_seed(self) noexcept nogil:
+        self.rules.seen |= TOOK_SEED
         return self.rules.seed
 
     cdef bint is_least_squares(self) noexcept nogil:
@@ -446,6 +476,9 @@ cdef void measure_for_sas(Run run, Point point, const double* gradient, bint ste
                 fabs(point.x[j]), fabs(run.current.x[j]), run.rules.xsize))
         if now.scaled_gradient == now.scaled_gradient and gradient[j] != 0:
             now.scaled_gradient = max(now.scaled_gradient, fabs(gradient[j]) / sqrt(fabs(point.f * run.curvature[j])))
+    run.rules.seen |= ((GAVE_GRADIENT if gradient != NULL else 0)
+                       | (GAVE_DECREMENT if now.sas_decrement == now.sas_decrement else 0)
+                       | (GAVE_CURVATURE if run.curvature != NULL else 0))
 
 
 cdef class Method:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nlp_framework.core.usage import Usage, idle_options
 from nlp_framework.errors import DataError, NlpError, ProblemError
 from nlp_framework.files.table import read_table
 from nlp_framework.fitting.parameters import merge, read_start
@@ -91,12 +92,12 @@ def fit_many(
 
     batch, errors = unsolved(count, base.n), np.full((count, base.n), np.nan)
     squares = template.model.loss is None
+    usages: set[Usage] = set()
     for fits, own in screening.groups(~screening.refused & np.isfinite(starts).all(axis=-1)):
         problem = with_columns(base, columns_of_fit(own, 0))
         begin = starts if starts.ndim == 1 else starts[fits]
-        found = refit(
-            problem, solver, options, len(fits), columns=own, starts=begin, threads=threads, with_variance=squares
-        )
+        shared: dict[str, Any] = dict(threads=threads, usages=usages, with_variance=squares)
+        found = refit(problem, solver, options, len(fits), columns=own, starts=begin, **shared)
         for whole, part in zip(batch, found, strict=True):
             whole[fits] = part
         if squares:
@@ -104,7 +105,8 @@ def fit_many(
     batch.x[~np.isfinite(batch.objective)] = np.nan
     success = batch.verdict <= ACCEPTABLE
     status = _STATUS_NAMES[batch.verdict]
-    warnings = [*base.warnings, *_warnings(template, columns, starts, screening, success, status, batch.objective)]
+    warnings = [*base.warnings, *idle_options(usages)]
+    warnings += _warnings(template, columns, starts, screening, success, status, batch.objective)
     if not squares:
         warnings.append("No standard errors, because their formula holds for squares and not for this loss.")
     return Fits(

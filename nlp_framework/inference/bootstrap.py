@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nlp_framework import limits
+from nlp_framework.core.usage import Usage, idle_options
 from nlp_framework.errors import ProblemError
 from nlp_framework.inference.covariance import correlation_of, lengths
 from nlp_framework.inference.estimates import Estimates
@@ -26,13 +27,14 @@ _FEWEST_AT_A_TIME = 8  # samples: enough to occupy several threads
 class Bootstrap:
     """`samples` refits, of which `failed` did not converge. The others are the rows of `estimates`."""
 
-    def __init__(self, fit: Estimates, estimates: np.ndarray, samples: int, seed: int) -> None:
+    def __init__(self, fit: Estimates, estimates: np.ndarray, samples: int, seed: int, idle: list[str]) -> None:
         self.estimates = estimates
         self.samples = samples
         self.failed = samples - len(estimates)
         self.seed = seed
         self.parameters = fit.parameters
         self._fit = fit
+        self._idle = idle
 
     @lazy
     def standard_errors(self) -> dict[str, float]:
@@ -63,7 +65,7 @@ class Bootstrap:
 
     @lazy
     def warnings(self) -> list[str]:
-        found = []
+        found = [warning for warning in self._idle if warning not in self._fit.warnings]
         if self.failed:
             found.append(
                 f"{self.failed:,} of {self.samples:,} bootstrap refits failed and were left out, so the bootstrap's "
@@ -139,14 +141,14 @@ def run_bootstrap(
         raise ProblemError(f"'seed' must be a whole number that is not negative, or None, not {seed!r:.60}.")
     samples, rows, generator = int(samples), problem._regression.rows, np.random.default_rng(int(seed))
     at_a_time, found = max(_PICKS_AT_A_TIME // rows, _FEWEST_AT_A_TIME), []
+    usages: set[Usage] = set()
     with _reporting(progress, samples) as advance:
+        shared: dict[str, Any] = dict(starts=fit.x, threads=threads, usages=usages, progress=advance)
         for first in range(0, samples, at_a_time):
             picks = generator.integers(rows, size=(min(at_a_time, samples - first), rows))
-            batch = refit(
-                problem, solver, options, len(picks), picks=picks, starts=fit.x, threads=threads, progress=advance
-            )
+            batch = refit(problem, solver, options, len(picks), picks=picks, **shared)
             found.append(batch.x[batch.verdict <= ACCEPTABLE])
-    return Bootstrap(fit, np.concatenate(found), samples, int(seed))
+    return Bootstrap(fit, np.concatenate(found), samples, int(seed), idle_options(usages))
 
 
 @contextmanager

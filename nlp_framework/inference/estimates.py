@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nlp_framework.core.usage import idle_options
 from nlp_framework.inference.covariance import correlation_of, lengths
 from nlp_framework.inference.standard_errors import Errors, find_errors, quantile
 from nlp_framework.solving.result import Result, lazy
@@ -103,7 +104,8 @@ class Estimates(Result):
 
     @lazy
     def warnings(self) -> list[str]:
-        return [*self._problem.warnings, *self._errors.warnings(self._problem.names)]
+        idle = idle_options([self._outcome.usage()])
+        return [*self._problem.warnings, *idle, *self._errors.warnings(self._problem.names)]
 
     @lazy
     def _problem(self) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nlp_framework.core.stops import Stop
+from nlp_framework.core.usage import Usage
 from nlp_framework.errors import ProblemError
 from nlp_framework.problem.definition import variant
 from nlp_framework.problem.regression import Regression
@@ -40,6 +41,7 @@ def refit(
     *,
     starts: np.ndarray,
     threads: int | None,
+    usages: set[Usage],
     columns: list[np.ndarray] | None = None,
     picks: np.ndarray | None = None,
     with_variance: bool = False,
@@ -47,7 +49,7 @@ def refit(
 ) -> Batch:
     """`solve_many`, for any solver. One written in Python leaves `variance` NaN."""
     shared: dict[str, Any] = dict(starts=starts, threads=threads, with_variance=with_variance, progress=progress)
-    batch = solve_many(problem, solver, options, count, columns=columns, picks=picks, **shared)
+    batch = solve_many(problem, solver, options, count, columns=columns, picks=picks, usages=usages, **shared)
     if batch is not None:
         return batch
     data, batch = problem._regression, unsolved(count, problem.n)
@@ -62,6 +64,7 @@ def refit(
         else:
             batch.x[k], batch.objective[k], batch.verdict[k] = outcome.x(), outcome.objective, outcome.verdict
             batch.stop[k], batch.iterations[k], batch.at_kink[k] = outcome.stop, outcome.iterations, outcome.at_kink
+            usages.add(outcome.usage())
         if progress is not None:
             progress(1)
     return batch

@@ -68,6 +68,12 @@ cdef class ActiveSet:
         self.values, self.sizes = arena.reals(n + linear), arena.reals(n)
         self.reduced, self.projected = arena.reals(n), arena.reals(n)
         self.active_column, self.released_column = run.column("active"), run.column("released")
+        if lcepsilon is not None and not (linear or self.domain.has_inequalities()):
+            run.ignore("lcepsilon", "the problem has no bounds or linear constraints to take up")
+        if lcdeact is not None and not self.domain.has_inequalities():
+            run.ignore("lcdeact", "the problem has no bounds or inequalities to release")
+        if lcsingular is not None and not self.domain.may_be_dependent():
+            run.ignore("lcsingular", "the problem has no constraints that could depend on each other")
 
     cdef void empty(self) noexcept nogil:
         self.blocker, self.released, self.roughness = -1, False, 0

@@ -33,3 +33,7 @@ cdef class LineSearch(Line):
     cdef double first_length(self) noexcept nogil
     cdef bint find(self) noexcept nogil
     cdef bint conclude(self, double length) noexcept nogil
+
+
+# Of any search, in its units.
+cdef double longest_first_trial(bint dampstep) noexcept nogil

@@ -18,6 +18,10 @@ cdef double ARMIJO_HEAD_START = 4   # where the unit is a guess, since Armijo's 
 cdef double RETREAT = 4             # the reach is this much shorter than a step that ends with no gradient
 
 
+cdef double longest_first_trial(bint dampstep) noexcept nogil:
+    return 1 if dampstep else LONGEST_FIRST_TRIAL
+
+
 cdef class LineSearch(Line):
     def __cinit__(self, ActiveSet region not None, int method=LIS_FLETCHER, double precision=DEFAULT_PRECISION,
                   dampstep=None, instep=None):

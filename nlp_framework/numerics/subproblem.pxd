@@ -18,6 +18,9 @@ cdef class Subproblem:
     cdef bint scaled, always_scaled
     cdef Patience patience
     cdef double linear_tolerance
+    cdef double deactivation        # LCDEACT: an active inequality stays so until its multiplier is this far wrong
+    cdef int* pinned                # by constraint: the side at which it is held for that, during a solve
+    cdef double* other_limits       # and the limit that it has on the other side
     cdef double* values             # of all the constraints at the point
     cdef double* magnitudes
     cdef double* sizes
@@ -32,6 +35,10 @@ cdef class Subproblem:
     cdef void linearise(self, Point point) noexcept nogil
     cdef void crash(self, double tolerance) noexcept nogil
     cdef int solve(self) noexcept nogil
+    cdef bint uses_linear_tolerance(self) noexcept nogil
+    cdef void pin_active(self) noexcept nogil
+    cdef bint unpin_wrong(self, int outcome) noexcept nogil
+    cdef void unpin(self, int i) noexcept nogil
     cdef void relax(self, double share) noexcept nogil
     cdef double reach(self) noexcept nogil
     cdef double violation_at(self, const double* c, const double* weights) noexcept nogil

@@ -7,7 +7,8 @@ from nlp_framework.core.domain cimport excess
 from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.tolerances cimport FEASIBILITY_TOLERANCE, NOISE_MARGIN, SIZE_FLOOR
 from nlp_framework.linalg.dense cimport axpy, copy, fill
-from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER
+from nlp_framework.linalg.qp cimport QP_SOLVED
+from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 from nlp_framework.numerics.feasible cimport linear_qp, make_feasible
 from nlp_framework.numerics.patience cimport is_exhausted, renew
 
@@ -28,6 +29,7 @@ cdef class Subproblem:
         self.qp = linear_qp(run, self.total - self.n)
         self.values, self.magnitudes = arena.reals(self.total), arena.reals(self.total)
         self.sizes, self.residual = arena.reals(self.n), arena.reals(self.n)
+        self.pinned, self.other_limits = arena.integers(self.total), arena.reals(self.total)
         self.active_column = run.column("active")
 
     cdef bint begin(self, Point point, int wanted) noexcept nogil:
@@ -79,8 +81,13 @@ cdef class Subproblem:
                 self.qp.wanted[i] = AT_UPPER
 
     cdef int solve(self) noexcept nogil:
-        cdef int i, n = self.n, outcome = self.qp.solve(self.domain.linear)
+        cdef int i, n = self.n
         cdef double weight
+        if self.deactivation > 0:
+            self.pin_active()
+        cdef int outcome = self.qp.solve(self.domain.linear)
+        while self.deactivation > 0 and self.unpin_wrong(outcome):
+            outcome = self.qp.solve(self.domain.linear)
         copy(n, self.qp.gradient, self.residual)
         self.gap = self.noise = 0
         for i in range(self.total):
@@ -94,7 +101,57 @@ cdef class Subproblem:
             self.gap += fabs(weight * (self.qp.lower[i] if weight > 0 else self.qp.upper[i]))
             self.noise += fabs(weight) * (DBL_EPSILON * self.magnitudes[i] + (
                 self.run.row_noise(i - self.first) if i >= self.first else 0))
+        for i in range(self.total if self.deactivation > 0 else 0):
+            self.unpin(i)
         return outcome
+
+    cdef bint uses_linear_tolerance(self) noexcept nogil:
+        """It forgives only a bound or a linear constraint that depends on others."""
+        return (self.domain.linear or self.domain.bounded) and self.domain.may_be_dependent()
+
+    cdef void pin_active(self) noexcept nogil:
+        """Make equalities of the inequalities that are active at the point, as a primal QP would start with them.
+
+        The dual method keeps every multiplier on its right side, so it has no test that LCDEACT could loosen.
+        """
+        cdef int i
+        cdef double* lower = self.qp.lower
+        cdef double* upper = self.qp.upper
+        cdef double share, limit
+        for i in range(self.total):
+            share = self.linear_tolerance if i < self.first else 0
+            limit = self.domain.low[i] if -lower[i] <= upper[i] else self.domain.high[i]
+            if lower[i] == upper[i] or fabs(limit) == INFINITY or min(-lower[i], upper[i]) > max(
+                    self.qp.tolerance[i], share * (fabs(limit) + 1)):
+                continue
+            if -lower[i] <= upper[i]:
+                self.pinned[i], self.other_limits[i], upper[i] = AT_LOWER, upper[i], lower[i]
+            else:
+                self.pinned[i], self.other_limits[i], lower[i] = AT_UPPER, lower[i], upper[i]
+
+    cdef bint unpin_wrong(self, int outcome) noexcept nogil:
+        """Let go of the one whose multiplier is furthest beyond LCDEACT, or of all if the QP has no solution so."""
+        cdef int i, worst = -1
+        cdef double wrong, furthest = self.deactivation
+        for i in range(self.total):
+            wrong = -self.pinned[i] * self.qp.multipliers[i]
+            if self.pinned[i] and outcome != QP_SOLVED:
+                worst = i
+                self.unpin(i)
+            elif wrong > furthest:
+                worst, furthest = i, wrong
+        if worst >= 0:
+            self.unpin(worst)
+        return worst >= 0
+
+    cdef void unpin(self, int i) noexcept nogil:
+        cdef int side = self.pinned[i]
+        if side == NOT_HELD:
+            return
+        (self.qp.upper if side == AT_LOWER else self.qp.lower)[i] = self.other_limits[i]
+        if self.qp.working.side[i] != NOT_HELD:
+            self.qp.working.side[i] = side      # the QP holds every equality at its lower limit
+        self.pinned[i] = NOT_HELD
 
     cdef void relax(self, double share) noexcept nogil:
         """Ask the step to remove only this share of each violation."""

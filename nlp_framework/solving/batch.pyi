@@ -2,6 +2,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nlp_framework.core.usage import Usage
+
 class Batch(NamedTuple):
     x: np.ndarray
     objective: np.ndarray
@@ -23,4 +25,5 @@ def solve_many(
     threads: Any = None,
     with_variance: bool = False,
     progress: Any = None,
+    usages: set[Usage] | None = None,
 ) -> Batch | None: ...

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nlp_framework.core.usage import Usage
 from nlp_framework.threads import thread_count
 
 cdef enum:
@@ -66,6 +67,7 @@ cdef class _Worker:
     cdef double** columns
     cdef double* work
     cdef double* square
+    cdef int seen, missed       # in any of its fits
 
     def __cinit__(self, _Job job, Session session):
         cdef int k
@@ -91,6 +93,9 @@ cdef class _Worker:
             if progress is not None:
                 progress(end - first)
 
+    def usage(self):
+        return Usage(self.session.run.rules.given, self.session.run.rules.ignored, self.seen, self.missed)
+
     def cancel(self):
         self.job.cancelled = self.evaluator.watch.broken = True
 
@@ -109,6 +114,7 @@ cdef class _Worker:
         self.evaluator.rebind(<const double**>self.columns)
         self.session.open(self.job.starts + (k * n if self.job.start_per_fit else 0))
         self.session.run_compiled()
+        self.seen, self.missed = self.seen | self.session.run.seen(), self.missed | self.session.run.missed()
         cdef double* numbers = self.job.numbers + 5 * k
         copy(n, self.session.judge.point.x, self.job.x + k * n)
         numbers[0], numbers[1] = self.session.judge.point.f, <int>self.session.judge.verdict
@@ -146,12 +152,13 @@ cdef class _Worker:
 
 
 def solve_many(problem, solver, dict options, Py_ssize_t count, *, columns=None, picks=None, starts=None, threads=None,
-               bint with_variance=False, progress=None):
+               bint with_variance=False, progress=None, set usages=None):
     """Fit a regression `count` times. Returns a `Batch`, or None if the solver is written in Python.
 
     `columns` replace the problem's, in the order of its model: each has its rows, or `count` times its rows. `picks`
     holds for each fit the rows to use instead of 0, 1, 2, ... `starts` is one start or `count` of them.
     `progress(fits)` is called, from any thread, as fits finish. The answers do not depend on `threads`.
+    `usages` collects what `idle_options` takes.
     """
     data = problem._regression
     cdef _Job job = _Job()
@@ -183,6 +190,8 @@ def solve_many(problem, solver, dict options, Py_ssize_t count, *, columns=None,
             return None
         workers.append(_Worker(job, session))
     _run_all(workers, progress)
+    if usages is not None:
+        usages.update([worker.usage() for worker in workers])
     return Batch(x, numbers[:, 0].copy(), *numbers[:, 1:].T.astype(int), variance)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from nlp_framework.core.history import read_rows
 from nlp_framework.core.stops import STOPS
+from nlp_framework.core.usage import idle_options
 from nlp_framework.errors import ProblemError
 
 FORMAT = 1
@@ -153,7 +154,8 @@ class Result:
 
     @lazy
     def warnings(self) -> list[str]:
-        return list(self._outcome.problem.warnings)
+        """About the problem, and about each option that was given and could have no effect."""
+        return [*self._outcome.problem.warnings, *idle_options([self._outcome.usage()])]
 
     @lazy
     def history(self) -> list[dict[str, Any]]:

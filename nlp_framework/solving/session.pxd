@@ -1,5 +1,6 @@
 from nlp_framework.core.evaluator cimport Counts
 from nlp_framework.core.python_run cimport Run
+from nlp_framework.core.rules cimport Rules
 from nlp_framework.core.run cimport Method
 from nlp_framework.verdict.judge cimport Judge
 
@@ -30,6 +31,7 @@ cdef class Outcome:
     cdef readonly double objective, violation, optimality, noise, seconds
     cdef Counts counts, check_counts
     cdef double* numbers
-    cdef int stage_count
+    cdef int stage_count, seen, missed
+    cdef Rules rules
     cdef Py_ssize_t history_size
     cdef readonly object problem, solver, columns, extra_columns, methods

@@ -2,7 +2,7 @@
 
 from libc.stdlib cimport free, malloc
 
-from nlp_framework.core.rules cimport Rules
+from nlp_framework.core.rules cimport GAVE_ITERATES, HEEDED_LIMIT, HEEDED_RULES
 from nlp_framework.core.stops cimport MAX_ITERATIONS, UNDEFINED, UNDEFINED_START
 from nlp_framework.linalg.dense cimport copy
 from nlp_framework.linalg.memory cimport read_array, to_array
@@ -11,6 +11,7 @@ from nlp_framework.solving.hearing cimport hear
 from nlp_framework.solving.sequence cimport Sequence
 
 from nlp_framework.core.iterate import RunStopped
+from nlp_framework.core.usage import Usage
 from nlp_framework.errors import PluginError, ProblemError
 
 
@@ -20,6 +21,7 @@ cdef class Session:
     def __cinit__(self, problem, solver, dict options, dict common):
         self.solver, self.options = solver, options
         self.run = Run(problem, Rules(common, problem.maximize))
+        self.run.rules.own = options
         self.judge = self.run.referee = Judge(self.run.domain, self.run.evaluator)
         if self.run.evaluator.differenced:
             self.run.prefer("precision", 1e-7)    # differences give few digits more, and each is expensive
@@ -52,6 +54,8 @@ cdef class Session:
             raise PluginError(f"The solver '{self.solver.name}' returned a Method that was made for another Run.")
         if isinstance(returned, Method):
             self.method = returned
+            # Later solves skip this call. And a Method can report only through advance, which applies the rules.
+            run.rules.always_seen = run.rules.seen | GAVE_ITERATES | HEEDED_LIMIT | HEEDED_RULES
             if isinstance(returned, Sequence):
                 (<Sequence>returned).judge, self.judges_itself = self.judge, True
             run.history.reserve(64 if run.evaluator.calls_python else run.rules.max_iterations + 1)
@@ -131,6 +135,7 @@ cdef int fill_in(Outcome outcome, Session session) except -1:
         outcome.numbers[3 * total + outcome.history_size + i] = run.history.stages[i]
     outcome.problem, outcome.solver, outcome.methods = run.problem, session.solver, run.history.methods
     outcome.columns, outcome.extra_columns = run.history.names, run.extra_columns
+    outcome.rules, outcome.seen, outcome.missed = run.rules, run.seen(), run.missed()
     outcome.seconds = now() - session.began
     return 0
 
@@ -156,6 +161,9 @@ cdef class Outcome:
         if not self.stage_count:
             return list(self.methods or ())
         return [self.methods[<int>stages[k]] for k in range(self.stage_count)]
+
+    def usage(self):
+        return Usage(self.rules.given, self.rules.ignored, self.seen, self.missed)
 
     def evaluations(self):
         return self.counts.function, self.counts.gradient, self.counts.hessian

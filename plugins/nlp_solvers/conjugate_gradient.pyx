@@ -8,6 +8,7 @@ from nlp_framework.core.stops cimport NO_PROGRESS
 from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, scale
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.line_search cimport LineSearch
+from nlp_solvers.searches cimport search_precision
 
 from typing import Literal
 
@@ -16,6 +17,8 @@ from nlp_solvers.options import LINEAR, Dampstep, Fraction, NonNegative, Positiv
 
 cdef enum:
     POWELL_BEALE, FLETCHER_REEVES, POLAK_RIBIERE, CONJUGATE_DESCENT
+
+cdef double CONJUGATE_PRECISION = 0.1   # SAS's: the directions are conjugate only after a nearly exact search
 
 
 cdef class ConjugateGradient(Method):
@@ -138,11 +141,14 @@ cdef class ConjugateGradient(Method):
 
 
 @nlp.solver("conjugate-gradient", handles=LINEAR, aliases="congra")
-def conjugate_gradient(run, *, update: Literal["pb", "fr", "pr", "cd"] = "pb", line_search: Search = 2,
-                       line_search_precision: Fraction = 0.1, dampstep: Dampstep = False, instep: Positive = None,
-                       restart: PositiveCount = None,
+def conjugate_gradient(Run run not None, *, update: Literal["pb", "fr", "pr", "cd"] = "pb", line_search: Search = 2,
+                       line_search_precision: Fraction = CONJUGATE_PRECISION, dampstep: Dampstep = False,
+                       instep: Positive = None, restart: PositiveCount = None,
                        lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
     """Conjugate gradients: Powell-Beale, Fletcher-Reeves, Polak-Ribière or conjugate descent."""
     region = ActiveSet(run, lcepsilon, lcdeact, lcsingular)
-    search = LineSearch(region, line_search, line_search_precision, dampstep, instep)
+    if restart == 1:
+        run.ignore("update", "with restart=1 every step is one of steepest descent")
+    precision = search_precision(run, line_search, line_search_precision, CONJUGATE_PRECISION)
+    search = LineSearch(region, line_search, precision, dampstep, instep)
     return ConjugateGradient(run, search, update, restart)

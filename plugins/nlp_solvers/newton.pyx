@@ -12,9 +12,12 @@ from nlp_framework.numerics.line cimport backtrack
 from nlp_framework.numerics.line_search cimport LineSearch
 from nlp_framework.numerics.newton cimport NewtonModel
 from nlp_framework.numerics.trust_region cimport feasible_trial
+from nlp_solvers.searches cimport ignore_long_instep, search_precision
 
 import nlp_framework as nlp
 from nlp_solvers.options import LINEAR, Dampstep, Fraction, Hescal, NonNegative, Positive, Search, Singular
+
+cdef double NEWTON_PRECISION = 0.9      # SAS's: Newton's step needs little searching
 
 
 cdef double first_ridge(NewtonModel model) noexcept nogil:
@@ -105,12 +108,14 @@ cdef class NewtonRidge(Method):
 
 
 @nlp.solver("newton", handles=LINEAR, aliases="newrap")
-def newton(run, *, line_search: Search = 2, line_search_precision: Fraction = 0.9, dampstep: Dampstep = False,
-           instep: Positive = None, hescal: Hescal = 0,
+def newton(Run run not None, *, line_search: Search = 2, line_search_precision: Fraction = NEWTON_PRECISION,
+           dampstep: Dampstep = False, instep: Positive = None, hescal: Hescal = 0,
            lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
     """Newton's method with a line search, ridged where the Hessian is not positive definite."""
     region = ActiveSet(run, lcepsilon, lcdeact, lcsingular)
-    search = LineSearch(region, line_search, line_search_precision, dampstep, instep)
+    ignore_long_instep(run, instep, dampstep)
+    precision = search_precision(run, line_search, line_search_precision, NEWTON_PRECISION)
+    search = LineSearch(region, line_search, precision, dampstep, instep)
     return Newton(run, NewtonModel(region, hescal), search)
 
 

@@ -5,6 +5,7 @@ from nlp_framework.core.run cimport Method, Run
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.line_search cimport LineSearch
 from nlp_framework.numerics.secant cimport SecantModel
+from nlp_solvers.searches cimport ignore_long_instep, search_precision
 
 from typing import Literal
 
@@ -46,10 +47,14 @@ def quasi_newton(Run run not None, *, update: Literal["dbfgs", "ddfp", "bfgs", "
             raise nlp.UnsupportedProblem(f"'quasi-newton' with update={update} cannot take nonlinear constraints. "
                                          "It can with dbfgs or ddfp, and so can sqp and auto.")
         run.hand_over("sqp-watchdog")
+        run.ignore("line_search line_search_precision dampstep",
+                   "nonlinear constraints go to sqp-watchdog, which has a search of its own")
+        run.ignore("restart", "nonlinear constraints go to sqp-watchdog, which restarts only when it must")
         return sqp_watchdog(run, update=update, version=version, instep=instep, lcepsilon=lcepsilon,
-                            lcsingular=lcsingular)
-    if line_search_precision is None:
-        line_search_precision = 0.06 if update.endswith("dfp") else 0.4
+                            lcsingular=lcsingular, lcdeact=lcdeact)
+    run.ignore("version", "the problem has no nonlinear constraints")
+    ignore_long_instep(run, instep, dampstep)
+    precision = search_precision(run, line_search, line_search_precision, 0.06 if update.endswith("dfp") else 0.4)
     region = ActiveSet(run, lcepsilon, lcdeact, lcsingular)
-    search = LineSearch(region, line_search, line_search_precision, dampstep, instep)
+    search = LineSearch(region, line_search, precision, dampstep, instep)
     return QuasiNewton(run, SecantModel(region, 0, update, restart), search)

@@ -235,10 +235,27 @@ def sqp(Run run not None, *, hessian: Literal["bfgs", "exact", "gauss-newton"] =
     method.line_search_tolerance, method.optimality_tolerance = line_search_tolerance, optimality_tolerance
     method.nonlinear_tolerance, method.keep_feasible = nonlinear_feasibility_tolerance, keep_feasible
     if minor_iterations is not None:
-        sub.qp.max_iterations = min(minor_iterations, 2**30)
+        sub.qp.max_iterations = minor_iterations
     if major_iterations is not None:
-        run.cap_iterations(min(major_iterations, 2**62))
+        run.cap_iterations(major_iterations, "major_iterations")
     else:
         run.prefer("max_iterations", max(1000, 3 * sub.first + 10 * run.domain.nonlinear))
     run.prefer("precision", sqrt(optimality_tolerance))
+    ignore_what_cannot_act(run, sub, infinite_step)
     return method
+
+
+cdef int ignore_what_cannot_act(Run run, Subproblem sub, double infinite_step) except -1:
+    if not run.domain.nonlinear:
+        run.ignore("nonlinear_feasibility_tolerance keep_feasible", "the problem has no nonlinear constraints")
+    if not sub.uses_linear_tolerance():
+        run.ignore("linear_feasibility_tolerance", "no bound or linear constraint could depend on other constraints")
+    if not run.domain.has_inequalities():
+        run.ignore("crash_tolerance", "the problem has no bounds or inequalities to take up")
+        if not (run.domain.nonlinear or run.domain.may_be_dependent()):
+            run.ignore("minor_iterations", "with no constraint to take up, each QP is solved at once")
+    if run.is_least_squares():
+        run.ignore("infinite_step", "a sum of squares cannot be unbounded")
+    elif max(max_abs(run.n, run.domain.low), max_abs(run.n, run.domain.high)) <= infinite_step:
+        run.ignore("infinite_step", "the bounds keep every parameter within it")
+    return 0

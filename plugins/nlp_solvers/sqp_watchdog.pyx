@@ -163,12 +163,30 @@ cdef class Watchdog(Method):
 
 @nlp.solver("sqp-watchdog", handles=EVERYTHING, aliases="vmcwd")
 def sqp_watchdog(Run run not None, *, version: Literal[1, 2] = 2, update: Literal["dbfgs", "ddfp"] = "dbfgs",
-                 instep: Positive = None, lcepsilon: NonNegative = None, lcsingular: Singular = None):
+                 instep: Positive = None, lcepsilon: NonNegative = None, lcsingular: Singular = None,
+                 lcdeact: float = None):
     """Powell's sequential quadratic programming, with an exact penalty function and the watchdog technique."""
     cdef Subproblem sub = Subproblem(run, False, lcepsilon)
     if lcsingular is not None:
         sub.qp.working.singular = lcsingular
+    if lcdeact is not None:
+        sub.deactivation = abs(lcdeact)
+    ignore_what_cannot_act(run, sub, instep, lcdeact)
     run.prefer("max_iterations", max(1000, 3 * sub.first + 10 * run.domain.nonlinear))
     run.prefer("precision", 1e-7)
     run.prefer("gconv_factor", 1)
     return Watchdog(run, sub, update, version, instep or INFINITY)
+
+
+cdef int ignore_what_cannot_act(Run run, Subproblem sub, instep, lcdeact) except -1:
+    if not run.domain.nonlinear:
+        run.ignore("version", "the problem has no nonlinear constraints")
+    if instep is not None and instep >= 1:
+        run.ignore("instep", "the first trial of sqp-watchdog's search is never longer than 1")
+    if not run.domain.has_inequalities():
+        run.ignore("lcdeact", "the problem has no bounds or inequalities to release")
+    if not sub.uses_linear_tolerance() and not (lcdeact and run.domain.has_inequalities()):
+        run.ignore("lcepsilon", "lcdeact holds no constraint, and no bound or linear constraint could depend on others")
+    if not run.domain.may_be_dependent():
+        run.ignore("lcsingular", "the problem has no constraints that could depend on each other")
+    return 0

@@ -50,8 +50,11 @@ def dogleg(Run run not None, *, update: Literal["dbfgs", "ddfp"] = "dbfgs",
     """The double dogleg of Dennis and Mei (1979), on a secant or the Gauss-Newton Hessian."""
     region = ActiveSet(run, lcepsilon, lcdeact, lcsingular)
     if hessian == "secant":
+        if restart == 1:
+            run.ignore("update hescal", "with restart=1 the Hessian starts afresh at every step")
         model = SecantModel(region, hescal or 0, update, restart, scale_first=False)
     else:
         require_residuals(run.is_least_squares(), "dogleg")
+        run.ignore("update restart", "with hessian=gauss-newton there is no secant approximation")
         model = GaussNewtonModel(region, 1 if hescal is None else hescal)
     return TrustLoop(run, TrustRegion(model, DOGLEG, instep))

@@ -82,6 +82,20 @@ def test_bad_input(run_nlp, arguments, message):
     assert (code, out) == (2, "") and message in error and error.count("\n") == 1
 
 
+def test_history(run_nlp):
+    plain, (code, out, _) = run_nlp(*FIT)[1], run_nlp(*FIT, "--history")
+    history = nlp.fit(MODEL, DATA, START).history
+    assert code == 0 and out.startswith("Start: ") and "Start: " not in plain and out.endswith(plain)
+    rows = [line.split() for line in out.splitlines()[4 : 4 + len(history)]]
+    assert [float(row[4]) for row in rows] == approx([row["objective"] for row in history], rel=1e-9)
+    assert json.loads(run_nlp(*FIT, "--history", "--json")[1])["history"] == history
+
+
+def test_an_option_without_effect_is_reported_once(run_nlp):
+    code, out, error = run_nlp(*FIT, "--solver", "dogleg[hessian=gauss-newton, update=ddfp]", "--bootstrap")
+    assert code == 0 and (out + error).count("Warning: The option 'update' has no effect") == 1
+
+
 def test_no_solution(run_nlp):
     code, out, error = run_nlp(*FIT, "--solver", "levmar[max_iterations=1]", "--bootstrap")
     assert code == 1 and "limit by levmar" in out and "standard error" not in out and "was not run" in error

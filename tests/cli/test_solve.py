@@ -89,6 +89,18 @@ def test_history(run):
     assert "\nEnd: " in out
 
 
+def test_the_history_tells_a_singular_hessian_from_an_indefinite_one(run):
+    saddle = run("mgh/wood", "--solver", "trust-region", "--history")[1]
+    assert "\nindefinite: " in saddle and "*" not in saddle
+    flat = run("mgh/linear-rank-1", "--solver", "levmar", "--history")[1]
+    assert " 1* " in flat and "that was singular" in flat and "indefinite" not in flat
+
+
+def test_an_option_without_effect_is_reported(run):
+    code, _, err = run("examples/hs71", "--solver", "quasi-newton[restart=2]")
+    assert code == 0 and err.startswith("Warning: The option 'restart' has no effect: ") and err.count("\n") == 1
+
+
 def test_the_history_of_every_built_in_solver_prints(run):
     for solver in nlp.solvers():
         if solver.function.__module__.startswith("nlp_solvers"):

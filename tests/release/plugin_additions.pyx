@@ -8,6 +8,9 @@ from nlp_framework.core.scales cimport Scales
 from nlp_framework.core.stops cimport NO_PROGRESS, OPTIMAL, PRECISION, UNDEFINED
 from nlp_framework.linalg.dense cimport copy
 from nlp_framework.numerics.active_set cimport ActiveSet
+from nlp_framework.numerics.line_search cimport longest_first_trial
+from nlp_framework.numerics.newton cimport NewtonModel
+from nlp_framework.numerics.subproblem cimport Subproblem
 
 import nlp_framework as nlp
 
@@ -79,5 +82,25 @@ cdef class Coordinates(Method):
 
 
 @nlp.solver("coordinates", needs="residuals", handles={"bounds"})
-def coordinates(run):
+def coordinates(Run run, *, sweeps: int = None, slack: float = None):
+    if sweeps is not None:
+        run.cap_iterations(sweeps, "sweeps")
+    run.ignore("slack", "it is only for show")
     return Coordinates(run)
+
+
+def survey(Run run, double deactivation):
+    """What the parts say of a problem at its start."""
+    cdef NewtonModel model = NewtonModel(ActiveSet(run))
+    cdef Subproblem sub = Subproblem(run)
+    cdef Point point = run.point()
+    model.begin(point)
+    sub.deactivation = deactivation
+    sub.begin(point, 0)
+    sub.linearise(point)
+    sub.solve()
+    return {
+        "inequalities": run.domain.has_inequalities(), "dependent": run.domain.may_be_dependent(),
+        "forgives": sub.uses_linear_tolerance(), "indefinite": model.indefinite, "singular": model.lacks_rank(),
+        "first_trials": (longest_first_trial(False), longest_first_trial(True)), "step": sub.qp.step[0],
+    }

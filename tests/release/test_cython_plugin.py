@@ -101,6 +101,24 @@ def test_the_solvers_of_the_additions():
         solved(solver, "bounds" if "bounds" in solver.handles else "free")
 
 
+def test_a_plugin_says_which_options_cannot_act():
+    coordinates = compiled(ADDITIONS, "-O0").coordinates
+    assert nlp.solve(problem(), coordinates, slack=1).warnings == [
+        "The option 'slack' has no effect: it is only for show."
+    ]
+    result = nlp.solve(problem(), coordinates, sweeps=2, seed=3)
+    assert (result.iterations, result.warnings) == (2, [])
+
+
+@pytest.mark.parametrize(("deactivation", "step"), [(0, 2), (3, 0)])
+def test_what_the_additions_say_of_a_problem(deactivation, step):
+    found, survey = {}, compiled(ADDITIONS, "-O0").survey
+    posed = nlp.Problem.from_dict({"parameters": {"a": {"start": 0, "lower": 0}, "b": 1}, "minimize": "-2 * a - b^2"})
+    nlp.solve(posed, nlp.solver("survey", handles="bounds")(lambda run: found.update(survey(run, deactivation))))
+    expected = {"inequalities": True, "dependent": False, "forgives": False, "indefinite": True, "singular": False}
+    assert found == expected | {"first_trials": (10, 1), "step": step}
+
+
 def test_each_stop_keeps_its_name(plugin):
     assert len(set(plugin.STOPS.values()) - {0}) == len(plugin.STOPS)
     for name in plugin.STOPS.keys() - {"exception", "undefined_start"}:  # these two are raised

@@ -5,7 +5,7 @@ import pytest
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
 from scipy.optimize import NonlinearConstraint
-from solver_kit import CONSTRAINED, column, formulas, load, path
+from solver_kit import CONSTRAINED, catalog, column, formulas, load, path
 
 import nlp_framework as nlp
 
@@ -239,6 +239,38 @@ def test_quasi_newton_hands_nonlinear_constraints_over(options):
     assert handed.methods == ["sqp-watchdog"] and handed.history == direct.history
     with pytest.raises(nlp.UnsupportedProblem, match="dbfgs or ddfp"):
         nlp.solve(load("examples/hs71"), "quasi-newton", update="bfgs")
+
+
+@pytest.mark.parametrize("solver", ["quasi-newton", "sqp-watchdog"])
+@pytest.mark.parametrize("held", ["y >= 0", "y <= 0", "y + z >= 0", "y + z <= 0", "y + y^3 >= 0", "y + y^3 <= 0"])
+def test_lcdeact_is_the_multiplier_at_which_the_qp_releases_a_constraint(solver, held):
+    """The constraint is active at the start, with a multiplier of 1 on the wrong side, whatever x is."""
+    away = 0.5 if ">" in held else -0.5
+    objective = f"(x - 2)^2 + (y - {away})^2 + (z - {away if 'z' in held else 0})^2"
+    problem = formulas({"x": 0.5, "y": 0, "z": 0}, held, "x^2 <= 1", minimize=objective)
+    released, kept = (nlp.solve(problem, solver, lcdeact=r) for r in (-0.99, -1.01))
+    assert released.success and released.x[:2] == pytest.approx([1, away], abs=1e-6)
+    assert kept.status == "stalled" and kept.x == pytest.approx([1, 0, 0], abs=1e-6)
+    assert released.warnings == kept.warnings == []
+
+
+def test_lcepsilon_is_the_slack_within_which_lcdeact_holds_a_constraint():
+    problem = formulas({"x": 0.5, "y": {"start": 1.001, "lower": 1}}, "x^2 <= 1", minimize="(x - 2)^2 + (y - 1.5)^2")
+    far, near = (path(problem, "quasi-newton", lcdeact=10, lcepsilon=r)[1][1, 1] for r in (4e-4, 6e-4))
+    assert near < 1.001 and far > 1.1
+
+
+def test_lcdeact_gives_way_where_the_qp_would_have_no_solution():
+    problem = formulas({"x": {"start": 1, "lower": 1}, "y": {"start": 1, "lower": 1}}, "x * y == 4", minimize="x + y")
+    result = nlp.solve(problem, "quasi-newton", lcdeact=1e9)
+    assert result.success and result.x == pytest.approx([2, 2], abs=1e-6)
+
+
+def test_a_small_lcdeact_loses_few_solutions():
+    plain, held = (
+        sum(nlp.solve(problem, "sqp-watchdog", lcdeact=r).success for problem in catalog("hs")) for r in (None, 1e-9)
+    )
+    assert held >= plain - 2 > 50
 
 
 @pytest.mark.parametrize("solver", [*CONSTRAINED, "auto"])
