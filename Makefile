@@ -19,7 +19,7 @@ INSTALL = NLP_BUILD=none PYTHONWARNINGS="ignore:Editable installation" \
 build: $(VENV)/compiled
 
 demo: build
-	"$(BIN)/nlp" bench meyer --out results/demo
+	"$(BIN)/nlp" bench demo --out results/demo
 	"$(BIN)/nlp" report results/demo
 	@echo "The report is $(CURDIR)/results/demo/report.html. Open it in a browser."
 
@@ -61,12 +61,13 @@ clean:
 
 $(VENV)/build-tools:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=...")'
-	$(PYTHON) -m venv $(VENV)
-	"$(BIN)/python" -m pip install -q --upgrade pip build 'setuptools>=77' 'Cython>=3.1'
+	@echo "Installing into $(VENV)."
+	@$(PYTHON) -m venv $(VENV)
+	@"$(BIN)/python" -m pip install -q --upgrade pip build 'setuptools>=77' 'Cython>=3.1'
 	@touch $@
 
 $(VENV)/installed: pyproject.toml | $(VENV)/build-tools
-	$(INSTALL) .
+	@$(INSTALL) .
 	@touch $@
 
 $(VENV)/extra-%: $(VENV)/installed
@@ -75,6 +76,7 @@ $(VENV)/extra-%: $(VENV)/installed
 
 # A change to setup.py may be a change of flags, which the tools' own time stamps do not see.
 $(VENV)/compiled: $(NATIVE) | $(VENV)/installed
-	@echo "Compiling. The first time takes a few minutes."
-	"$(BIN)/python" setup.py -q build_ext --inplace $(if $(and $(wildcard $@),$(filter setup.py,$?)),--force)
+	@echo "Compiling. The first time takes a few minutes. The compiler's output goes to $@.log."
+	@"$(BIN)/python" setup.py -q build_ext --inplace $(if $(and $(wildcard $@),$(filter setup.py,$?)),--force) \
+		>$@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@

@@ -1,8 +1,8 @@
-"""The tables of docs/methods.md: what each method solves, and at what cost.
+"""The tables of docs/methods.md: what each method solves, and at what cost. The harness judges every run.
 
-python benchmarks/methods.py meyer mgh hs                        seconds
-python benchmarks/methods.py unconstrained constrained larger    minutes; needs the extras cutest and peers
-python benchmarks/methods.py nist FOLDER                         NIST's StRD .dat files
+python -m benchmarks.methods meyer mgh hs                        a minute; hs needs the extra peers
+python -m benchmarks.methods unconstrained constrained larger    minutes; needs the extras cutest and peers
+python -m benchmarks.methods nist FOLDER                         NIST's StRD .dat files
 """
 
 import sys
@@ -11,13 +11,15 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
+import numpy as np
 import yaml
 
 import nlp_framework as nlp
+from benchmarks.peer_settings import best_solver
+from scripts.make_spectra import SPECTRA, analysts_start
 
-Records = list[dict[str, Any]]
-
-MEYER = ["gauss-newton", "hartley", "dls", "mdls", "levmar", "auto"]
+STARTS = 60
+MEYER = ["gauss-newton", "hartley", "dls", "dls[search=minimum]", "mdls", "levmar", "auto"]
 GENERAL = [
     *MEYER[::-1],
     "trust-region",
@@ -27,11 +29,12 @@ GENERAL = [
     *(f"dogleg[{option}]" for option in ("update=dbfgs", "update=ddfp", "hessian=gauss-newton")),
     *(f"conjugate-gradient[update={update}]" for update in ("pb", "fr", "pr", "cd")),
     *(f"quasi-newton[line_search={search}]" for search in (1, 3, 4, 5, 6, 7, 8)),
-    *("sqp", "sqp-watchdog", "scipy-bfgs", "scipy-cg", "scipy-trust-exact"),
+    *("sqp", "sqp-watchdog"),
+    *map(best_solver, ("scipy-lm", "scipy-trf", "scipy-bfgs", "scipy-cg", "scipy-trust-exact")),
 ]
-CONSTRAINED = ["auto", "sqp", "sqp-watchdog", "ipopt", "scipy-slsqp"]
+CONSTRAINED = ["auto", "sqp", "sqp-watchdog", *map(best_solver, ("ipopt", "uno", "scipy-slsqp"))]
 SAMPLES = {
-    "unconstrained": ["auto", "trust-region", "quasi-newton", "conjugate-gradient", "ipopt"],
+    "unconstrained": ["auto", "trust-region", "quasi-newton", "conjugate-gradient", best_solver("ipopt")],
     "constrained": CONSTRAINED,
     "larger": CONSTRAINED,
 }
@@ -43,86 +46,73 @@ def table(header: list[str], rows: list[list[Any]]) -> None:
     print()
 
 
-def first_starts(problems: list[str], solvers: list[str], **settings: Any) -> dict[str, Records]:
-    by_solver = defaultdict(list)
-    for record in nlp.benchmark(problems, solvers, starts=[1], jobs=2, **settings).scan():
-        by_solver[record["solver"]].append(record)
-    return by_solver
-
-
-def cost(records: Records, kind: str) -> str:
-    return f"{geometric_mean(max(record['evaluations'][kind], 1) for record in records):.1f}"
-
-
 def meyer() -> None:
+    study = nlp.benchmark("meyer", MEYER, jobs=2)
+    cells = defaultdict(list)
+    for record in study.scan():
+        cost = f"{record['iterations']} / {record['evaluations']['function']}"
+        cells[record["problem"]].append(cost if record["solved"] else "fails")
+    header = ["Problem", "Parameters", *(f"`{solver}`" for solver in MEYER)]
+    table(header, [[name.partition("/")[2], info.n, *cells[name]] for name, info in study.problems.items()])
     rows = []
-    for name in (name for name in nlp.problems() if name.startswith("meyer/")):
-        problem = nlp.load(name)
-        rows.append([name.partition("/")[2], problem.n])
-        for result in (nlp.solve(problem, solver) for solver in MEYER):
-            solved = result.success and result.objective <= problem.reference.objective * (1 + 1e-6) + 1e-20
-            rows[-1].append(f"{result.iterations} / {result.evaluations.function}" if solved else "fails")
-    table(["Problem", "Parameters", *(f"`{solver}`" for solver in MEYER)], rows)
+    for number in range(1, len(SPECTRA) + 1):
+        study = nlp.benchmark(from_other_starts(number), MEYER, starts=range(2, STARTS + 2), jobs=2)
+        ((name, info),) = study.problems.items()
+        rows.append([name, info.n, *(entry["solved"] for entry in study.summary())])
+    table(header, rows)
+
+
+def from_other_starts(number: int) -> dict[str, Any]:
+    """A spectrum, with further starts that are drawn as its own was."""
+    content = nlp.load(f"meyer/spectrum-{number:02}").to_dict()
+    random, y = np.random.RandomState(number), content["data"]["y"]
+    starts = (analysts_start(SPECTRA[number - 1], y, random) for _ in range(STARTS))
+    return content | {"starts": [{k: v[0] if k == "eta" else v.tolist() for k, v in start.items()} for start in starts]}
+
+
+def outcomes(problems: list[str], solvers: list[str], **settings: Any) -> None:
+    """From each problem's first start. No problem is left out, not even one that nobody solves."""
+    study = nlp.benchmark(problems, solvers, starts=[1], jobs=2, **settings)
+    others = ("another local minimum", "claimed success falsely")
+    rows = [
+        [f"`{entry['solver']}`", entry["solved"], *(entry["outcomes"].get(outcome, 0) for outcome in others)]
+        + [f"{entry[kind]:.1f}" for kind in ("function", "gradient")]
+        for entry in study.summary()
+    ]
+    table(
+        ["Solver", f"Solved of {len(study.problems)}", "Other minimum", "False claim", "Functions", "Gradients"], rows
+    )
+    unsolved = study.problems.keys() - {record["problem"] for record in study.scan() if record["solved"]}
+    print(f"The largest has {max(info.n for info in study.problems.values())} parameters.")
+    print(f"Solved by none: {', '.join(sorted(unsolved)) or 'no problem'}.\n")
 
 
 def mgh() -> None:
-    rows = []
-    for solver, records in first_starts(["mgh"], GENERAL).items():
-        reached = []
-        for record in records:
-            reference = nlp.load(record["problem"]).reference
-            value = record["objective"]
-            if value is not None and any(
-                abs(value - known) <= 1e-6 * max(known, 1e-4)
-                for known in (reference.objective, *reference.local_minima)
-            ):
-                reached.append(record)
-        rows.append([f"`{solver}`", len(reached), *(cost(reached, kind) for kind in ("function", "gradient"))])
-    table(["Solver", "Solved of 35", "Functions", "Gradients"], rows)
-
-
-def against_the_best(by_solver: dict[str, Records], best: dict[str, float]) -> None:
-    rows = []
-    for solver, records in by_solver.items():
-        records = [record for record in records if abs(best[record["problem"]]) < 1e15]
-        solved = [record for record in records if is_within(record, best[record["problem"]])]
-        other = sum(record["success"] and record not in solved for record in records)
-        rows.append([f"`{solver}`", len(solved), other, *(cost(solved, kind) for kind in ("function", "gradient"))])
-    table(["Solver", f"Solved of {len(records)}", "Other minimum", "Functions", "Gradients"], rows)
-
-
-def is_within(record: dict[str, Any], best: float) -> bool:
-    value, violation = record["objective"], record["violation"]
-    return (
-        value is not None and violation is not None and violation <= 1e-6 and value <= best + 1e-6 * max(1, abs(best))
-    )
+    outcomes(["mgh"], GENERAL)
 
 
 def hs() -> None:
-    solvers = [*CONSTRAINED[:2], "sqp[hessian=exact]", "sqp-watchdog[version=1]", *CONSTRAINED[2:], "nlopt-slsqp"]
-    best = {name: nlp.load(name).reference.objective for name in nlp.problems() if name.startswith("hs/")}
-    against_the_best(first_starts(["hs"], solvers), best)
+    ours = ["auto", "sqp", "sqp[hessian=exact]", "sqp-watchdog[version=1]", "sqp-watchdog"]
+    outcomes(["hs"], [*ours, *CONSTRAINED[3:], best_solver("nlopt-slsqp")])
 
 
 def sample(kind: str) -> None:
     names = yaml.safe_load(Path(__file__).with_name("cutest_sample.yaml").read_text())[kind].split()
-    by_solver = first_starts([f"cutest:{name}" for name in names], SAMPLES[kind], max_evaluations=5000)
-    best: dict[str, float] = defaultdict(lambda: float("inf"))
-    for record in (record for records in by_solver.values() for record in records):
-        if is_within(record, best[record["problem"]]):
-            best[record["problem"]] = min(best[record["problem"]], record["objective"])
-    against_the_best(by_solver, best)
+    outcomes([f"cutest:{name}" for name in names], SAMPLES[kind], max_evaluations=5000)
 
 
 def nist(folder: str) -> None:
+    peers = (best_solver(name, "digits") for name in ("scipy-lm", "scipy-trf"))
     by_solver = defaultdict(list)
-    for record in nlp.benchmark([folder], [*MEYER[::-1], "scipy-lm", "scipy-trf"]).scan():
+    for record in nlp.benchmark([folder], [*MEYER[::-1], *peers], jobs=2).scan():
         by_solver[record["solver"]].append(record)
-    rows = [
-        [f"`{solver}`", *(sum((record["digits"] or 0) >= digits for record in records) for digits in (4, 6, 8))]
-        + [cost([record for record in records if record["solved"]], kind) for kind in ("function", "gradient")]
-        for solver, records in by_solver.items()
-    ]
+    rows = []
+    for solver, records in by_solver.items():
+        counts = [record["evaluations"] for record in records if record["solved"]]
+        rows.append(
+            [f"`{solver}`", *(sum((record["digits"] or 0) >= digits for record in records) for digits in (4, 6, 8))]
+            + [f"{geometric_mean(count[kind] for count in counts):.1f}" for kind in ("function", "gradient")]
+        )
     table(["Solver", "4 digits", "6 digits", "8 digits", "Functions", "Jacobians"], rows)
 
 

@@ -13,7 +13,7 @@ import typer
 import nlp_framework as nlp
 from nlp_framework.cli.options import Constants, Json, Plugins, assignments, load_plugins
 from nlp_framework.cli.output import cell, quiet_stdout, warn
-from nlp_framework.cli.studies import print_study
+from nlp_framework.cli.studies import print_study, warn_of_idle_options
 from nlp_framework.files.inputs import check_not_input, protecting_inputs
 
 if TYPE_CHECKING:
@@ -80,6 +80,8 @@ def command(
             with progress_bar(out) as progress:
                 study = carry_out(plan, out, scheduler, progress)
         try:
+            if any(entrant.options for entrant in plan.entrants):
+                warn_of_idle_options(study)
             if as_json:
                 sys.stdout.writelines(json_text(study))
             else:

@@ -18,7 +18,9 @@ from nlp_framework.solving.result import FORMAT
 
 
 def command(
-    problem: Annotated[str, typer.Argument(help="A catalog name, a YAML file, a NIST .dat file, FILE.py:NAME or cutest:NAME.")],
+    problem: Annotated[
+        str, typer.Argument(help="A catalog name, a YAML file, a NIST .dat file, FILE.py:NAME or cutest:NAME.")
+    ],
     solver: Annotated[str, typer.Option(help="A name, with any options in brackets: mdls[damping=0.01].")] = "auto",
     constants: Constants = None,
     start: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Start a parameter here.")] = None,

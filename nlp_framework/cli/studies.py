@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from nlp_framework.cli.output import explain, print_table, say
+from nlp_framework.cli.output import explain, print_table, say, warn
 
 if TYPE_CHECKING:
     from nlp_framework.harness.study import Study
@@ -17,6 +17,18 @@ def print_study(study: "Study") -> None:
     first(study)
     say()
     second(study)
+
+
+def warn_of_idle_options(study: "Study") -> None:
+    """Those that had no effect in any of a solver's runs, so that two of its settings may be one method."""
+    idle: dict[str, set[str]] = {}
+    for record in study.scan():
+        if record["stop"] is not None:
+            warnings = {text for text in record["warnings"] if text.startswith("The option ")}
+            idle[record["solver"]] = idle.get(record["solver"], warnings) & warnings
+    for solver, warnings in idle.items():
+        for text in sorted(warnings):
+            warn(f"{solver}: {text}")
 
 
 def print_runs(study: "Study") -> None:

@@ -121,10 +121,12 @@ class Finder:
             return [source]
         members = [name for name in self.catalog if fnmatchcase(name, source)]
         paths = (os.path.join(folder, name) for name in glob.glob(os.path.expanduser(source), root_dir=folder))
-        members = members or [name for name in sorted(paths) if os.path.isfile(name) and not suite_reader(Path(name))]
+        members = members or [name for name in sorted(paths) if _is_candidate(name, source)]
         if not members:
             raise ProblemError(f"No catalog problem and no file matches '{source[:200]}'.")
-        return [entry for name in members for entry in (python_files.split(name) and search(name)) or [name]]
+        if python_files.split(source):
+            return [entry for name in members for entry in search(name) or ()]
+        return members
 
     def _unknown(self, word: str) -> bool:
         """Whether a bare word is neither the end of a catalog name nor a name that some plugin loads."""
@@ -158,6 +160,12 @@ def _loaded(spec: str, constants: Mapping[str, Any]) -> Problem:
         raise
     except Exception as error:  # from a plugin's source
         raise PluginError(f"Loading '{spec[:200]}' raised {type(error).__name__}: {error}.") from error
+
+
+def _is_candidate(path: str, pattern: str) -> bool:
+    """Only a pattern that asks for Python files has them run."""
+    is_code = path.endswith(".py") and not pattern.endswith(".py")
+    return os.path.isfile(path) and not is_code and not suite_reader(Path(path))
 
 
 def _matches(patterns: Sequence[str], *names: str) -> bool:

@@ -55,6 +55,19 @@ def test_users_text_cannot_steer_the_terminal_and_failures_are_explained(capfd, 
     assert errors.count("Dropped") == 1
 
 
+def test_the_demo_tells_the_methods_apart_on_every_problem():
+    ends = {}
+    for record in nlp.benchmark("demo").scan():
+        ends.setdefault(record["problem"], set()).add((record["outcome"], record["evaluations"]["function"]))
+    assert len(ends) == 8 and min(map(len, ends.values())) >= 4
+
+
+def test_an_option_that_no_run_could_use_is_warned_of_once(capfd):
+    solvers = "--solver=dogleg[hessian=gauss-newton, update=ddfp]", "--solver=sqp[keep_feasible=true]"
+    code, _, errors = command(capfd, "bench", "mgh/wood", "hs/71", *solvers)
+    assert code == 0 and errors.count("Warning") == 1 and "update=ddfp]: The option 'update' has no effect" in errors
+
+
 def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
     arguments = [*NLP, "bench", "meyer/rosenbrock", "--json"]

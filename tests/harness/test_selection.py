@@ -52,6 +52,8 @@ def test_a_python_file_gives_all_that_it_holds(tmp_path):
     assert chosen(f"{tmp_path}/mine.py:chain", f"{tmp_path}/mine.py:bowl", n=4) == {"chain": 4, "bowl": 2}
     suite = "problems: [{name: mine.py, kind: bounds}, {name: 'mine.py:chain', grid: {n: [2, 5]}}, 'mine.py:bowl']"
     (tmp_path / "suite.yaml").write_text(suite)
+    with pytest.raises(nlp.ProblemError, match="no file matches"):
+        chosen(f"{tmp_path}/*")
     assert chosen(tmp_path / "suite.yaml") == {"box": 1, "chain[n=2]": 2, "chain[n=5]": 5, "bowl": 2}
 
 
