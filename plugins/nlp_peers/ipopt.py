@@ -52,7 +52,7 @@ def _functions(bridge: Bridge, guard: Guard, exact: bool, kept: list[Any]) -> tu
     """The problem, and the options that give its derivatives. CasADi does not keep the callbacks alive: `kept` does."""
     from casadi import MX, Function, Sparsity
 
-    n, m = len(bridge.start), len(bridge.run.constraint_lower)
+    n, m = len(bridge.start), len(bridge.constraint_lower)
     x, p, weight, multipliers = MX.sym("x", n), MX.sym("p", 0), MX.sym("weight"), MX.sym("multipliers", m)
 
     def call(function: Callable[..., Any], pattern: Any, *arguments: Any) -> Any:
@@ -124,7 +124,11 @@ def ipopt(
         problem, options = _functions(bridge, guard, hessian == "exact", kept)
         solver = casadi.nlpsol("ipopt", "ipopt", problem, options | quiet | no_sensitivities | {"ipopt": settings})
         found = solver(
-            x0=bridge.start, lbx=bridge.lower, ubx=bridge.upper, lbg=run.constraint_lower, ubg=run.constraint_upper
+            x0=bridge.start,
+            lbx=bridge.lower,
+            ubx=bridge.upper,
+            lbg=bridge.constraint_lower,
+            ubg=bridge.constraint_upper,
         )
     if solver.stats()["return_status"] in CLAIMS:
         bridge.finish(found["x"].full().ravel(), converged=True)

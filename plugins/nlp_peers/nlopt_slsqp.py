@@ -82,7 +82,7 @@ def nlopt_slsqp(
             x, converged = objective.candidate, False
         finally:
             optimizer = None  # it holds `guarded`, which holds it, in a cycle that the collector cannot see
-    if x is None:
-        bridge.give_up()
+    if converged:
+        bridge.finish(x, converged=True)
     else:
-        bridge.finish(x, converged)
+        bridge.give_up(x)  # NLopt's exception has lost its best point, but the bridge has seen it

@@ -1,12 +1,13 @@
 """Methods of `scipy.optimize.minimize`."""
 
 import math
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
 
 import nlp_framework as nlp
-from nlp_peers.bridge import EVERYTHING, Bridge, Memory, PositiveTolerance, Tolerance, calling_scipy, one_sided
+from nlp_peers.bridge import EVERYTHING, Bridge, Memory, PositiveTolerance, Shared, Tolerance, calling_scipy, one_sided
 
 
 def _solve(bridge: Bridge, method: str, options: dict[str, Any], **arguments: Any) -> None:
@@ -21,7 +22,10 @@ def _solve(bridge: Bridge, method: str, options: dict[str, Any], **arguments: An
     with calling_scipy(bridge):
         options = options | {"maxiter": bridge.limit}
         found = minimize(x0=bridge.start, method=method, options=options, **arguments)
-        bridge.finish(found.x, converged=bool(found.success))
+        if found.success or not arguments.get("constraints"):
+            bridge.finish(found.x, converged=bool(found.success))
+        else:
+            bridge.give_up(found.x)  # with constraints, the last point need not be the best
 
 
 @nlp.solver("scipy-bfgs")
@@ -51,13 +55,15 @@ def trust_exact(
 ) -> None:
     """SciPy's trust region with the exact Hessian, after Moré and Sorensen."""
     bridge = Bridge(run)
+    objective = Shared(bridge.objective)
 
     def hessian(x: np.ndarray) -> np.ndarray:
         # SciPy asks for it before it looks at a trial's objective, and raises on NaN. That trial is then rejected.
         matrix = bridge.hessian(x)
-        return matrix if np.isfinite(matrix).all() or math.isfinite(bridge.objective(x)) else np.zeros_like(matrix)
+        return matrix if np.isfinite(matrix).all() or math.isfinite(objective("hessian", x)) else np.zeros_like(matrix)
 
-    _solve(bridge, "trust-exact", {"gtol": gtol, "max_trust_radius": max_trust_radius}, hess=hessian)
+    options = {"gtol": gtol, "max_trust_radius": max_trust_radius}
+    _solve(bridge, "trust-exact", options, fun=partial(objective, "scipy"), hess=hessian)
 
 
 @nlp.solver("scipy-trust-constr", handles=EVERYTHING)
@@ -82,15 +88,17 @@ def trust_constr(
             )
             bridge.start = np.fmin(np.fmax(bridge.start, bridge.lower + low), bridge.upper - high)
 
+    values = Shared(bridge.constraints)
+
     # NaN would never shrink its trust region. It rejects a step whose objective is infinite and constraints finite.
     def objective(x: np.ndarray) -> float:
         value = bridge.objective(x)
-        return value if np.isfinite(bridge.constraints(x)).all() else math.inf
+        return value if np.isfinite(values("objective", x)).all() else math.inf
 
     constraint = NonlinearConstraint(
-        lambda x: np.nan_to_num(bridge.constraints(x), posinf=0, neginf=0),
-        run.constraint_lower,
-        run.constraint_upper,
+        lambda x: np.nan_to_num(values("scipy", x), posinf=0, neginf=0),
+        bridge.constraint_lower,
+        bridge.constraint_upper,
         bridge.constraint_jacobian,
         lambda x, multipliers: bridge.hessian(x, multipliers, 0.0),
     )
@@ -105,7 +113,7 @@ def trust_constr(
             raise nlp.RunStopped
 
     options: dict[str, Any] = {"gtol": 0, "xtol": xtol, "barrier_tol": barrier_tol, "sparse_jacobian": False}
-    if np.sum(run.constraint_lower == run.constraint_upper) > len(bridge.start):
+    if np.sum(bridge.constraint_lower == bridge.constraint_upper) > len(bridge.start):
         options["factorization_method"] = "SVDFactorization"  # its QR factorization would raise
     _solve(
         bridge,
@@ -114,7 +122,7 @@ def trust_constr(
         fun=objective,
         hess=bridge.hessian,
         bounds=Bounds(bridge.lower, bridge.upper, keep_feasible) if bridge.bounded else None,
-        constraints=[constraint] if len(run.constraint_lower) else [],
+        constraints=[constraint] if len(bridge.constraint_lower) else [],
         callback=callback,
     )
 
@@ -129,8 +137,6 @@ def slsqp(run: nlp.Run, *, ftol: PositiveTolerance = 1e-12) -> None:
         return bridge.gradient(x)
 
     constraints = [
-        {"type": kind, "fun": rows.values, "jac": rows.jacobian}
-        for kind, rows in zip(("eq", "ineq"), one_sided(bridge), strict=True)
-        if rows.size
+        {"type": rows.kind, "fun": rows.values, "jac": rows.jacobian} for rows in one_sided(bridge) if rows.size
     ]
     _solve(bridge, "SLSQP", {"ftol": ftol}, jac=gradient, constraints=constraints, callback=None)
