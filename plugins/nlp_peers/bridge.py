@@ -161,6 +161,34 @@ class Bridge:
             self.run.finish(best.x, converged=False)
 
 
+class Interior(Bridge):
+    """For a method that is given the problem's own start, and takes its scaling from the derivatives there.
+
+    With `keep_feasible` it is told that they are undefined outside the bounds, and so does not scale. The derivatives
+    at the nearest point within the bounds are no substitute: they can be larger by orders of magnitude.
+    """
+
+    def __init__(self, run: nlp.Run, keep_feasible: bool) -> None:
+        super().__init__(run)
+        self.given_start, self._keep_feasible = self.run.given_start, keep_feasible
+
+    def _is_outside_start(self, x: np.ndarray) -> bool:
+        return self.iterate is None and self.is_outside(x) and np.array_equal(x, self.given_start)
+
+    def gradient(self, x: np.ndarray) -> np.ndarray:
+        if not self._is_outside_start(x):
+            return super().gradient(x)
+        return np.full(len(x), np.nan) if self._keep_feasible else self.run.gradient(x)
+
+    def constraint_jacobian(self, x: np.ndarray) -> np.ndarray:
+        if not self._is_outside_start(x):
+            return super().constraint_jacobian(x)
+        rows = len(self.constraint_lower)
+        if self._keep_feasible and rows > len(self.run.linear_matrix):
+            return np.full((rows, len(x)), np.nan)
+        return self.run.constraint_jacobian(x)
+
+
 class Shared:
     """A function with several callers, evaluated once for all: a run with noise charges for each question.
 

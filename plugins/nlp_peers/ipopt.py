@@ -8,7 +8,7 @@ import numpy as np
 
 import nlp_framework as nlp
 from nlp_framework.errors import missing_extra
-from nlp_peers.bridge import EVERYTHING, Bridge, PositiveTolerance
+from nlp_peers.bridge import EVERYTHING, Bridge, Interior, PositiveTolerance
 from nlp_peers.guard import Guard
 
 CLAIMS = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
@@ -97,6 +97,7 @@ def ipopt(
     constr_viol_tol: PositiveTolerance = 1e-10,
     acceptable_iter: Annotated[int, nlp.Range(0, 10**9)] = 15,
     mu_strategy: Literal["monotone", "adaptive"] | None = None,
+    keep_feasible: bool = True,
 ) -> None:
     """Ipopt's interior-point method with a filter line search, through CasADi. Needs the extra 'peers'."""
     try:
@@ -104,7 +105,7 @@ def ipopt(
     except ImportError:
         raise missing_extra("peers", "The solver 'ipopt'") from None
 
-    bridge, guard = Bridge(run), Guard()
+    bridge, guard = Interior(run, keep_feasible), Guard()
     settings = {
         "hessian_approximation": hessian,
         "tol": tol,
@@ -124,7 +125,7 @@ def ipopt(
         problem, options = _functions(bridge, guard, hessian == "exact", kept)
         solver = casadi.nlpsol("ipopt", "ipopt", problem, options | quiet | no_sensitivities | {"ipopt": settings})
         found = solver(
-            x0=bridge.start,
+            x0=bridge.given_start,
             lbx=bridge.lower,
             ubx=bridge.upper,
             lbg=bridge.constraint_lower,
