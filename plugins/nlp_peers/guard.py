@@ -26,11 +26,13 @@ class Guard:
             self._calling = False
 
     def _interrupt(self, *arguments: Any) -> None:
-        """Ctrl-C can also come while the library itself is at work."""
-        if self._calling:
+        """Ctrl-C can also come while the library itself is at work, or on its way out after a limit, which it outranks."""
+        try:
             self._handler(*arguments)
-        else:
-            self.call(self._handler, *arguments)
+        except BaseException as error:
+            self.error = error
+            if self._calling:
+                raise
 
     def __enter__(self) -> "Guard":
         if threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT)):
