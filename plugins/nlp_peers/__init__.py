@@ -3,7 +3,7 @@
 from typing import Any
 
 import nlp_framework as nlp
-from nlp_peers import ipopt, nlopt_slsqp, scipy_least_squares, scipy_minimize
+from nlp_peers import derivative_free, dfo_ls, ipopt, nlopt_slsqp, scipy_least_squares, scipy_minimize, uno
 from nlp_peers.cutest import CutestSource
 
 
@@ -19,8 +19,12 @@ def nlp_solvers() -> list[nlp.Solver]:
         scipy_minimize.trust_exact,
         scipy_minimize.trust_constr,
         scipy_minimize.slsqp,
+        derivative_free.nelder_mead,
+        derivative_free.cobyqa,
         nlopt_slsqp.nlopt_slsqp,
         ipopt.ipopt,
+        uno.uno,
+        dfo_ls.dfo_ls,
     ]
 
 

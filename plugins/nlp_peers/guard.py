@@ -26,7 +26,7 @@ class Guard:
             self._calling = False
 
     def _interrupt(self, *arguments: Any) -> None:
-        """Ctrl-C can also come while the library itself is at work, or on its way out after a limit, which it outranks."""
+        """Ctrl-C can also come while the library itself is at work, or unwinds from a limit. It outranks the limit."""
         try:
             self._handler(*arguments)
         except BaseException as error:

@@ -29,7 +29,9 @@ LEAST_SQUARES = ["scipy-lm", "scipy-trf", "scipy-dogbox"]
 EXTRAS = [
     needing("nlopt", "nlopt-slsqp"),
     needing("casadi", "ipopt"),
+    needing("unopy", "uno"),
     needing("casadi", "ipopt[hessian=limited-memory]"),
+    needing("unopy", "uno[preset=filtersqp]"),
 ]
 CONSTRAINED = ["scipy-trust-constr", "scipy-slsqp", *EXTRAS]
 BOUNDED = ["scipy-trf", "scipy-dogbox", "scipy-l-bfgs-b", *CONSTRAINED]
@@ -59,11 +61,14 @@ def logged(function, points):
 
 
 def test_listing_the_peers_imports_none_of_their_libraries():
-    code = "import sys, nlp_peers; nlp_peers.nlp_solvers(); print({'scipy', 'nlopt', 'casadi'} & set(sys.modules))"
+    libraries = {"scipy", "nlopt", "casadi", "unopy", "dfols"}
+    code = f"import sys, nlp_peers; nlp_peers.nlp_solvers(); print({libraries} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-@pytest.mark.parametrize(("solver", "library"), [("nlopt-slsqp", "nlopt"), ("ipopt", "casadi")])
+@pytest.mark.parametrize(
+    ("solver", "library"), [("nlopt-slsqp", "nlopt"), ("ipopt", "casadi"), ("uno", "unopy"), ("dfo-ls", "dfols")]
+)
 def test_a_missing_library_names_the_extra(solver, library, monkeypatch):
     monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(nlp.PluginError, match=r"pip install 'nlp-framework\[peers\]'"):
@@ -171,6 +176,142 @@ def test_ipopt_ignores_an_options_file(tmp_path, monkeypatch, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def hs71(calls):
+    """With an inequality and an equality, from one function. Each call adds its name and its point to `calls`."""
+
+    def watched(name, function):
+        return lambda x: calls.append((name, x.tobytes())) or function(x)
+
+    objective = watched("objective", lambda x: x[0] * x[3] * x[:3].sum() + x[2])
+    gradient = watched(
+        "gradient",
+        lambda x: np.array([x[3] * (x[0] + x[:3].sum()), x[0] * x[3], x[0] * x[3] + 1, x[0] * x[:3].sum()]),
+    )
+    values = watched("constraints", lambda x: np.array([x.prod(), x @ x]))
+    rows = watched("jacobian", lambda x: np.array([x.prod() / x, 2 * x]))
+    return objective, gradient, optimize.NonlinearConstraint(values, [25, 40], [math.inf, 40], rows)
+
+
+@pytest.mark.parametrize("solver", [*CONSTRAINED[:2], *EXTRAS[:3]])
+def test_with_noise_a_point_is_paid_for_once(solver):
+    def costs(is_random):
+        objective, gradient, constraint = hs71([])
+        problem = nlp.Problem.from_functions(
+            [1, 5, 5, 1], objective=objective, gradient=gradient, bounds=optimize.Bounds(1, 5), constraints=[constraint]
+        )
+        problem._is_random = is_random
+        result = nlp.solve(problem, solver, max_iterations=4)
+        assert result.iterations == 4
+        return np.array(result.evaluations[:2])
+
+    # SciPy's SLSQP learns the number of constraints from a call of its own at the start.
+    assert (costs(True) - costs(False)).tolist() == [solver == "scipy-slsqp", 0]
+
+
+def test_uno_costs_what_a_direct_call_does():
+    unopy = pytest.importorskip("unopy")
+    values, gradients = set(), set()
+
+    def gradient(x, out):
+        out[:] = logged(optimize.rosen_der, gradients)(x)
+
+    def hessian(x, weight, multipliers, out):
+        out[:] = weight * optimize.rosen_hess(x)[np.tril_indices(2)]
+
+    model = unopy.Model("NLP", 2, 0)
+    model.set_objective(unopy.MINIMIZE, logged(optimize.rosen, values), gradient)
+    model.set_lagrangian_hessian(3, "L", [0, 1, 1], [0, 0, 1], hessian)
+    model.set_initial_primal_iterate(START)
+    solver = unopy.UnoSolver()
+    solver.set_preset("filtersqp")
+    for name, value in {"logger": "SILENT", "primal_tolerance": 1e-8, "dual_tolerance": 1e-8}.items():
+        solver.set_option(name, value)
+    direct = solver.optimize(model)
+    problem = nlp.Problem.from_functions(
+        START, objective=optimize.rosen, gradient=optimize.rosen_der, hessian=optimize.rosen_hess
+    )
+    result = nlp.solve(problem, "uno[preset=filtersqp, primal_tolerance=1e-8, dual_tolerance=1e-8]")
+    assert result.x.tolist() == list(direct.primal_solution)
+    assert result.evaluations[:2] == (len(values), len(gradients))
+    assert result.iterations == direct.number_iterations > 10
+
+
+INTERIOR = [
+    needing("casadi", "ipopt", {}),
+    needing("unopy", "uno", {"preset": "ipopt", "primal_tolerance": 1e-8, "dual_tolerance": 1e-8}),
+]
+
+
+@pytest.mark.parametrize(("solver", "options"), INTERIOR)
+@pytest.mark.parametrize("keep_feasible", [True, False])
+def test_an_interior_method_is_not_scaled_at_the_clipped_start(solver, options, keep_feasible):
+    result = nlp.solve("hs/109", solver, max_iterations=30, keep_feasible=keep_feasible, **options)
+    assert result.stop == "finished"
+    assert result.objective == pytest.approx(5362.06918111)
+
+
+@pytest.mark.parametrize(("solver", "options"), INTERIOR)
+@pytest.mark.parametrize("keep_feasible", [True, False])
+def test_only_derivatives_at_the_start_are_taken_outside_the_bounds_and_only_if_allowed(solver, options, keep_feasible):
+    calls, start = [], np.array([0.5, 6, 5, 1])
+    objective, gradient, constraint = hs71(calls)
+    problem = nlp.Problem.from_functions(
+        start, objective=objective, gradient=gradient, bounds=optimize.Bounds(1, 5), constraints=[constraint]
+    )
+    assert nlp.solve(problem, solver, keep_feasible=keep_feasible, **options).objective == pytest.approx(17.0140173)
+    outside = {(name, x) for name, x in calls if np.abs(np.frombuffer(x) - 3).max() > 2}
+    assert outside == (set() if keep_feasible else {("gradient", start.tobytes()), ("jacobian", start.tobytes())})
+
+
+def test_nlopt_keeps_its_best_point_after_a_round_off_stop(monkeypatch):
+    nlopt = pytest.importorskip("nlopt")
+
+    class Failing(nlopt.opt):
+        def set_min_objective(self, function):
+            self.function = function
+
+        def optimize(self, start):
+            for x in (start, [0.9, 0.8], [3.0, 3.0]):
+                self.function(np.array(x), np.empty(2))
+            raise nlopt.RoundoffLimited
+
+    monkeypatch.setattr(nlopt, "opt", Failing)
+    result = nlp.solve(rosenbrock(), "nlopt-slsqp")
+    assert (result.x.tolist(), result.stop, result.evaluations.function) == ([0.9, 0.8], "gave_up", 3)
+
+
+@pytest.mark.parametrize(
+    ("points", "kept"),
+    [
+        ([5, 2, 3], 2),  # the last is higher
+        ([5, 2, 0.5], 2),  # the last is lower, but not feasible
+        ([5, 2, 1 - 1e-7], 1 - 1e-7),  # the last is all but feasible
+        ([5, 1 - 1e-9, 1], 1),  # the lowest is so only by its violation
+        ([0.2, 0.7, 0.5], 0.5),  # none is feasible
+    ],
+)
+def test_a_library_that_fails_ends_at_its_best_point(points, kept):
+    @nlp.solver("failing", handles={"nonlinear"})
+    def failing(run):
+        bridge = Bridge(run)
+        for x in np.array(points, dtype=float)[:, None]:
+            bridge.objective(x), bridge.constraints(x), bridge.record(x)
+        bridge.give_up()
+
+    problem = nlp.Problem.from_dict({"parameters": {"a": points[0]}, "minimize": "a", "constraints": ["a^3 >= 1"]})
+    result = nlp.solve(problem, failing)
+    assert (result.x.tolist(), result.evaluations.function) == ([kept], 3)
+
+
+@pytest.mark.parametrize("solver", [*CONSTRAINED, "scipy-cobyqa"])
+def test_a_fixed_parameter_counts_in_a_linear_constraint(solver):
+    if solver == "scipy-cobyqa":
+        pytest.importorskip("scipy", "1.14")
+    parameters = {"a": 0, "b": {"start": 2, "fixed": True}, "c": 0}
+    problem = {"parameters": parameters, "minimize": "a^2 + c^2", "constraints": ["a + 3 * b + c >= 10"]}
+    assert nlp.solve(nlp.Problem.from_dict(problem), solver).x == pytest.approx([2, 2, 2], abs=1e-5)
+
+
 def test_the_hessian_has_the_libraries_sign_and_leaves_out_fixed_parameters():
     parameters = {"a": 2, "b": {"start": 5, "fixed": True}, "c": 3}
     problem = nlp.Problem.from_dict({"parameters": parameters, "minimize": "a^3 * b", "constraints": ["a * c^2 <= 9"]})
@@ -264,7 +405,7 @@ def test_the_problems_warning_is_not_hidden(solver):
         nlp.solve(rosenbrock(warning), solver, max_evaluations=3)
 
 
-@pytest.mark.parametrize("solver", EXTRAS[:2])
+@pytest.mark.parametrize("solver", EXTRAS[:3])
 @pytest.mark.parametrize("limit", [3, 1000])
 def test_the_library_does_not_keep_the_problem_alive(solver, limit):
     problem = rosenbrock()
@@ -273,6 +414,28 @@ def test_the_library_does_not_keep_the_problem_alive(solver, limit):
     del problem
     gc.collect()
     assert reference() is None
+
+
+@pytest.mark.parametrize("solver", [*EXTRAS, "scipy-nelder-mead", needing("dfols", "dfo-ls")])
+def test_ctrl_c_interrupts_the_problems_function(solver):
+    calls = []
+
+    def interrupted(x):
+        calls.append("begun")
+        if len(calls) == 7:
+            signal.raise_signal(signal.SIGINT)
+        calls.append("done")
+        return residuals(x)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            nlp.solve(rosenbrock(interrupted), solver)
+        assert len(calls) == 7
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_ctrl_c_inside_a_library_is_raised_once_the_library_returns():
@@ -285,6 +448,19 @@ def test_ctrl_c_inside_a_library_is_raised_once_the_library_returns():
             guard.call(steps.append, "but nothing more is evaluated")
         assert steps == ["the library carries on"]
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_is_not_lost_while_a_library_unwinds_from_a_limit():
+    def stop():
+        raise nlp.RunStopped
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), Guard() as guard:
+            guard.call(stop)
+            signal.raise_signal(signal.SIGINT)
     finally:
         signal.signal(signal.SIGINT, before)
 
