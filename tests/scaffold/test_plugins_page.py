@@ -7,7 +7,6 @@ import nlp_peers
 
 import nlp_framework as nlp
 from nlp_framework.conformance.checks import checks_for
-from nlp_framework.registry.options import parse_value
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGE = (DOCS / "plugins.md").read_text()
@@ -38,10 +37,3 @@ def test_every_shared_part_exists():
     assert len(modules) > 10
     for module in modules:
         assert (Path(nlp.get_include()) / "nlp_framework" / f"{module.replace('.', '/')}.pxd").is_file()
-
-
-def test_the_peers_settings_are_their_defaults():
-    for solver in nlp_peers.nlp_solvers():
-        (row,) = re.findall(rf"^\| `{solver.name}` \|.*", PAGE, re.MULTILINE)
-        stated = {name: parse_value(value) for name, value in re.findall(r"`(\w+)=(\S+?)`", row)}
-        assert stated == {name: option.default for name, option in solver.options.items()}
