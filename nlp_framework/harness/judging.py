@@ -63,9 +63,8 @@ def digits(parameters: Mapping[str, float | None], reference: Mapping[str, float
 
 
 def recorded_iterations(record: Mapping[str, Any]) -> int | None:
-    """None for a solver that left its start without recording a step, as a library with no callback does."""
-    silent = record["iterations"] == 0 and record["objective"] != record["start_objective"]
-    return None if silent else record["iterations"]
+    """None for a solver that records none, as a library with no callback does."""
+    return record["iterations"] if record["records_iterations"] else None
 
 
 def objective_scales(target: float, at_starts: Sequence[float | None], least_squares: bool) -> tuple[float, float]:

@@ -40,7 +40,7 @@ def no_result(status: str, message: str, seconds: float | None = None, warnings:
     counts = dict.fromkeys(Evaluations._fields)
     fields |= {"status": status, "success": False, "message": message, "seconds": seconds, "warnings": list(warnings)}
     fields |= {"evaluations": counts, "check_evaluations": counts, "x": [], "methods": [], "active": []}
-    fields |= {"parameters": {}, "constraints": {}, "multipliers": {}}
+    fields |= {"parameters": {}, "constraints": {}, "multipliers": {}, "records_iterations": False}
     return Finding(status, None, None, seconds, json.dumps(fields), b"", zlib.compress(b"[]"))
 
 
@@ -147,6 +147,9 @@ def _packed(attempt: Attempt, judged: Result, known: dict[str, Any]) -> Finding:
     seen = attempt.seen
     fields = {"start_objective": None, "format": FORMAT}
     fields |= {name: plain(getattr(seen if name in _WORK else judged, name)) for name in _FIELDS} | known
+    # With no step recorded, it has either stayed at its first iterate, or moved without telling.
+    stayed = any(row.get("objective") == seen.objective for row in seen.history[:1])
+    fields["records_iterations"] = bool(seen.iterations or stayed)
     try:
         history = json.dumps(seen.history, allow_nan=False, default=plain)
     except (ValueError, TypeError):

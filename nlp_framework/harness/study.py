@@ -23,7 +23,6 @@ from nlp_framework.harness.judging import (
     Target,
     digits,
     objective_scales,
-    recorded_iterations,
     tolerances,
     violation_scale,
 )
@@ -87,6 +86,7 @@ class Study:
     - `reached`: for each tolerance ("1e-02", "1e-04", "1e-06", "1e-08" and the study's own), the `iterations` and the
       `function`, `gradient` and `hessian` evaluations spent when a point within it was first evaluated, or None if
       none was. `iterations` is None for a solver that records none;
+    - `records_iterations`: False if the solver ended at a point that no recorded step led to;
     - `start_objective`, and `seed`, which the solver was given as `run.seed`;
     - the fields of `Result.to_dict()`. Where a run gave no result, its numbers and its counts are None, and `message`
       says why.
@@ -321,7 +321,10 @@ class Study:
                 details, variant, target = self._problems[name][1], self._variants[k], targets[name]
                 resolution = variant.resolution(target.objective or 0, details["least_squares"]) if any(variant) else 0
                 target = target.for_run(result["start_objective"], resolution)
-                if recorded_iterations(result) is None:
+                if version == 1:  # its trail is the history and the end
+                    ended_at_an_iterate = len(trail) > 1 and trail[-2, 0] == trail[-1, 0]
+                    result["records_iterations"] = bool(result["iterations"] or ended_at_an_iterate)
+                if not result["records_iterations"]:
                     trail[:, 2] = np.nan
                 outcome = target.judge(result)
                 record = {

@@ -5,6 +5,8 @@ import numpy as np
 
 from nlp_framework.solving.session import Outcome, Session
 
+class Trail: ...
+
 def solve_watched(
     session: Session, start: np.ndarray, seed: int, truth: Callable[[np.ndarray], tuple[float, float]] | None = None
 ) -> tuple[Outcome, np.ndarray]: ...

@@ -104,6 +104,16 @@ def test_a_solver_that_records_no_iterations_has_none_and_wins_nothing_by_it():
     assert ratios == {"silent": None, "quasi-newton": 1}
 
 
+def test_a_solver_that_needs_no_step_has_no_iterations_to_hide():
+    problem = {
+        "parameters": {"x": {"size": 2, "start": 0}},
+        "minimize": "x[1]^2 + x[2]^2",
+        "constraints": ["x[1] + x[2] == 2"],
+    }
+    (record,) = nlp.benchmark(problem, "quasi-newton")
+    assert record["objective"] != record["start_objective"] and record["reached"]["1e-06"]["iterations"] == 0
+
+
 def test_a_lower_point_that_is_infeasible_is_no_hit():
     @nlp.solver("cheats", handles={"bounds", "nonlinear"})
     def cheats(run):

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import sqlite3
@@ -81,6 +82,43 @@ def test_a_store_and_a_suite_of_format_1_still_serve(store):
     assert last["history"][-1]["objective"] == pytest.approx(17.0140173) and last["reached"]["1e-06"]["function"] > 1
     again = nlp.benchmark(FORMAT_1 / "suite.yaml", out=store.parent)
     assert [(record["problem"], record["solver"], record["outcome"]) for record in again] == verdicts
+
+
+def test_a_store_of_format_1_opens_whole_and_unchanged(store):
+    """Against what the release that wrote it read from it."""
+    released, before = json.loads(FORMAT_1.with_name("format-1-as-released.json").read_text()), store.read_bytes()
+    study = nlp.Study.open(store.parent)
+    for record, wanted in zip(study, released["records"], strict=True):
+        assert {key: record[key] for key in wanted} == wanted
+        assert (record["variant"], record["replicate"], record["n"]) == (
+            "plain",
+            1,
+            study.problems[record["problem"]].n,
+        )
+    assert (study.solvers, study.provenance) == (released["solvers"], released["provenance"])
+    assert released["settings"].items() <= study.settings.items() and store.read_bytes() == before
+
+
+def test_running_in_a_store_of_format_1_keeps_its_runs(store):
+    def runs():
+        with closing(sqlite3.connect(store)) as database:
+            return set(database.execute("SELECT key, result, trail, history FROM runs"))
+
+    before = runs()
+    nlp.benchmark(DECAY, "levmar", out=store.parent, replicates=2)
+    assert before < runs() and len(runs()) == len(before) + 2
+
+
+def test_a_store_and_a_suite_of_format_2_still_serve(tmp_path):
+    folder = FORMAT_1.with_name("format-2")
+    study = nlp.Study.open(shutil.copy(folder / "study.sqlite", tmp_path))
+    runs = [(record["problem"], record["variant"], record["replicate"], record["outcome"]) for record in study]
+    assert runs[2] == ("hs/9", "noise=1e-09, rotate", 1, "solved") and len(runs) == 8
+    assert study.records[2]["reached"]["1e-01"] == {"iterations": 3, "function": 10, "gradient": 3, "hessian": 0}
+    again = nlp.benchmark(folder / "suite.yaml", out=tmp_path)
+    assert [(record["problem"], record["variant"], record["replicate"]) for record in again] == [
+        run[:3] for run in runs
+    ]
 
 
 @pytest.mark.parametrize(
