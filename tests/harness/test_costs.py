@@ -97,7 +97,7 @@ def test_the_same_step_costs_the_same_whoever_takes_it():
 def test_a_solver_that_records_no_iterations_has_none_and_wins_nothing_by_it():
     study = nlp.benchmark("mgh/rosenbrock", [silent, "quasi-newton"], starts=1)
     assert [cost["iterations"] for cost in study.records[0]["reached"].values()] == [None] * 4
-    assert study.summary()[0]["iterations"] is None and study.summary()[0]["solved"] == 1
+    assert [study.summary()[0][name] for name in ("solved", "iterations", "gradient")] == [1, None, 0]
     comparison = Comparison(study)
     assert [profile.at(1e9) for profile in comparison.profiles("iterations", comparison.sets[0]).values()] == [0, 1]
     ratios = {row.solver: row.ratios["iterations"] for row in rank(comparison, comparison.sets[0]).standings}

@@ -13,7 +13,7 @@ from harness.harness_kit import command
 
 import nlp_framework as nlp
 from nlp_framework.harness.report.comparison import Comparison
-from nlp_framework.harness.report.figures import draw_profile
+from nlp_framework.harness.report.figures import draw_by_size, draw_profile
 from nlp_framework.harness.report.ranking import rank
 from nlp_framework.harness.report.styles import SHIPPED, styles_of
 
@@ -58,6 +58,13 @@ def test_replicates_are_pooled_and_the_band_runs_from_the_worst_to_the_best(tmp_
     (axes,) = draw_profile(comparison, comparison.sets[1], "data", 1e-6, comparison.solvers).axes
     assert len(axes.collections) == 2
     assert [line.get_linewidth() for line in axes.lines] == [2.2, 1.1]
+
+
+def test_cost_against_size_has_plain_numbers_on_its_axes(folder):
+    comparison = Comparison(nlp.Study.open(folder))
+    (axes,) = draw_by_size(comparison, comparison.sets[0], "evaluations", 1e-6, ["steady"]).axes
+    assert axes.lines[0].get_xydata() == pytest.approx(np.array([[1, 20], [2, 10], [3, 40], [4, 12]]))
+    assert {"10", "20"} <= {label.get_text() for label in axes.get_yticklabels()}
 
 
 def test_solvers_labels_and_tolerances_are_chosen(folder, capfd):

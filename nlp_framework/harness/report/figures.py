@@ -96,20 +96,28 @@ def draw_by_size(
         lines += axes.plot(n, cost, markevery=(solved == runs).tolist(), **line)
         hollow = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 0.8}
         axes.plot(n[solved < runs], cost[solved < runs], **line | hollow)
+    _plain_ticks(axes.yaxis)
     return _with_legend(axes, lines, styles)
 
 
 def _axes(low: float, high: float, title: str) -> Any:
     from matplotlib.figure import Figure
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     axes = Figure(figsize=(5, 3.6)).add_subplot(xscale="log", xlim=(low, high), xlabel=title)
-    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 1e3 * low else (1, 2, 5)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    _plain_ticks(axes.xaxis)
     axes.grid(color="0.92", linewidth=0.6)
     axes.set_axisbelow(True)
     return axes
+
+
+def _plain_ticks(axis: Any) -> None:
+    """Of a logarithmic axis. Matplotlib's own are formulas, which `_SETTINGS` would print as they are written."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 1e3 * low else (1, 2, 5)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _line(look: Style, depth: float) -> dict[str, Any]:

@@ -23,7 +23,7 @@ SHIPPED = {
     **{"scipy-slsqp": _ORANGE, "nlopt-slsqp": _PINK, "scipy-trust-constr": _OLIVE},
     **{"scipy-nelder-mead": _INDIGO, "scipy-cobyqa": _GREEN, "dfo-ls": _RED},
 }
-_OWN = ("#e6003c", "#8e24c9", "#882255", "#00697a", "#7a4a00", "#d400b4", "#2e7d00")  # no shipped solver has these
+_OWN = ("#e6003c", "#8e24c9", "#882255", "#00697a", "#7a4a00", "#d400b4")  # no shipped solver has these
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (8, 2))
 _MARKERS = (
     ("circle", "o", "M-4,0a4,4 0 1,0 8,0a4,4 0 1,0-8,0"),
@@ -58,11 +58,10 @@ def styles_of(names: Mapping[str, str], colors: Mapping[str, str]) -> dict[str, 
     styles, taken, pairs = {}, set[int](), len(_DASHES) * len(_MARKERS)
     mixed = any(name in SHIPPED for name in names.values())
     for label, name in sorted(names.items(), key=lambda item: (item[1] in SHIPPED, item[0] != item[1], item[0])):
-        if label in SHIPPED:
-            place = list(SHIPPED).index(label)
-        else:  # the user's own, without options, has a solid line
-            place = _hash(label) * (len(_DASHES) if label == name else 1) % pairs
-        place = next((k % pairs for k in range(place, place + pairs) if k % pairs not in taken), place)
+        # The user's own has a solid line. Options move a solver by less than a cycle, to another dash and marker.
+        place = list(SHIPPED).index(name) if name in SHIPPED else _hash(name) * len(_DASHES)
+        place += 0 if label == name else 1 + _hash(label) % (len(_DASHES) - 1)
+        place = next((k % pairs for k in range(place, place + pairs) if k % pairs not in taken), place % pairs)
         taken.add(place)
         color = colors.get(label) or SHIPPED.get(name) or _OWN[_hash(name) % len(_OWN)]
         marker = _MARKERS[place % len(_MARKERS)]

@@ -15,6 +15,9 @@ function axis(title, more = {}) {
   return { title: { text: literal(title), standoff: 6 }, exponentformat: "power", ...frame, ...more };
 }
 
+// For a logarithmic axis whose ends have this ratio.
+const logTicks = (ratio) => ({ dtick: ratio > 1000 ? 1 : "D2", tickformat: ",~r", minorloglabels: "complete" });
+
 function plot(id, traces, xaxis, yaxis, empty, shapes = []) {
   const notice = { text: empty, xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false };
   const layout = {
@@ -82,8 +85,9 @@ function drawSizes(view) {
       return curve(s, x, y, { x, y, hollow: found[s].map(([, , solved, runs]) => solved < runs) }, "%{y:.3~r} at n = %{x}");
     });
     byId(`size-${key}-frame`).hidden = !traces.length;
-    const xaxis = axis("Parameters, n", { type: "log", dtick: "D2", tickformat: ",~r", minorloglabels: "complete" });
-    if (traces.length) plot(`size-${key}`, traces, xaxis, axis(data.sizeAxes[key], { type: "log", minorloglabels: "complete" }));
+    const along = (title, values) => axis(title, { type: "log", ...logTicks(Math.max(...values) / Math.min(...values)) });
+    const [x, y] = ["x", "y"].map((side) => traces.flatMap((trace) => trace[side]));
+    if (traces.length) plot(`size-${key}`, traces, along("Parameters, n", x), along(data.sizeAxes[key], y));
   }
 }
 
@@ -102,9 +106,8 @@ function drawProfiles() {
       return [...shade, ...curve(s, x, x.map(share), { x: marks, y: marks.map(share) }, hover, "hv")];
     });
     const decades = Math.log10(high / low);
-    const ticks = { dtick: decades > 3 ? 1 : "D2", tickformat: ",~r", minorloglabels: "complete" };
     const range = [Math.log10(low) - decades / 100, Math.log10(high)];
-    const xaxis = axis(data.axes[key], { type: "log", range, ...ticks });
+    const xaxis = axis(data.axes[key], { type: "log", range, ...logTicks(high / low) });
     const yaxis = axis("Problems solved", { range: [-0.02, 1.03], tickformat: ".0%" });
     plot(`profile-${key}`, traces, xaxis, yaxis, "Nothing to compare yet.");
   }
@@ -121,7 +124,6 @@ function drawConvergence(details) {
     return curve(s, x, y, someOf(s, x, y), "%{y:.2~e} at %{x}", "hv");
   });
   const longest = Math.max(2, ...traces.map((trace) => trace.x.at(-1)));
-  const ticks = { dtick: longest > 1000 ? 1 : "D2", tickformat: ",~r", minorloglabels: "complete" };
   const title = state.along === "iterations" ? "Iterate (the start is 1)" : "Evaluations";
   const y = data.tolerances[data.tolerance];
   const caption = { text: "tolerance", textposition: "start", yanchor: "top", font: { size: 11, color: "#59636e" } };
@@ -129,7 +131,7 @@ function drawConvergence(details) {
   const histories = Object.values(details.runs).map((run) => run.history?.errors.filter((e) => e !== null) ?? []);
   const all = [Math.log10(y), ...histories.flat()];
   const range = [Math.min(...all) - 1, Math.max(...all) + 1];
-  const axes = [axis(title, { type: "log", ...ticks }), axis(details.error, details.target === null ? { type: "log" } : { type: "log", range })];
+  const axes = [axis(title, { type: "log", ...logTicks(longest) }), axis(details.error, details.target === null ? { type: "log" } : { type: "log", range })];
   plot("convergence", traces, ...axes, "No run has anything to draw.", details.target === null ? [] : [goal]);
 }
 
