@@ -33,10 +33,11 @@ GENERAL = [
     *map(best_solver, ("scipy-lm", "scipy-trf", "scipy-bfgs", "scipy-cg", "scipy-trust-exact")),
 ]
 CONSTRAINED = ["auto", "sqp", "sqp-watchdog", *map(best_solver, ("ipopt", "uno", "scipy-slsqp"))]
+# The peers' settings were chosen on other problems, so Ipopt runs with its defaults too.
 SAMPLES = {
-    "unconstrained": ["auto", "trust-region", "quasi-newton", "conjugate-gradient", best_solver("ipopt")],
-    "constrained": CONSTRAINED,
-    "larger": CONSTRAINED,
+    "unconstrained": ["auto", "trust-region", "quasi-newton", "conjugate-gradient", best_solver("ipopt"), "ipopt"],
+    "constrained": [*CONSTRAINED, "ipopt"],
+    "larger": [*CONSTRAINED, "ipopt"],
 }
 
 

@@ -24,6 +24,8 @@ _TINY = 1e-3  # below this size, "relative above 1" would be no test at all
 _HUGE = 1e8  # above it, a constraint's rounding error nears 1e-6
 _EXACT_FIT = 1e-16  # a sum of squares this far below that of the start is zero but for rounding
 _EXACT_FIT_SCALE = 1e-6  # of the gap: with the default tolerance, the residuals then have six digits
+# An infeasible start may have the target's very value. A gap of this share of the variation says nothing of the units.
+_COINCIDENT = 1e-6
 _NEAR = 1e3  # so many times the tolerance away is still the same minimum
 # The loosest tolerance in common use gives three digits of the objective, or two of the parameters.
 _LOOSE, _LOOSE_DIGITS = 1e-3, 2
@@ -67,14 +69,19 @@ def recorded_iterations(record: Mapping[str, Any]) -> int | None:
     return record["iterations"] if record["records_iterations"] else None
 
 
-def objective_scales(target: float, at_starts: Sequence[float | None], least_squares: bool) -> tuple[float, float]:
+def objective_scales(
+    target: float, at_starts: Sequence[float | None], least_squares: bool, variation: float | None = None
+) -> tuple[float, float]:
     """What the tolerance multiplies, to give the distance from the target that is allowed; and the distance within
-    which a solver has stopped near the target, whatever the tolerance.
+    which a solver has stopped near the target, whatever the tolerance. `variation` is what the objective's slope
+    at the start would change it by, over the size of the parameters.
     """
     # The nearest start, since a far one can be any number of orders above everything of interest.
     gap = min((abs(value - target) for value in at_starts if value is not None and value != target), default=1.0)
     if least_squares and target <= _EXACT_FIT * gap:
         return max(target, min(1.0, _EXACT_FIT_SCALE * gap)), _LOOSE * max(target, min(1.0, gap))
+    if variation and gap <= _COINCIDENT * variation:
+        gap = variation
     scale = target if least_squares else max(abs(target), gap if gap < _TINY else 1.0)
     return scale, _LOOSE * scale
 

@@ -189,11 +189,12 @@ def _measure(problem: Problem) -> dict[str, Any]:
     """The sizes from which the judge takes the problem's units."""
     known = problem.reference.parameters if problem.reference and problem.reference.objective is None else {}
     x = np.clip(problem.start, problem.lower, problem.upper)
-    sizes = [problem.constraint_lower, problem.constraint_upper]
+    sizes, variation = [problem.constraint_lower, problem.constraint_upper], None
     if problem.constraint_names:
         with suppress(Exception):
             # Also the size of their terms, which may cancel at the start.
             sizes += [problem.constraints(x), np.abs(problem.constraint_jacobian(x)) @ np.abs(x)]
+            variation = _largest([problem.gradient(x)]) * (_largest([x]) or 1.0)
     size = _largest(sizes)
     # Bounds can show that the units are small. They cannot show that they are large, since they are met exactly.
     size = size or min(_largest([problem.lower, problem.upper, x]), 1.0)
@@ -201,6 +202,7 @@ def _measure(problem: Problem) -> dict[str, Any]:
         "at_starts": [_objective(problem, start) for start in problem.starts],
         "at_reference": _objective(problem, known) if len(known) == problem.n else None,
         "constraint_size": size,
+        "variation": variation,
     }
 
 

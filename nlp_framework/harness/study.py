@@ -292,7 +292,9 @@ class Study:
             if target.rule == MORE_WILD:
                 target = replace(target, objective=self._best_evaluated(number, target))
         assert target.objective is not None
-        scale, near = objective_scales(target.objective, measures.get("at_starts", ()), details["least_squares"])
+        scale, near = objective_scales(
+            target.objective, measures.get("at_starts", ()), details["least_squares"], measures.get("variation")
+        )
         confirmed = verified is None or any(
             abs(row[0] - target.objective) <= target.tolerance * scale for row in verified
         )

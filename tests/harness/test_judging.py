@@ -108,6 +108,13 @@ def test_the_verdicts_on_a_program_do_not_depend_on_its_units(unit):
     assert outcomes(problem, *solvers) == ["solved", "not solved", "not solved"]
 
 
+@pytest.mark.parametrize("unit", [1e-12, 1])
+def test_a_start_that_has_the_targets_value_by_chance_does_not_set_the_scale(unit):
+    problem = {"parameters": {"x": 2, "u": 0}, "minimize": f"{unit} * u", "constraints": ["u >= x^2"]}
+    solvers = [walker([0, u], name=f"to {u}", claim=False) for u in (-1e-11, 1e-9, 1e-4)]
+    assert outcomes(problem, "sqp", *solvers) == ["solved", "solved", "solved", "not solved"]
+
+
 def test_infeasible_and_unbounded_are_answers():
     infeasible = {"parameters": {"x": 0}, "minimize": "x^2", "constraints": ["x^2 <= -1"]}
     unbounded = {"parameters": {"x": 0}, "minimize": "x"}
