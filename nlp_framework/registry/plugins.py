@@ -55,6 +55,9 @@ class Registry:
                     self._add(entry.load(), label)
                 except (Exception, SystemExit) as error:
                     self.broken[label] = _cause(error)
+                except KeyboardInterrupt:
+                    self._discovered = False  # so that the next look-up loads the rest
+                    raise
             self._index()
         for label, cause in self.broken.items():
             warnings.warn(f"The plugin {label} could not be loaded: {cause}", PluginWarning, stacklevel=2)

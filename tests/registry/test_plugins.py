@@ -194,3 +194,16 @@ def test_what_is_no_problem(tmp_path):
     ).items():
         with pytest.raises(nlp.ProblemError, match=cause):
             nlp.load(spec)
+
+
+def test_an_interrupted_discovery_is_finished_by_the_next_look_up(monkeypatch):
+    from nlp_framework.registry.plugins import Registry
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    fresh = Registry()
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(fresh, "_add", interrupt)
+        fresh.discover()
+    assert fresh.solver("auto").name == "auto"
