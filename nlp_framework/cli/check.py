@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from nlp_framework.cli.options import Json, Plugins, load_plugins
-from nlp_framework.cli.output import print_json, quiet_stdout, say
+from nlp_framework.cli.output import print_folded, print_json, quiet_stdout
 from nlp_framework.conformance import check
 
 
@@ -22,5 +22,5 @@ def command(
     if as_json:
         print_json(report.to_dict())
     else:
-        say(str(report))
+        print_folded(str(report))
     raise typer.Exit(0 if report.passed else 1)

@@ -7,8 +7,8 @@ import typer
 
 import nlp_framework as nlp
 from nlp_framework.cli.options import Json, Plugins, Threads, assignments, load_plugins
-from nlp_framework.cli.output import print_json, quiet_stdout, say, warn
-from nlp_framework.cli.results import blaming_plugins, print_history
+from nlp_framework.cli.output import print_json, quiet_stdout, warn
+from nlp_framework.cli.results import blaming_plugins, print_blocks, print_history
 from nlp_framework.errors import suggestion
 
 
@@ -58,7 +58,7 @@ def command(
 ) -> None:
     """Fit a formula to a data file."""
     from nlp_framework.inference.bootstrap import describe_bootstrap
-    from nlp_framework.inference.summary import as_text, describe_fit
+    from nlp_framework.inference.summary import describe_fit
 
     load_plugins(plugins)
     if not bootstrap and (samples is not None or seed is not None):
@@ -96,7 +96,7 @@ def command(
     else:
         if history:
             print_history(fit)
-        say(as_text(describe_fit(fit, level, intervals) + (describe_bootstrap(resampled) if resampled else [])))
+        print_blocks(describe_fit(fit, level, intervals) + (describe_bootstrap(resampled) if resampled else []))
     for warning in fit.warnings + (resampled.warnings if resampled else []):
         warn(warning)
     if bootstrap and not fit.success:

@@ -28,6 +28,12 @@ def explain(text: str) -> None:
     say("\n".join(fold(printable(text), width)) if width else printable(text))
 
 
+def print_folded(text: str) -> None:
+    """Lines that are laid out already, and are folded only if they are too long."""
+    for line in text.split("\n"):
+        explain(line)
+
+
 def warn(text: str) -> None:
     print(f"Warning: {printable(text, lines=True)}", file=sys.stderr)
 

@@ -1,12 +1,16 @@
 """A result and its history, as text."""
 
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import nlp_framework as nlp
-from nlp_framework.cli.output import cell, print_table, say, warn
+from nlp_framework.cli.output import cell, explain, print_folded, print_table, say, warn
+from nlp_framework.cli.tables import terminal_width
+
+if TYPE_CHECKING:
+    from nlp_framework.inference.summary import Grid
 
 MOST_LISTED = 200
 
@@ -34,8 +38,8 @@ def print_result(result: nlp.Result, quietly: bool = False) -> None:
     if quietly:
         return
     methods = "" if result.methods == [result.solver] else f" ({', then '.join(result.methods)})"
-    say(f"{cell(result.problem)}: {result.status} by {result.solver}{methods}, stopped by '{result.stop}'")
-    say(result.message)
+    explain(f"{cell(result.problem)}: {result.status} by {result.solver}{methods}, stopped by '{result.stop}'")
+    print_folded(result.message)
     say()
     rows = [(name, value, *_bound(result, name)) for name, value in list(result.parameters.items())[:MOST_LISTED]]
     bounded = any(row[2] for row in rows)
@@ -57,12 +61,26 @@ def print_result(result: nlp.Result, quietly: bool = False) -> None:
         )
         _say_rest(len(result.constraints))
     say()
-    say(f"objective {result.objective:.12g}, violation {result.violation:.2g}, optimality {result.optimality:.2g}")
+    explain(f"objective {result.objective:.12g}, violation {result.violation:.2g}, optimality {result.optimality:.2g}")
     function, gradient, hessian = result.evaluations
-    say(
+    explain(
         f"{result.iterations} iterations; {function} function, {gradient} gradient and {hessian} Hessian evaluations; "
         f"{result.seconds * 1e3:.3g} ms"
     )
+
+
+def print_blocks(blocks: Sequence["str | Grid"]) -> None:
+    """A fit's summary as it is, but for any table that is too wide for the terminal."""
+    from nlp_framework.inference.summary import as_text
+
+    for number, block in enumerate(filter(None, blocks)):
+        text, width = as_text([block]), terminal_width()
+        if number:
+            say()
+        if width is None or isinstance(block, str) or max(map(len, text.split("\n"))) <= width:
+            print_folded(text)
+        else:
+            print_table(block.rows[0], block.rows[1:])
 
 
 def _bound(result: nlp.Result, name: str) -> tuple[str, float | None]:
@@ -80,7 +98,7 @@ def print_history(result: nlp.Result) -> None:
     rows = result.history
     if not rows:
         return
-    say(_summary("Start", rows[0]))
+    explain(_summary("Start", rows[0]))
     present = dict.fromkeys(name for row in rows for name, value in row.items() if value is not False)
     if not any(row.get("violation") for row in rows):
         present.pop("violation", None)
@@ -108,13 +126,13 @@ def print_history(result: nlp.Result) -> None:
         left=0,
     )
     if "singular" in present:
-        say("* the step came from a Hessian, or an approximation to it, that was singular")
+        explain("* the step came from a Hessian, or an approximation to it, that was singular")
     if "indefinite" in present:
-        say("indefinite: the step came from a Hessian with a negative eigenvalue")
+        explain("indefinite: the step came from a Hessian with a negative eigenvalue")
     if "released" in present:
         say("' a constraint was released from the working set")
     say()
-    say(_summary("End", rows[-1]))
+    explain(_summary("End", rows[-1]))
     say()
 
 

@@ -10,6 +10,7 @@ from rich.cells import cell_len, chop_cells
 Row = Sequence[str]
 
 _NARROWEST_FOLD = 12  # columns: most names still fit
+_LONGEST_NUMBER = 24
 _SHORT = {"iterations": "iter.", "functions": "func.", "gradients": "grad.", "parameters": "n"}
 
 
@@ -73,6 +74,7 @@ def lay_out(header: Row, rows: Sequence[Row], left: int, headings: int, width: i
         return
     widths = _widths([[max(name.split() or [""], key=cell_len) for name in header], *rows])
     widths = [min(size, max(width // 2 - 1, 2)) if k < left else size for k, size in enumerate(widths)]
+    widths = [min(size, max(width - widths[0] - 2, _LONGEST_NUMBER)) for size in widths]
     for number, part in enumerate(_parts(widths, width)):
         yield from [""] if number else []
         chosen = [(title, [[row[k] for k in part] for row in group]) for title, group in groups]

@@ -202,6 +202,8 @@ cdef class Run(CompiledRun):
         """Evaluate at x, which is left in `scratch`. False if x itself is not finite."""
         cdef double* at = self.accept(x)
         cdef Evaluator evaluator = self.evaluator
+        if question and evaluator.counts.function:
+            self.watch.poll(0)      # an answer from memory would not read the clock
         cdef bint finite = evaluator.ask_values(at, question)
         self.check_running()
         if not all_finite(self.n, at):

@@ -7,7 +7,7 @@ import stat
 from contextlib import suppress
 
 from nlp_framework.errors import NlpError, ProblemError
-from nlp_framework.files.inputs import check_not_input
+from nlp_framework.files.inputs import check_not_input, note_input
 from nlp_framework.limits import TEXT_BYTES
 
 FilePath = str | os.PathLike[str]
@@ -45,6 +45,7 @@ def read_bytes(path: FilePath, *, error: type[NlpError], limit: int) -> bytes:
         # Asked before opening, because opening a pipe waits for a writer.
         status = os.stat(path)
         if stat.S_ISREG(status.st_mode) and status.st_size <= limit:
+            note_input(path)
             with open(path, "rb") as file:
                 return file.read()
     except FileNotFoundError:

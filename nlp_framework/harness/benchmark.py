@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from nlp_framework.errors import NlpError
+from nlp_framework.files.inputs import protecting_inputs
 from nlp_framework.files.text import FilePath
 from nlp_framework.harness.plan import Plan
 from nlp_framework.harness.provenance import machine
@@ -47,8 +48,11 @@ def benchmark(
         raise NlpError(f"'out' must be the path of a folder, not {out!r:.60}.")
     if isinstance(solvers, Iterable) and not isinstance(solvers, str | Mapping):
         solvers = list(solvers)
-    plan = Plan(problems, solvers, Reader().mapping(constants or {}, ("constants",)), settings)
-    return carry_out(plan, out, scheduler, progress)
+    with protecting_inputs(any_reader=False) as inputs:
+        plan = Plan(problems, solvers, Reader().mapping(constants or {}, ("constants",)), settings)
+    study = carry_out(plan, out, scheduler, progress)
+    study._inputs = inputs
+    return study
 
 
 def carry_out(plan: Plan, out: FilePath | None, scheduler: str | None, progress: Progress | None) -> Study:

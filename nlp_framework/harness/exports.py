@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from nlp_framework.files.text import FilePath, write_atomically
 from nlp_framework.harness import latex
 from nlp_framework.harness.judging import recorded_iterations
 from nlp_framework.harness.variants import PLAIN
@@ -107,10 +106,3 @@ def markdown_text(records: Records, layout: Layout) -> Iterator[str]:
 def latex_text(records: Records, layout: Layout) -> Iterator[str]:
     rows = ([latex.escape(cell) for cell in layout.row(record)] for record in records)
     return latex.table(layout.header, rows, ("l" * layout.text_columns).ljust(len(layout.header), "r"))
-
-
-def deliver(pieces: Iterable[str], path: FilePath | None) -> str:
-    text = "".join(pieces)
-    if path is not None:
-        write_atomically(path, text)
-    return text

@@ -123,12 +123,14 @@ class Target:
         status, value, violation = record["status"], record["objective"], record["violation"]
         if status in ("unsupported", "timeout", "crashed"):
             return Outcome(status)
-        refused = record["stop"] in _CLAIMS and not record["success"]
+        refused = record["own_stop"] in _CLAIMS and not record["success"]
         failure = Outcome.FALSE_SUCCESS if refused else Outcome.NOT_SOLVED
         if self.status is not None:
             if record["success"]:
                 return Outcome.LOCAL_MINIMUM if self.status == "unbounded" else Outcome.FALSE_SUCCESS
-            return Outcome.SOLVED if status == self.status else failure
+            # The check finds the status for any solver. One that claimed otherwise, or never looked, gets no credit.
+            looked = record["own_stop"] == record["stop"] or sum(record["evaluations"].values()) > 1
+            return Outcome.SOLVED if status == self.status and looked and not refused else failure
         if value is None or self.objective is None or violation is None:
             return Outcome.INACCURATE if record["success"] else failure
         if violation > self.allowed_violation:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nlp_framework.core.stops import STOPS
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError, UnsupportedProblem
 from nlp_framework.harness.plan import Job
 from nlp_framework.harness.store import Finding
@@ -40,7 +41,7 @@ def no_result(status: str, message: str, seconds: float | None = None, warnings:
     counts = dict.fromkeys(Evaluations._fields)
     fields |= {"status": status, "success": False, "message": message, "seconds": seconds, "warnings": list(warnings)}
     fields |= {"evaluations": counts, "check_evaluations": counts, "x": [], "methods": [], "active": []}
-    fields |= {"parameters": {}, "constraints": {}, "multipliers": {}, "records_iterations": False}
+    fields |= {"parameters": {}, "constraints": {}, "multipliers": {}, "records_iterations": False, "own_stop": None}
     return Finding(status, None, None, seconds, json.dumps(fields), b"", zlib.compress(b"[]"))
 
 
@@ -131,7 +132,7 @@ def _attempt(problem: Problem, entrant: Entrant, job: Job) -> Attempt:
 
 def _judged_afresh(problem: Problem, start: np.ndarray, x: np.ndarray, seen: Result) -> Result:
     """The framework's verdict on the true problem, for the point and the stop that a run on a variant ended with."""
-    judge = Solver(lambda run: end_at(run, x, seen._outcome.stop), seen.solver, "objective", KINDS, ())
+    judge = Solver(lambda run: end_at(run, x, seen._outcome.own_stop), seen.solver, "objective", KINDS, ())
     result = _result(solve_watched(new_session(problem, judge, {}), start, 0)[0])
     result.warnings += [warning for warning in seen.warnings if warning not in result.warnings]
     return result
@@ -149,7 +150,7 @@ def _packed(attempt: Attempt, judged: Result, known: dict[str, Any]) -> Finding:
     fields |= {name: plain(getattr(seen if name in _WORK else judged, name)) for name in _FIELDS} | known
     # With no step recorded, it has either stayed at its first iterate, or moved without telling.
     stayed = any(row.get("objective") == seen.objective for row in seen.history[:1])
-    fields["records_iterations"] = bool(seen.iterations or stayed)
+    fields |= {"records_iterations": bool(seen.iterations or stayed), "own_stop": STOPS[seen._outcome.own_stop]}
     try:
         history = json.dumps(seen.history, allow_nan=False, default=plain)
     except (ValueError, TypeError):

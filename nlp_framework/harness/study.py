@@ -4,7 +4,7 @@ import json
 import sqlite3
 import weakref
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlp_framework.errors import NlpError, ProblemError, suggestion
-from nlp_framework.files.text import FilePath
+from nlp_framework.files.inputs import protecting_inputs
+from nlp_framework.files.text import FilePath, write_atomically
 from nlp_framework.harness import exports
 from nlp_framework.harness.judging import (
     COUNTS,
@@ -87,6 +88,7 @@ class Study:
       `function`, `gradient` and `hessian` evaluations spent when a point within it was first evaluated, or None if
       none was. `iterations` is None for a solver that records none;
     - `records_iterations`: False if the solver ended at a point that no recorded step led to;
+    - `own_stop`: the solver's, where `stop` may be a finding of the check;
     - `start_objective`, and `seed`, which the solver was given as `run.seed`;
     - the fields of `Result.to_dict()`. Where a run gave no result, its numbers and its counts are None, and `message`
       says why.
@@ -94,6 +96,8 @@ class Study:
 
     def __init__(self, database: sqlite3.Connection, label: str) -> None:
         self._database, self._label = database, label
+        self._inputs: set[str] = set()
+        """The files that its problems were read from, where that is known."""
         weakref.finalize(self, database.close)
 
     @classmethod
@@ -216,17 +220,24 @@ class Study:
 
     def to_csv(self, path: FilePath | None = None) -> str:
         """A row for each record. Like the other exports, it returns the text, and writes it to `path` if given."""
-        return exports.deliver(exports.csv_text(self.scan()), path)
+        return self._deliver(exports.csv_text(self.scan()), path)
 
     def to_json(self, path: FilePath | None = None) -> str:
-        return exports.deliver(exports.json_text(self), path)
+        return self._deliver(exports.json_text(self), path)
 
     def to_markdown(self, path: FilePath | None = None) -> str:
-        return exports.deliver(exports.markdown_text(self.scan(), exports.Layout.of(self.settings)), path)
+        return self._deliver(exports.markdown_text(self.scan(), exports.Layout.of(self.settings)), path)
 
     def to_latex(self, path: FilePath | None = None) -> str:
         """A `longtable` with the rules of `booktabs`."""
-        return exports.deliver(exports.latex_text(self.scan(), exports.Layout.of(self.settings)), path)
+        return self._deliver(exports.latex_text(self.scan(), exports.Layout.of(self.settings)), path)
+
+    def _deliver(self, pieces: Iterable[str], path: FilePath | None) -> str:
+        text = "".join(pieces)
+        if path is not None:
+            with protecting_inputs(*self._inputs, any_reader=False):
+                write_atomically(path, text)
+        return text
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -326,6 +337,7 @@ class Study:
                 if version == 1:  # its trail is the history and the end
                     ended_at_an_iterate = len(trail) > 1 and trail[-2, 0] == trail[-1, 0]
                     result["records_iterations"] = bool(result["iterations"] or ended_at_an_iterate)
+                    result["own_stop"] = result["stop"]
                 if not result["records_iterations"]:
                     trail[:, 2] = np.nan
                 outcome = target.judge(result)

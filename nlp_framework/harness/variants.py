@@ -11,10 +11,10 @@ PLAIN = "plain"
 
 _KINDS = {
     "noise": Annotated[float, Range(0, 1e3, strict=True)],
-    "absolute_noise": Annotated[float, Range(0, 1e100, strict=True)],
+    "absolute_noise": Annotated[float, Range(0, 1e18, strict=True)],
     "digits": Annotated[int, Range(1, 16)],
     "undefined": Fraction,
-    "rescale": Annotated[float, Range(1, 1e50, strict=True)],
+    "rescale": Annotated[float, Range(1, 1e18, strict=True)],
     "rotate": bool,
 }
 _DEVIATIONS = 3  # of the noise: two values that are nearer than this cannot be told apart

@@ -45,6 +45,7 @@ cdef class Sequence(Method):
     cdef void run_method(self, Stage stage, int k) noexcept nogil
     cdef int set_up(self, Stage stage) except -1
     cdef bint set_up_late(self, Stage stage) noexcept with gil
+    cdef long long budget_left_by_checks(self) noexcept nogil
     cdef bint may_have_improved(self) noexcept nogil
     cdef void hear_again(self) noexcept nogil
     cdef bint is_stopped_by_request(self) noexcept nogil

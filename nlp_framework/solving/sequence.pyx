@@ -44,9 +44,12 @@ cdef class Sequence(Method):
 
     cdef void run_stage(self, int k, const double* x) noexcept nogil:
         self.run.resume(x)
+        if self.run.history.stage_count:
+            self.run.evaluator.budget = max(self.run.evaluator.counts.function, self.budget_left_by_checks())
         if self.run.history.stage_count and self.run.evaluator.calls_python and self.best_rank < SOLUTION:
             self.run.calibrate(x)   # noise may be why the last stage failed
         self.run_method(<Stage>borrow_item(<PyObject*>self.stages, k), k)
+        self.run.evaluator.budget = self.run.rules.max_evaluations
         if self.run.may_go_on() and self.run.stop == MAX_ITERATIONS:
             self.run.conclude(NO_PROGRESS)      # only the stage's own limit
         self.run.running()
@@ -58,6 +61,10 @@ cdef class Sequence(Method):
         self.rank()
         self.is_over = self.is_stopped_by_request() or self.run.stop == UNDEFINED_START or (
             self.judge.witnessed and self.run.stop != INFEASIBLE_NONLINEAR)
+
+    cdef long long budget_left_by_checks(self) noexcept nogil:
+        """A check that another stage follows is part of the work, though it is charged only when that stage ends."""
+        return self.run.rules.max_evaluations - self.judge.spent.function
 
     cdef bint may_have_improved(self) noexcept nogil:
         cdef double lower = self.best.f - self.best_tolerance
@@ -111,7 +118,7 @@ cdef class Sequence(Method):
             copy(self.best.nonlinear, self.run.incumbent.point.c, self.best.c)
 
     cdef void take_lead(self) noexcept nogil:
-        if self.judge.has_lead:
+        if self.judge.has_lead and self.run.evaluator.counts.function <= self.budget_left_by_checks():
             self.run.incumbent.take(self.judge.lead)
             self.take_stock()
 

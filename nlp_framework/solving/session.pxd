@@ -14,6 +14,7 @@ cdef class Session:
     cdef dict options
     cdef double* start
     cdef double began
+    cdef int own_stop           # as the solver left it, before a witness could replace it
 
     cdef void open(self, const double* start) noexcept nogil
     cdef void run_compiled(self) noexcept nogil
@@ -25,7 +26,7 @@ cdef class Session:
 
 
 cdef class Outcome:
-    cdef readonly int verdict, stop, reason, worst, n, total
+    cdef readonly int verdict, stop, own_stop, reason, worst, n, total
     cdef readonly bint at_kink
     cdef readonly long long iterations
     cdef readonly double objective, violation, optimality, noise, seconds

@@ -35,6 +35,7 @@ cdef class Session:
 
     cdef void run_compiled(self) noexcept nogil:
         self.method.minimize()
+        self.own_stop = self.run.stop
         if not self.judges_itself:
             hear(self.judge, self.run)
 
@@ -80,6 +81,7 @@ cdef class Session:
             run.conclude(UNDEFINED_START)
         if run.stop >= MAX_ITERATIONS and not run.iterations and run.incumbent.exists():
             run.return_to(run.incumbent.point, run.stop)    # a wrapped library was cut short before it could report
+        self.own_stop = run.stop
         hear(self.judge, run)
         return 0
 
@@ -118,6 +120,7 @@ cdef int fill_in(Outcome outcome, Session session) except -1:
     cdef Judge judge = session.judge
     cdef int i, total = run.domain.total
     outcome.verdict, outcome.stop, outcome.worst, outcome.reason = judge.verdict, run.stop, judge.worst, judge.reason
+    outcome.own_stop = session.own_stop
     outcome.n, outcome.total, outcome.iterations = run.n, total, run.iterations
     outcome.objective, outcome.violation = run.sign * judge.point.f + 0.0, judge.violation
     outcome.optimality, outcome.noise, outcome.at_kink = judge.optimality, judge.noise, judge.at_kink

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 import nlp_framework as nlp
-from nlp_peers.bridge import EVERYTHING, Bridge, PositiveTolerance, Seen, Tolerance, calling_scipy
+from nlp_peers.bridge import EVERYTHING, MOST_REJECTIONS, Bridge, PositiveTolerance, Seen, Tolerance, calling_scipy
 
 ROUNDING = 1e-14
 """The relative distance within which COBYQA's reconstruction of a point stands for that point."""
@@ -82,6 +82,7 @@ class _Interpolation(Bridge):
         self._points: list[np.ndarray] = []
         self._values: dict[bytes, np.ndarray] = {}
         self._is_defined = False
+        self._asked, self._revisits = set[bytes](), 0
 
     def _begin(self, seen: Seen) -> None:
         """It moves a start that is near a bound, and can go on if the problem is undefined there."""
@@ -94,6 +95,12 @@ class _Interpolation(Bridge):
         return values
 
     def evaluate(self, x: np.ndarray) -> float:
+        # The run answers a recent point from memory, so no budget would end a library that is stuck on one.
+        self._revisits = self._revisits + 1 if x.tobytes() in self._asked else 0
+        self._asked.add(x.tobytes())
+        if self._revisits > MOST_REJECTIONS:
+            self.give_up()
+            raise nlp.RunStopped
         value = self.objective(x)
         self._is_defined = math.isfinite(value)
         if len(self.constraint_lower) and not np.isfinite(self._remember(x)).all():

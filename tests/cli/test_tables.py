@@ -9,12 +9,15 @@ import subprocess
 import termios
 from collections import Counter
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from harness.harness_kit import NLP, command
 from rich.cells import cell_len
 
 from nlp_framework.cli.tables import lay_out
+
+DATA = Path(__file__).parents[1] / "release" / "format-1" / "decay.csv"
 
 
 def in_terminal(width, *arguments):
@@ -35,10 +38,13 @@ def in_terminal(width, *arguments):
     [
         ["bench", "mgh/box-3d", "hs/2", "--solver", "levmar", "--solver", "quasi-newton[update=ddfp]"],
         ["solvers"],
+        ["solve", "hs/71", "--history"],
+        ["fit", str(DATA), "y ~ a * exp(-k * t)", "--start=a=300", "--start=k=0.2", "--profile", "--bootstrap"],
+        ["check", "dfo-ls"],
         ["solvers", "sqp"],
         ["problems", "meyer"],
     ],
-    ids=" ".join,
+    ids=lambda arguments: arguments[0],
 )
 def test_a_terminal_is_filled_and_not_overrun(arguments):
     assert 60 < max(map(cell_len, in_terminal(80, *arguments))) <= 80

@@ -30,6 +30,15 @@ def test_the_seed_and_the_budget_are_the_callers():
     assert seen_by(lambda run: (run.seed, run.max_evaluations), seed=7, maxfunc=30) == (7, 30)
 
 
+def test_a_solver_that_only_repeats_a_question_still_runs_out_of_time():
+    @nlp.solver("stuck")
+    def stuck(run):
+        for _ in range(10**8):
+            run.objective(run.start)
+
+    assert nlp.solve("mgh/rosenbrock", stuck, max_seconds=0.05).stop == "max_seconds"
+
+
 def test_the_given_start_is_not_moved_within_the_bounds():
     assert_array_equal(seen_by(lambda run: (run.given_start, run.start), PARTLY_FIXED), [[9, 2, 1], [5, 2, 1]])
 

@@ -114,6 +114,17 @@ def test_a_solver_that_needs_no_step_has_no_iterations_to_hide():
     assert record["objective"] != record["start_objective"] and record["reached"]["1e-06"]["iterations"] == 0
 
 
+@pytest.mark.parametrize("budget", [50, 100, 200, 300, 400])
+def test_the_checks_between_autos_stages_come_out_of_its_budget(budget):
+    def reached(budget):
+        (record,) = nlp.benchmark("mgh/helical-valley", "auto", starts=1, variants="digits=6", max_evaluations=budget)
+        return {key: cost and cost["function"] for key, cost in record["reached"].items()}
+
+    whole = reached(10_000)
+    assert max(filter(None, whole.values())) > 400
+    assert reached(budget) == {key: cost if cost and cost <= budget else None for key, cost in whole.items()}
+
+
 def test_a_lower_point_that_is_infeasible_is_no_hit():
     @nlp.solver("cheats", handles={"bounds", "nonlinear"})
     def cheats(run):

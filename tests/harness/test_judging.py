@@ -125,6 +125,14 @@ def test_infeasible_and_unbounded_are_answers():
     assert outcomes(infeasible, "auto") == ["not solved"]
 
 
+@pytest.mark.parametrize("constraint", ["a^2 + b^2 <= 1", "a + b <= 1"])
+def test_a_solver_gets_no_credit_for_what_only_the_check_found(constraint):
+    problem = {"parameters": {"a": 3, "b": 3}, "minimize": "a + b", "constraints": [constraint, "a + b >= 3"]}
+    solvers = "sqp", walker(name="idle", claim=False), walker(name="liar")
+    expected = ["solved", "not solved", "claimed success falsely"]
+    assert outcomes(problem | {"reference": {"status": "infeasible"}}, *solvers) == expected
+
+
 def test_hock_schittkowski_is_judged_by_the_usual_rule():
     """Violation at most 1e-6, and the objective within 1e-6, relative above 1."""
     study = nlp.benchmark("hs", ["sqp", "sqp[max_iterations=5]"])

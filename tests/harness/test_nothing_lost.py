@@ -68,6 +68,13 @@ def test_no_output_replaces_an_input(folder, capfd, arguments):
     assert code == 2 and "would overwrite" in error and contents(folder) == before
 
 
+def test_nor_does_an_export_from_python(folder):
+    study = nlp.benchmark("decay.yaml", "auto")
+    with pytest.raises(nlp.NlpError, match="would overwrite"):
+        study.to_csv("decay.csv")
+    assert Path("decay.csv").read_text() == DATA and study.to_csv("runs.csv") == Path("runs.csv").read_text()
+
+
 def test_an_earlier_export_is_replaced(folder, capfd):
     assert [command(capfd, "bench", "decay.yaml", "--export", "runs.json")[0] for _ in range(2)] == [0, 0]
 

@@ -225,3 +225,9 @@ class TestDfoLs:
         code = f"import nlp_framework as nlp; print(nlp.solve(nlp.Problem.from_dict({problem}), 'dfo-ls').stop)"
         done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
         assert (done.stdout, done.stderr) == ("gave_up\n", "")
+
+
+def test_cobyqa_ends_when_it_is_stuck_on_a_rounded_function():
+    problem = nlp.Problem.from_functions([3, 3], objective=lambda x: float(f"{x[0] + x[1] ** 2:.5e}"))
+    result = nlp.solve(problem, "scipy-cobyqa", max_evaluations=300, max_seconds=60)
+    assert result.stop != "max_seconds" and result.objective < 0
