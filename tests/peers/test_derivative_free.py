@@ -90,9 +90,11 @@ def test_conforms_prints_nothing_and_writes_nothing(solver, capfd, tmp_path, mon
     nlp.solve(Counted().problem(solver), solver, max_iterations=1)  # imports the library once, not in each child
     report = nlp.check(solver, timeout=300)
     unpassed = {check.name: check.status for check in report.checks if check.status != "passed"}
-    if solver == "scipy-cobyqa":  # it ends about 1e-8 off a nonlinear constraint, which the verdict may refuse
+    if (
+        solver == "scipy-cobyqa"
+    ):  # it ends about 1e-8 off a constraint, and rounding decides if the verdict refuses that
         for check in report.failures:
-            assert check.name in ("solves-nonlinear", "solves-combined"), report
+            assert check.name in ("solves-linear", "solves-nonlinear", "solves-combined"), report
             assert float(check.detail.partition(" from the solution")[0].split()[-1]) < 1e-5
             del unpassed[check.name]
     assert unpassed == ({"obeys-callback": "skipped"} if solver == "dfo-ls" else {}), report

@@ -65,6 +65,8 @@ def test_the_columns_of_every_solver(solver):
             assert row["violation"] == approx(amount, abs=error), problem
             if not problem.constraint_kinds and "max_gradient" in row:
                 rounding = 1e-9 * result.history[0]["max_gradient"] + 1e-30
+                if problem.least_squares:  # J'r cancels, and after a wild step its terms can be of any size
+                    rounding = max(rounding, 1e-14 * abs(problem.jacobian(x)).max() * norm(problem.residuals(x)))
                 assert row["max_gradient"] == approx(abs(problem.gradient(x)).max(), rel=1e-6, abs=rounding)
                 assert row["active"] == 0 and not row.get("released")
             assert row.get("rho", 0) * row.get("change", 0) * (-1 if problem.maximize else 1) >= 0, problem
