@@ -146,7 +146,7 @@ def _result(outcome: Any) -> Result:
 
 def _packed(attempt: Attempt, judged: Result, known: dict[str, Any]) -> Finding:
     seen = attempt.seen
-    fields = {"start_objective": None, "format": FORMAT}
+    fields: dict[str, Any] = {"start_objective": None, "format": FORMAT}
     fields |= {name: plain(getattr(seen if name in _WORK else judged, name)) for name in _FIELDS} | known
     # With no step recorded, it has either stayed at its first iterate, or moved without telling.
     stayed = any(row.get("objective") == seen.objective for row in seen.history[:1])

@@ -39,9 +39,18 @@ def test_mgh_from_the_standard_starts(solver, least):
     ("solver", "misses", "evaluations"), [("auto", 4, 12), ("sqp", 8, 16), ("sqp-watchdog", 12, None)]
 )
 def test_hock_schittkowski(solver, misses, evaluations):
-    """The targets are 104, 100 and 96 of 108: the catalog but for HS70, whose Hessian is wrong in CUTEst."""
+    """The targets are 104, 100 and 96 of 108: the catalog but for HS70, whose Hessian is wrong in CUTEst.
+
+    They were set against the book's solutions, which for three problems are not the best known minima.
+    """
     runs = [(problem, nlp.solve(problem, solver)) for problem in catalog("hs") if problem.name != "hs70"]
-    missed = [problem.name for problem, result in runs if not reaches_reference(problem, result)]
+    book = {"hs20": 40.1987298108, "hs47": 0, "hs55": 20 / 3}
+    missed = [
+        problem.name
+        for problem, result in runs
+        if not reaches_reference(problem, result)
+        and result.objective != pytest.approx(book.get(problem.name), rel=1e-6, abs=1e-6)
+    ]
     assert len(runs) == 108 and len(missed) <= misses, missed
     assert [problem.name for problem, result in runs if result.success and result.violation > 1e-6] == []
     if evaluations:
