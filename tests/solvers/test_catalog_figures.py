@@ -1,5 +1,6 @@
 """The headline figures: NIST's certified values, and how many of the mgh and hs catalogs each solver solves."""
 
+from math import nan
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -49,7 +50,7 @@ def test_hock_schittkowski(solver, misses, evaluations):
         problem.name
         for problem, result in runs
         if not reaches_reference(problem, result)
-        and result.objective != pytest.approx(book.get(problem.name), rel=1e-6, abs=1e-6)
+        and result.objective != pytest.approx(book.get(problem.name, nan), rel=1e-6, abs=1e-6)
     ]
     assert len(runs) == 108 and len(missed) <= misses, missed
     assert [problem.name for problem, result in runs if result.success and result.violation > 1e-6] == []
