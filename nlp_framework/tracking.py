@@ -17,6 +17,7 @@ from nlp_framework.errors import PluginError, ProblemError
 from nlp_framework.harness.benchmark import ProblemSpec, carry_out
 from nlp_framework.harness.fingerprints import digest
 from nlp_framework.harness.plan import Plan
+from nlp_framework.harness.study import SINCE_FORMAT_1
 from nlp_framework.problem.problem import Problem
 from nlp_framework.registry.solver import Solver
 
@@ -25,7 +26,6 @@ __all__ = ["track"]
 _MEANING = "1"  # raise it when what a benchmark measures changes, so that asv drops the older results
 _MAX_EVALUATIONS = 2000
 _WITHOUT_EFFECT = ("name", "description", "jobs", "repeats", "timeout")
-_ADDED = {"rule": "reference", "variants": ["plain"], "replicates": 1}  # at these values they keep asv's older results
 
 
 def track(
@@ -89,10 +89,11 @@ class _Workload:
     def version(self) -> str:
         """asv hashes a benchmark's code but not its data. No solver enters here: an older commit may lack it."""
         plan = self.plan("auto")
+        # A newer setting at its old value is left out, so that asv keeps the older results.
         settings = sorted(
             (key, value)
             for key, value in plan.settings.items()
-            if key not in _WITHOUT_EFFECT and (key, value) not in _ADDED.items()
+            if key not in _WITHOUT_EFFECT and (key, value) not in SINCE_FORMAT_1.items()
         )
         return digest(_MEANING, repr(settings), *(row[1] for row in plan.problem_rows()))
 

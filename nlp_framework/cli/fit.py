@@ -10,6 +10,7 @@ from nlp_framework.cli.options import Json, Plugins, Threads, assignments, load_
 from nlp_framework.cli.output import print_json, quiet_stdout, warn
 from nlp_framework.cli.results import blaming_plugins, print_blocks, print_history
 from nlp_framework.errors import suggestion
+from nlp_framework.files.inputs import check_not_input, protecting_inputs
 
 
 def _pairs(flag: str, text: str, form: str = "NAME=VALUE") -> Any:
@@ -63,8 +64,9 @@ def command(
     load_plugins(plugins)
     if not bootstrap and (samples is not None or seed is not None):
         raise nlp.ProblemError("--samples and --seed go with --bootstrap.")
-    if plot is not None and plot.exists() and data.exists() and plot.samefile(data):
-        raise nlp.ProblemError(f"--plot would overwrite the data file {data}.")
+    if plot is not None:
+        with protecting_inputs(data, any_reader=False):
+            check_not_input(plot)
     table = {"delimiter": delimiter, "decimal": decimal, "thousands": thousands, "encoding": encoding}
     with quiet_stdout(), blaming_plugins(solver):
         fit = nlp.fit(

@@ -53,32 +53,36 @@ def lay_out(header: Row, rows: Sequence[Row], left: int, headings: int, width: i
         yield from _lines(header, [("", rows)], widths, left, 2)
         return
     groups = [
-        (
-            ", ".join([key[0], *(f"{name} {text}" for name, text in zip(header[1:], key[1:], strict=False))])
-            if key
-            else "",
-            [row[headings:] for row in group],
-        )
+        (_heading(header, key, width), [row[headings:] for row in group])
         for key, group in groupby(rows, lambda row: tuple(row[:headings]))
     ]
-    groups = [("\n".join(fold(title, width)), group) for title, group in groups]
     header, left, rows = header[headings:], left - headings, [row[headings:] for row in rows]
     for names in (header, [_SHORT.get(name, name) for name in header]):
-        words = [max(name.split() or [""], key=cell_len) for name in names]
-        if _span(widths := _widths([words, *rows]), 2) <= width:
+        if _span(widths := _widths([_longest_words(names), *rows]), 2) <= width:
             yield from _lines(names, groups, widths, left, 2)
             return
     if _span([min(size, _NARROWEST_FOLD) if k < left else size for k, size in enumerate(widths)], 1) <= width:
         gap = 2 if left == len(header) else 1
         yield from _lines(names, groups, _narrowed(widths, left, width, gap), left, gap)
         return
-    widths = _widths([[max(name.split() or [""], key=cell_len) for name in header], *rows])
+    widths = _widths([_longest_words(header), *rows])
     widths = [min(size, max(width // 2 - 1, 2)) if k < left else size for k, size in enumerate(widths)]
     widths = [min(size, max(width - widths[0] - 2, _LONGEST_NUMBER)) for size in widths]
     for number, part in enumerate(_parts(widths, width)):
         yield from [""] if number else []
         chosen = [(title, [[row[k] for k in part] for row in group]) for title, group in groups]
         yield from _lines([header[k] for k in part], chosen, [widths[k] for k in part], sum(k < left for k in part), 2)
+
+
+def _heading(header: Row, cells: Row, width: int) -> str:
+    """Such as "mgh/wood, start 2"."""
+    named = (f"{name} {text}" for name, text in zip(header[1:], cells[1:], strict=False))
+    return "\n".join(fold(", ".join([*cells[:1], *named]), width))
+
+
+def _longest_words(header: Row) -> Row:
+    """What the names need once they are folded."""
+    return [max(name.split() or [""], key=cell_len) for name in header]
 
 
 def _widths(rows: Sequence[Row]) -> list[int]:

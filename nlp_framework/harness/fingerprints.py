@@ -133,9 +133,7 @@ class _Walk:
 
     def _function(self, function: types.FunctionType) -> Iterator[Any]:
         yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
-        for cell in function.__closure__ or ():
-            with suppress(ValueError):  # not yet assigned
-                yield cell.cell_contents
+        yield from closed_over(function)
         if _from_library(function):
             return
         for name in sorted(global_names(function.__code__) & function.__globals__.keys()):
@@ -147,6 +145,12 @@ class _Walk:
 def _from_library(definition: Any) -> bool:
     module = sys.modules.get(definition.__module__ or "")
     return module is not None and is_library(module)
+
+
+def closed_over(function: types.FunctionType) -> Iterator[Any]:
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # not yet assigned
+            yield cell.cell_contents
 
 
 def global_names(code: types.CodeType) -> set[str]:

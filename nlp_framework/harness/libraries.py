@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any
 
-from nlp_framework.harness.fingerprints import global_names, is_library
+from nlp_framework.harness.fingerprints import closed_over, global_names, is_library
+from nlp_framework.registry.hooks import PROJECT
 from nlp_framework.registry.solver import Solver
 
 _FRAMEWORK = "nlp-framework"
@@ -30,7 +31,7 @@ def libraries(solver: Solver) -> dict[str, str]:
 
 @functools.cache
 def _shipped() -> frozenset[str]:
-    entries = metadata.entry_points(group="nlp_framework")
+    entries = metadata.entry_points(group=PROJECT)
     plugins = (entry.module for entry in entries if entry.dist and entry.dist.name == _FRAMEWORK)
     return frozenset([__name__.partition(".")[0], *plugins])
 
@@ -72,7 +73,7 @@ def _packages(value: Any, home: str, seen: dict[int, Any]) -> Iterator[str]:
     elif isinstance(value, types.FunctionType) and is_own:
         yield from _imported(value.__code__)
         parts = [value.__globals__[name] for name in global_names(value.__code__) & value.__globals__.keys()]
-        parts += [*(value.__defaults__ or ()), *_closed_over(value)]
+        parts += [*(value.__defaults__ or ()), *closed_over(value)]
     elif hasattr(value, "__wrapped__"):
         parts = [value.__wrapped__]
     elif isinstance(value, type | types.ModuleType) and is_own:
@@ -85,14 +86,6 @@ def _packages(value: Any, home: str, seen: dict[int, Any]) -> Iterator[str]:
 
 def _is_code(value: Any) -> bool:
     return callable(value) or isinstance(value, types.ModuleType)
-
-
-def _closed_over(function: types.FunctionType) -> Iterator[Any]:
-    for cell in function.__closure__ or ():
-        try:
-            yield cell.cell_contents
-        except ValueError:  # not yet assigned
-            continue
 
 
 def _imported(code: types.CodeType) -> Iterator[str]:

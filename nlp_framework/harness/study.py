@@ -35,8 +35,8 @@ from nlp_framework.problem.reader import Reader
 
 Record = dict[str, Any]
 
-_SINCE_FORMAT_1 = {"rule": REFERENCE, "variants": [PLAIN], "replicates": 1}
-"""The settings that a store of format 1 lacks."""
+SINCE_FORMAT_1 = {"rule": REFERENCE, "variants": [PLAIN], "replicates": 1}
+"""The settings that a store of format 1 lacks, with the values that its studies had."""
 
 
 class Judged(NamedTuple):
@@ -193,7 +193,7 @@ class Study:
         """`name`, `description`, `rule`, `tolerance`, `variants`, `replicates`, `seed`, `budget` and the rest."""
         with self._reading():
             stored = json.loads(self._rows("SELECT settings FROM sessions ORDER BY id DESC LIMIT 1")[0][0])
-            return stored | {name: value for name, value in _SINCE_FORMAT_1.items() if name not in stored}
+            return stored | {name: value for name, value in SINCE_FORMAT_1.items() if name not in stored}
 
     @cached_property
     def provenance(self) -> list[dict[str, Any]]:
@@ -216,7 +216,8 @@ class Study:
 
         if variant not in (None, *self.settings["variants"]):
             raise ProblemError(f"The study has no variant {variant!r:.60}, but {'; '.join(self.settings['variants'])}.")
-        return summarise(self.solvers, (record for record in self.scan() if variant in (None, record["variant"])))
+        position = None if variant is None else self.settings["variants"].index(variant)
+        return summarise(self.solvers, (run.record for run in self._judged(self._targets, False, position)))
 
     def to_csv(self, path: FilePath | None = None) -> str:
         """A row for each record. Like the other exports, it returns the text, and writes it to `path` if given."""
@@ -321,25 +322,20 @@ class Study:
             least = np.nanmin(target.sign * trail[trail[:, 1] <= target.allowed_violation, 0], initial=least)
         return float(target.sign * least)
 
-    def _judged(self, targets: Mapping[str, Target], history: bool) -> Iterator[Judged]:
+    def _judged(self, targets: Mapping[str, Target], history: bool, only: int | None = None) -> Iterator[Judged]:
+        """`only` is the position of the one variant that is wanted."""
         query = (
             f"SELECT {RUN}, result, trail, format, {'history' if history else 'NULL'} "
-            f"FROM plan JOIN runs USING (key) ORDER BY {RUN}"
+            f"FROM plan JOIN runs USING (key) WHERE ?1 IS NULL OR variant = ?1 ORDER BY {RUN}"
         )
         names, solvers = list(self._problems), list(self.solvers)
         with self._reading():
             levels = tolerances(self.settings["rule"], self.settings["tolerance"])
-            for problem, start, k, replicate, solver, text, packed, version, rows in self._database.execute(query):
-                name, result, trail = names[problem], json.loads(text), _unpack_trail(packed, version)
+            for problem, start, k, replicate, solver, *stored, rows in self._database.execute(query, (only,)):
+                name, (result, trail) = names[problem], _unpack_run(*stored)
                 details, variant, target = self._problems[name][1], self._variants[k], targets[name]
                 resolution = variant.resolution(target.objective or 0, details["least_squares"]) if any(variant) else 0
                 target = target.for_run(result["start_objective"], resolution)
-                if version == 1:  # its trail is the history and the end
-                    ended_at_an_iterate = len(trail) > 1 and trail[-2, 0] == trail[-1, 0]
-                    result["records_iterations"] = bool(result["iterations"] or ended_at_an_iterate)
-                    result["own_stop"] = result["stop"]
-                if not result["records_iterations"]:
-                    trail[:, 2] = np.nan
                 outcome = target.judge(result)
                 record = {
                     "problem": name,
@@ -358,6 +354,17 @@ class Study:
                 if history:
                     record["history"] = json.loads(zlib.decompress(rows))
                 yield Judged(record, trail, target)
+
+
+def _unpack_run(text: str, packed: bytes, version: int) -> tuple[Record, np.ndarray]:
+    result, trail = json.loads(text), _unpack_trail(packed, version)
+    if version == 1:  # its trail is the history and the end
+        ended_at_an_iterate = len(trail) > 1 and trail[-2, 0] == trail[-1, 0]
+        result["records_iterations"] = bool(result["iterations"] or ended_at_an_iterate)
+        result["own_stop"] = result["stop"]
+    if not result["records_iterations"]:
+        trail[:, 2] = np.nan
+    return result, trail
 
 
 def _unpack_trail(packed: bytes, version: int) -> np.ndarray:

@@ -14,20 +14,13 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 
 class ProblemSource(Protocol):
-    """A catalog, or a reader of a file format."""
+    """A catalog, or a reader of a file format. It may also have a method `search`: see docs/plugins.md."""
 
     def names(self) -> list[str]:
         """The problems to list, each as "catalog/name"."""
 
     def load(self, spec: str, constants: Mapping[str, Any]) -> Problem | None:
         """The problem with this name or path, or None if it is not this source's to load."""
-
-
-class SearchableSource(ProblemSource, Protocol):
-    """A source may have this method too."""
-
-    def search(self, spec: str) -> Iterable[tuple[str, str, int, int, str]] | None:
-        """(spec, label, n, constraints, kind) of each problem that `spec` means, or None if it is not this source's."""
 
 
 @hookspec

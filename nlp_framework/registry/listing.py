@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from nlp_framework.problem.problem import Problem
+from nlp_framework.registry.solver import KINDS as CONSTRAINT_KINDS
 
-KINDS = ("unconstrained", "bounds", "linear", "nonlinear")
+KINDS = ("unconstrained", *CONSTRAINT_KINDS)
 """From the lowest to the highest."""
 
 
