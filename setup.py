@@ -37,16 +37,16 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined",
 
 def extension(source: Path) -> Extension:
     parts = source.with_suffix("").parts
-    kernels = source.stem == "simd"
+    kernels = source.stem in ("simd", "front")
     return Extension(
         ".".join(parts[1:] if parts[0] == "plugins" else parts),
         [str(source)],
         include_dirs=["."],
         depends=[str(header) for header in Path("nlp_framework").rglob("*.h")] if kernels else [],
         define_macros=[(f"NLP_{BUILD.upper()}", "1")] if CHECKED or (kernels and BUILD == "portable") else [],
-        extra_compile_args=[*FLAGS, *(["-O3"] if kernels else []), "-pthread", *SANITIZERS],
+        extra_compile_args=[*FLAGS, *(["-O3"] if source.stem == "simd" else []), "-pthread", *SANITIZERS],
         extra_link_args=["-pthread", *SANITIZERS],
-        libraries=["m", "dl"] if kernels else ["m"],
+        libraries=["m", "dl"] if source.stem == "simd" else ["m"],
     )
 
 
