@@ -1,6 +1,7 @@
 cimport cython
 
 from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.sparse cimport Pattern, Row
 
 
 @cython.final
@@ -12,7 +13,11 @@ cdef class Domain:
     cdef bint bounded           # whether any bound is finite
     cdef double* low
     cdef double* high
-    cdef double* matrix
+    cdef Pattern linear_pattern
+    cdef double* coefficients   # the linear rows' entries
+    cdef double* matrix         # the same as a dense matrix; NULL until make_dense()
+    cdef Pattern pattern        # of the nonlinear constraints' Jacobian
+    cdef dict analyses          # of the sparse factors that solvers and the verdict share, by their patterns
     cdef double* max_step       # NULL if no parameter has one
     cdef int* held              # parameters that are fixed at their start, whatever it is
     cdef double* given          # the start as it was given, perhaps outside the bounds
@@ -23,18 +28,22 @@ cdef class Domain:
     # The values of all the constraints, bounds first.
     cdef void stack(self, const double* x, const double* c, double* values) noexcept nogil
     cdef double violation(self, const double* x, const double* c) noexcept nogil
-    # The sum of |size * derivative| over constraint i. For a nonlinear one it is 0 if `jacobian` is NULL.
-    cdef double reach(self, int i, const double* sizes, const double* jacobian) noexcept nogil
+    # The sum of |size * derivative| over constraint i. For a nonlinear one it is 0 if `entries` is NULL.
+    cdef double reach(self, int i, const double* sizes, const double* entries) noexcept nogil
     # The size of the terms of constraint i at x, against which its violation is judged. `sizes` may be NULL.
     cdef double terms(self, int i, double value, const double* x, const double* sizes,
-                      const double* jacobian) noexcept nogil
-    cdef bint is_feasible(self, const double* x, const double* c, const double* jacobian) noexcept nogil
+                      const double* entries) noexcept nogil
+    cdef bint is_feasible(self, const double* x, const double* c, const double* entries) noexcept nogil
     cdef bint has_inequalities(self) noexcept nogil     # bounds among them, but not those of a fixed parameter
     cdef bint may_be_dependent(self) noexcept nogil     # there is a row, and another row or a bound beside it
-    cdef Domain with_switches(self, int count)
+    cdef Domain with_switches(self, Pattern pattern)
+    cdef int make_dense(self) except -1
 
-    cdef int allocate(self, int n, int linear, int nonlinear) except -1
-    cdef const double* row(self, int i, const double* jacobian) noexcept nogil
+    cdef int allocate(self, int n, Pattern linear, Pattern nonlinear) except -1
+    # The derivatives of a constraint that is no bound. It has none if it is nonlinear and `entries` is NULL.
+    cdef Row row(self, int i, const double* entries) noexcept nogil
+    # The rows of the linear constraints, and with `entries` those of the others, as a dense matrix.
+    cdef void scatter(self, const double* entries, double* out) noexcept nogil
     cdef double value(self, int i, const double* x, const double* c) noexcept nogil
 
 

@@ -4,9 +4,11 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
 
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
-from nlp_framework.linalg.dense cimport clip, copy, dot, multiply
+from nlp_framework.linalg.dense cimport clip, copy, dot
 from nlp_framework.linalg.memory cimport read_array
+from nlp_framework.linalg.sparse cimport row_of
 
+from nlp_framework.core.evaluator import check_dense
 from nlp_framework.errors import ProblemError
 
 # A violation of this share of a constraint's terms is feasible: a hundred times what the solvers aim for.
@@ -35,18 +37,20 @@ cdef double plain_allowance(double limit) noexcept nogil:
 
 @cython.final
 cdef class Domain:
-    def __init__(self, problem):
-        cdef int j, n = len(problem.lower), m = len(problem.constraint_lower), linear = len(problem.linear_matrix)
-        if m < linear or not all([0 <= j < n for j in problem.held]):
+    def __init__(self, problem, Pattern nonlinear not None):
+        cdef int j, n = len(problem.lower), m = len(problem.constraint_lower)
+        cdef Pattern linear = problem._linear.pattern
+        if m != linear.rows + nonlinear.rows or linear.rows and linear.columns != n or not all(
+                [0 <= j < n for j in problem.held]):
             raise altered(problem)
-        self.allocate(n, linear, m - linear)
+        self.allocate(n, linear, nonlinear)
         read_array(problem.lower, 1, n, self.low)
         read_array(problem.upper, 1, n, self.high)
         if m:
             read_array(problem.constraint_lower, 1, m, self.low + n)
             read_array(problem.constraint_upper, 1, m, self.high + n)
-        if linear:
-            read_array(problem.linear_matrix, linear, n, self.matrix)
+        if linear.size:
+            read_array(problem._linear.entries, 1, linear.size, self.coefficients)
         if problem.max_step is not None:
             self.max_step = self.arena.reals(n)
             read_array(problem.max_step, 1, n, self.max_step)
@@ -55,23 +59,36 @@ cdef class Domain:
         for j in range(n):
             self.bounded |= self.low[j] > -INFINITY or self.high[j] < INFINITY
 
-    cdef int allocate(self, int n, int linear, int nonlinear) except -1:
+    cdef int allocate(self, int n, Pattern linear, Pattern nonlinear) except -1:
         cdef Arena arena = Arena()
-        self.arena, self.n, self.linear, self.nonlinear = arena, n, linear, nonlinear
-        self.total = n + linear + nonlinear
+        self.arena, self.n, self.linear, self.nonlinear = arena, n, linear.rows, nonlinear.rows
+        self.linear_pattern, self.pattern, self.total = linear, nonlinear, n + linear.rows + nonlinear.rows
         self.low, self.high = arena.reals(self.total), arena.reals(self.total)
         self.given, self.origin, self.held = arena.reals(n), arena.reals(n), arena.integers(n)
-        self.matrix = arena.reals(<Py_ssize_t>linear * n)
+        self.coefficients = arena.reals(linear.size)
         return 0
 
-    cdef Domain with_switches(self, int count):
-        """A copy with that many further rows, each to be held at 0."""
+    cdef int make_dense(self) except -1:
+        if self.matrix == NULL:
+            if self.total > self.n:
+                check_dense(self.total - self.n, self.n, "The constraints' Jacobian")
+            self.matrix = self.arena.reals(<Py_ssize_t>self.linear * self.n)
+            self.scatter(NULL, self.matrix)
+        return 0
+
+    cdef void scatter(self, const double* entries, double* out) noexcept nogil:
+        self.linear_pattern.scatter(self.coefficients, out)
+        if entries != NULL:
+            self.pattern.scatter(entries, out + <Py_ssize_t>self.linear * self.n)
+
+    cdef Domain with_switches(self, Pattern pattern):
+        """A copy whose nonlinear rows have this pattern. The further ones are to be held at 0."""
         cdef Domain other = Domain.__new__(Domain)
-        other.allocate(self.n, self.linear, self.nonlinear + count)
-        other.switches, other.bounded = count, self.bounded
+        other.allocate(self.n, self.linear_pattern, pattern)
+        other.switches, other.bounded = pattern.rows - self.nonlinear, self.bounded
         copy(self.total, self.low, other.low)
         copy(self.total, self.high, other.high)
-        copy(<Py_ssize_t>self.linear * self.n, self.matrix, other.matrix)
+        copy(self.linear_pattern.size, self.coefficients, other.coefficients)
         other.begin(self.given)
         return other
 
@@ -101,19 +118,18 @@ cdef class Domain:
 
     cdef void stack(self, const double* x, const double* c, double* values) noexcept nogil:
         copy(self.n, x, values)
-        multiply(self.linear, self.n, self.matrix, self.n, x, values + self.n)
+        self.linear_pattern.multiply(self.coefficients, x, values + self.n)
         copy(self.nonlinear, c, values + self.n + self.linear)
 
-    cdef inline const double* row(self, int i, const double* jacobian) noexcept nogil:
-        """The derivatives of a constraint that is no bound; NULL if they are not given."""
+    cdef inline Row row(self, int i, const double* entries) noexcept nogil:
         i -= self.n
         if i < self.linear:
-            return self.matrix + <Py_ssize_t>i * self.n
-        return jacobian + <Py_ssize_t>(i - self.linear) * self.n if jacobian != NULL else NULL
+            return row_of(self.linear_pattern, i, self.coefficients)
+        return row_of(self.pattern, i - self.linear, entries) if entries != NULL else Row(0, NULL, NULL)
 
     cdef inline double value(self, int i, const double* x, const double* c) noexcept nogil:
         cdef int n = self.n
-        return x[i] if i < n else dot(n, self.row(i, NULL), x) if i < n + self.linear else c[i - n - self.linear]
+        return x[i] if i < n else product(n, self.row(i, NULL), x) if i < n + self.linear else c[i - n - self.linear]
 
     cdef double violation(self, const double* x, const double* c) noexcept nogil:
         cdef int i
@@ -124,35 +140,46 @@ cdef class Domain:
             worst = max(worst, excess(self.value(i, x, c), self.low[i], self.high[i]))
         return worst
 
-    cdef inline double reach(self, int i, const double* sizes, const double* jacobian) noexcept nogil:
-        return fabs(sizes[i]) if i < self.n else sum_of_terms(self.n, self.row(i, jacobian), sizes)
+    cdef inline double reach(self, int i, const double* sizes, const double* entries) noexcept nogil:
+        return fabs(sizes[i]) if i < self.n else sum_of_terms(self.row(i, entries), sizes)
 
     cdef double terms(self, int i, double value, const double* x, const double* sizes,
-                      const double* jacobian) noexcept nogil:
-        cdef double own = self.reach(i, x, jacobian), limit = fabs(nearest_limit(value, self.low[i], self.high[i]))
+                      const double* entries) noexcept nogil:
+        cdef double own = self.reach(i, x, entries), limit = fabs(nearest_limit(value, self.low[i], self.high[i]))
         if not isfinite(own):
             own = 0     # a slope that overflows excuses nothing
         if limit == 0 and sizes != NULL:
-            return max(own, min(self.reach(i, sizes, jacobian), VANISHING_TERMS * own))
+            return max(own, min(self.reach(i, sizes, entries), VANISHING_TERMS * own))
         return own + limit if isfinite(limit) else own
 
-    cdef bint is_feasible(self, const double* x, const double* c, const double* jacobian) noexcept nogil:
+    cdef bint is_feasible(self, const double* x, const double* c, const double* entries) noexcept nogil:
         cdef int i
         cdef double value, amount
         # The nonlinear rows come first, since they are the cheapest to look up and the likeliest to be violated.
         for i in range(self.total - self.switches - 1, -1 if self.bounded else self.n - 1, -1):
             value = self.value(i, x, c)
             amount = excess(value, self.low[i], self.high[i])
-            if amount > 0 and (not amount <= allowance(self.terms(i, value, x, NULL, jacobian)) or (
+            if amount > 0 and (not amount <= allowance(self.terms(i, value, x, NULL, entries)) or (
                     i >= self.n + self.linear
                     and amount > plain_allowance(nearest_limit(value, self.low[i], self.high[i])))):
                 return False
         return True
 
 
-cdef inline double sum_of_terms(int n, const double* row, const double* sizes) noexcept nogil:
-    cdef int j
+cdef inline double product(int n, Row row, const double* x) noexcept nogil:
+    """With the rounding of Pattern.multiply."""
+    cdef int k
     cdef double total = 0
-    for j in range(n if row != NULL else 0):
-        total += fabs(row[j] * sizes[j])
+    if row.count == n:
+        return dot(n, row.entries, x)
+    for k in range(row.count):
+        total += row.entries[k] * x[row.index[k]]
+    return total
+
+
+cdef inline double sum_of_terms(Row row, const double* sizes) noexcept nogil:
+    cdef int k
+    cdef double total = 0
+    for k in range(row.count):
+        total += fabs(row.entries[k] * sizes[row.index[k]])
     return total

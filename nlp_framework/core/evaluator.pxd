@@ -1,5 +1,6 @@
 from nlp_framework.core.point cimport Point
 from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.sparse cimport Pattern
 from nlp_framework.linalg.watch cimport Watch
 
 ctypedef struct Counts:
@@ -13,6 +14,8 @@ cdef enum:
     FACTOR = 2
     HESSIAN = 4
     RESIDUALS = 8
+    SPARSE_JACOBIAN = 16    # of the residuals
+    SPARSE_HESSIAN = 32
 
 cdef enum:
     # What a solver can ask about a point. One evaluation answers each question once.
@@ -43,6 +46,13 @@ cdef class Evaluator:
     cdef const double* lower
     cdef const double* upper
 
+    # The patterns never change, and a twin has the same objects.
+    cdef Pattern pattern                # of the nonlinear constraints' Jacobian
+    cdef Pattern residual_pattern       # once SPARSE_JACOBIAN is prepared
+    cdef Pattern hessian_pattern        # the lower triangle, once SPARSE_HESSIAN is; None if it would be too large
+    cdef bint omits_squares             # the sparse Hessian of a sum of squares leaves out 2 J'J, which may be dense
+    cdef double* square                 # a dense Hessian, for an evaluator that has no sparse one of its own
+
     cdef Counts counts
     cdef long long budget               # of function evaluations
     cdef bint exhausted
@@ -58,7 +68,7 @@ cdef class Evaluator:
     cdef int derived, derived_asked
     cdef double* derived_at
     cdef double* gradient
-    cdef double* jacobian
+    cdef double* entries                # of the nonlinear constraints' Jacobian
     cdef double* factor
     cdef bint hessian_known
     cdef double* hessian_at
@@ -68,6 +78,11 @@ cdef class Evaluator:
     cdef bint derivatives(self, const double* x, int wanted) noexcept nogil
     # Of weight * objective - multipliers . nonlinear constraints. `multipliers` may be NULL.
     cdef bint hessian(self, const double* x, double weight, const double* multipliers, double* out) noexcept nogil
+    # The same, as the entries of hessian_pattern.
+    cdef bint sparse_hessian(self, const double* x, double weight, const double* multipliers,
+                             double* out) noexcept nogil
+    # The residuals, and the entries of residual_pattern. Either may be NULL.
+    cdef bint sparse_residuals(self, const double* x, double* residuals, double* entries) noexcept nogil
     # values() and derivatives() for a solver's own questions, which a random problem never answers from memory.
     cdef bint ask_values(self, const double* x, int question) noexcept nogil
     cdef bint ask_derivatives(self, const double* x, int question) noexcept nogil
@@ -82,7 +97,8 @@ cdef class Evaluator:
     cdef bint halted(self) noexcept nogil
     cdef bint prepare(self, int wanted) noexcept nogil
     cdef void begin(self, const double* start) noexcept nogil
-    cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear, Watch watch) except -1
+    cdef int allocate(self, int n, Py_ssize_t residual_count, Pattern pattern, Watch watch) except -1
+    cdef bint count_hessian(self, const double* x, int wanted) noexcept nogil
 
     # Take the data or the callables of another problem of the same shape; with None, let go of them.
     cdef int adopt(self, object problem) except -1
@@ -96,6 +112,15 @@ cdef class Evaluator:
     # After values(x), and after derivatives(x): the residuals, and their Jacobian by rows.
     cdef void copy_residuals(self, const double* x, double* out) noexcept nogil
     cdef void copy_jacobian(self, const double* x, double* out) noexcept nogil
+    # By default the sparse forms are the dense ones, with full patterns. A subclass that knows better sets the
+    # patterns in set_up(), and overrides these.
+    cdef int fill_patterns(self, int wanted) except -1
+    cdef void copy_sparse_jacobian(self, const double* x, double* out) noexcept nogil
+    cdef void compute_sparse_hessian(self, const double* x, double weight, const double* multipliers,
+                                     double* out) noexcept nogil
+    # The whole Hessian times a vector, where that is exact and needs no matrix. False if there is no such way.
+    cdef bint compute_product(self, const double* x, double weight, const double* multipliers,
+                              const double* direction, double* out) noexcept nogil
     # An evaluator of the same functions that shares only the watch, and follows this one to other data.
     cdef Evaluator make_twin(self)
     cdef void measure_noise(self, const double* x) noexcept nogil

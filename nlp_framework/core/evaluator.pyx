@@ -8,6 +8,7 @@ from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, multiply_
 
 from nlp_framework import limits
 from nlp_framework.errors import UnsupportedProblem
+from nlp_framework.linalg.sparse import full_pattern
 
 # The relative error of a Hessian: the rounding of sums of some hundreds of terms, and that of a forward difference.
 cdef double EXACT_HESSIAN_ERROR = 1e-13, DIFFERENCED_HESSIAN_ERROR = 1e-7
@@ -18,7 +19,8 @@ def check_dense(rows, columns, what):
     if min(rows, columns) > limits.DENSE_PARAMETERS or rows * columns > limits.MATRIX_ENTRIES:
         raise UnsupportedProblem(
             f"{what} would be a dense matrix of {rows:,} by {columns:,}, past the limit of {limits.DENSE_PARAMETERS:,} "
-            f"parameters or {limits.MATRIX_ENTRIES:,} entries. With bounds alone, conjugate-gradient needs no matrix."
+            f"parameters or {limits.MATRIX_ENTRIES:,} entries. The solvers interior-point and l-bfgs need no such "
+            "matrix."
         )
 
 
@@ -30,6 +32,7 @@ cdef void make_ready(Evaluator evaluator, int wanted) noexcept with gil:
                 check_dense(n, n, "The factor of the Jacobian")
             evaluator.factor = evaluator.arena.reals((n + 1) * (n + 1))
         evaluator.set_up(wanted & ~evaluator.prepared)
+        evaluator.fill_patterns(wanted & ~evaluator.prepared)
         evaluator.prepared |= wanted
     except BaseException as error:
         evaluator.watch.keep_error(error)
@@ -41,19 +44,17 @@ cdef class Observer:
 
 
 cdef class Evaluator:
-    cdef int allocate(self, int n, Py_ssize_t residual_count, int nonlinear, Watch watch) except -1:
+    cdef int allocate(self, int n, Py_ssize_t residual_count, Pattern pattern, Watch watch) except -1:
         cdef Arena arena = Arena()
-        cdef int k
-        if nonlinear:
-            check_dense(nonlinear, n, "The constraints' Jacobian")
-        self.arena, self.watch = arena, watch or Watch()
+        cdef int k, nonlinear = pattern.rows
+        self.arena, self.watch, self.pattern = arena, watch or Watch(), pattern
         self.noise = arena.reals(1 + nonlinear)
         self.n, self.residual_count, self.nonlinear = n, residual_count, nonlinear
         self.threads, self.budget = 1, LLONG_MAX
         for k in range(2):
             self.at[k], self.constraints[k] = arena.reals(n), arena.reals(nonlinear)
         self.derived_at, self.hessian_at, self.gradient = arena.reals(n), arena.reals(n), arena.reals(n)
-        self.jacobian = arena.reals(<Py_ssize_t>nonlinear * n)
+        self.entries = arena.reals(pattern.size)
         return 0
 
     cdef void begin(self, const double* start) noexcept nogil:
@@ -124,7 +125,7 @@ cdef class Evaluator:
                     self.gradient[j] = 2 * self.factor[j * (n + 1) + n]
                 multiply_lower(n, self.factor, n + 1, self.gradient, self.gradient)
             self.derived |= wanted | GRADIENT
-        return all_finite(n, self.gradient) and all_finite(<Py_ssize_t>self.nonlinear * n, self.jacobian)
+        return all_finite(n, self.gradient) and all_finite(self.pattern.size, self.entries)
 
     cdef bint ask_values(self, const double* x, int question) noexcept nogil:
         cdef int k
@@ -144,15 +145,39 @@ cdef class Evaluator:
         self.derived_asked |= question
         return finite
 
-    cdef bint hessian(self, const double* x, double weight, const double* multipliers, double* out) noexcept nogil:
-        if self.halted() or not self.prepare(HESSIAN) or not self.watch.poll(self.cost * self.n):
+    cdef bint count_hessian(self, const double* x, int wanted) noexcept nogil:
+        if self.halted() or not self.prepare(wanted) or not self.watch.poll(self.cost * self.n):
             return False
         if not self.hessian_known or not equal(self.n, x, self.hessian_at):
             self.counts.hessian += 1
             self.hessian_known = True
             copy(self.n, x, self.hessian_at)
+        return True
+
+    cdef bint hessian(self, const double* x, double weight, const double* multipliers, double* out) noexcept nogil:
+        if not self.count_hessian(x, HESSIAN):
+            return False
         self.compute_hessian(x, weight, multipliers, out)
         return not self.halted() and all_finite(self.n * self.n, out)
+
+    cdef bint sparse_hessian(self, const double* x, double weight, const double* multipliers,
+                             double* out) noexcept nogil:
+        if not self.count_hessian(x, SPARSE_HESSIAN) or self.hessian_pattern is None:
+            return False
+        self.compute_sparse_hessian(x, weight, multipliers, out)
+        return not self.halted() and all_finite(self.hessian_pattern.size, out)
+
+    cdef bint sparse_residuals(self, const double* x, double* residuals, double* entries) noexcept nogil:
+        if not self.values(x) or not self.prepare(SPARSE_JACOBIAN):
+            return False
+        if residuals != NULL:
+            self.copy_residuals(x, residuals)
+        if entries == NULL:
+            return not self.halted()
+        if not self.derivatives(x, GRADIENT):
+            return False
+        self.copy_sparse_jacobian(x, entries)
+        return not self.halted() and all_finite(self.residual_pattern.size, entries)
 
     cdef bint fill_values(self, Point point) noexcept nogil:
         cdef bint finite = self.values(point.x)
@@ -168,12 +193,13 @@ cdef class Evaluator:
         return self.derivatives(point.x, wanted) and self.recall_derivatives(point)
 
     cdef bint recall_derivatives(self, Point point) noexcept nogil:
-        cdef Py_ssize_t entries = <Py_ssize_t>self.nonlinear * self.n
         if not (self.derived and equal(self.n, point.x, self.derived_at)):
             return False
         copy(self.n, self.gradient, point.g)
-        copy(entries, self.jacobian, point.jacobian)
-        return all_finite(self.n, point.g) and all_finite(entries, point.jacobian)
+        copy(point.size, self.entries, point.entries)
+        if point.jacobian != NULL and point.jacobian != point.entries:
+            self.pattern.scatter(point.entries, point.jacobian)
+        return all_finite(self.n, point.g) and all_finite(point.size, point.entries)
 
     cdef const double* factor_at(self, const double* x) noexcept nogil:
         return self.factor if self.derived & FACTOR and equal(self.n, x, self.derived_at) else NULL
@@ -204,6 +230,28 @@ cdef class Evaluator:
 
     cdef void copy_jacobian(self, const double* x, double* out) noexcept nogil:
         pass
+
+    cdef int fill_patterns(self, int wanted) except -1:
+        if wanted & SPARSE_JACOBIAN and self.residual_pattern is None:
+            check_dense(self.residual_count, self.n, "The Jacobian")
+            self.residual_pattern = full_pattern(self.residual_count, self.n)
+        if wanted & SPARSE_HESSIAN and self.hessian_pattern is None and self.n <= limits.DENSE_PARAMETERS:
+            self.hessian_pattern, self.omits_squares = full_pattern(self.n, self.n, True), False
+            self.square = self.arena.reals(<Py_ssize_t>self.n * self.n)
+        return 0
+
+    cdef void copy_sparse_jacobian(self, const double* x, double* out) noexcept nogil:
+        self.copy_jacobian(x, out)
+
+    cdef void compute_sparse_hessian(self, const double* x, double weight, const double* multipliers,
+                                     double* out) noexcept nogil:
+        if self.prepare(HESSIAN):
+            self.compute_hessian(x, weight, multipliers, self.square)
+            self.hessian_pattern.gather(self.square, out)
+
+    cdef bint compute_product(self, const double* x, double weight, const double* multipliers,
+                              const double* direction, double* out) noexcept nogil:
+        return False
 
     cdef Evaluator make_twin(self):
         raise NotImplementedError

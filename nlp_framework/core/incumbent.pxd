@@ -10,8 +10,8 @@ cdef class Incumbent:
 
     cdef void clear(self) noexcept nogil
     cdef bint exists(self) noexcept nogil
-    # Keep the point if it is lower and feasible. `jacobian`, by which its rows are measured, may be NULL.
-    cdef void offer(self, Point point, const double* jacobian) noexcept nogil
+    # Keep the point if it is lower and feasible. `entries`, by which its rows are measured, may be NULL.
+    cdef void offer(self, Point point, const double* entries) noexcept nogil
     # The same for a point that is known to be feasible.
     cdef void take(self, Point point) noexcept nogil
 

@@ -7,7 +7,7 @@ from nlp_framework.linalg.dense cimport copy
 
 cdef class Incumbent:
     def __cinit__(self, Domain domain not None):
-        self.domain, self.point = domain, Point(domain.n, domain.nonlinear, domain.arena, False)
+        self.domain, self.point = domain, Point(domain.n, domain.nonlinear, domain.arena)
         self.clear()
 
     cdef void clear(self) noexcept nogil:
@@ -16,8 +16,8 @@ cdef class Incumbent:
     cdef bint exists(self) noexcept nogil:
         return self.point.f < INFINITY
 
-    cdef void offer(self, Point point, const double* jacobian) noexcept nogil:
-        if point.f < self.point.f and self.domain.is_feasible(point.x, point.c, jacobian):
+    cdef void offer(self, Point point, const double* entries) noexcept nogil:
+        if point.f < self.point.f and self.domain.is_feasible(point.x, point.c, entries):
             self.take(point)
 
     cdef void take(self, Point point) noexcept nogil:

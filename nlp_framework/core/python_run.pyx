@@ -59,6 +59,7 @@ cdef class Run(CompiledRun):
     @property
     def linear_matrix(self):
         """The rows of the linear constraints."""
+        self.domain.make_dense()
         return to_matrix(self.domain.linear, self.n, self.domain.matrix, self.n)
 
     @property
@@ -137,13 +138,12 @@ cdef class Run(CompiledRun):
 
     def constraint_jacobian(self, x):
         cdef double* out
-        cdef Py_ssize_t linear = <Py_ssize_t>self.domain.linear * self.n
         self.accept(x)
+        check_dense(self.domain.total - self.n, self.n, "The constraints' Jacobian")
         result = new_array((self.domain.total - self.n, self.n), &out)
-        copy(linear, self.domain.matrix, out)
         if self.domain.nonlinear:
             self.derivatives_at(x, ASKED_CONSTRAINTS)
-            copy(<Py_ssize_t>self.domain.nonlinear * self.n, self.scratch.jacobian, out + linear)
+        self.domain.scatter(self.scratch.entries, out)
         return result
 
     def hessian(self, x, multipliers=None, double objective_weight=1.0):
@@ -185,7 +185,7 @@ cdef class Run(CompiledRun):
         if self.closed:
             raise PluginError("This Run has ended. A solver must not keep its Run after it returns.")
         if self.scratch is None:
-            self.scratch = self.point()
+            self.scratch = Point(self.n, self.domain.nonlinear, self.arena, self.domain.pattern.size)
         read_vector(x, self.n, self.scratch.x, "x")
         self.watch.work = INFINITY    # any time may have passed in Python, so read the clock
         return self.scratch.x
@@ -218,15 +218,14 @@ cdef class Run(CompiledRun):
     cdef int derivatives_at(self, object x, int question) except -1:
         cdef double* at = self.accept(x)
         cdef Evaluator evaluator = self.evaluator
-        cdef Py_ssize_t entries = <Py_ssize_t>self.domain.nonlinear * self.n
         if not all_finite(self.n, at):
             fill(self.n, NAN, self.scratch.g)
-            fill(entries, NAN, self.scratch.jacobian)
+            fill(self.scratch.size, NAN, self.scratch.entries)
             return False
         evaluator.ask_derivatives(at, question)
         self.check_running()
         copy(self.n, evaluator.gradient, self.scratch.g)
-        copy(entries, evaluator.jacobian, self.scratch.jacobian)
+        copy(self.scratch.size, evaluator.entries, self.scratch.entries)
         cdef double* row = self.history.rows + self.history.last
         if self.history.count and row[MAX_GRADIENT] != row[MAX_GRADIENT] and self.domain.total == self.n \
                 and equal(self.n, at, self.current.x) and all_finite(self.n, self.scratch.g):
@@ -237,7 +236,7 @@ cdef class Run(CompiledRun):
     cdef bint is_nearly_feasible(self, Point point) noexcept:
         """By the terms that the latest Jacobian gives; for a solver that takes none, by the parameters' size."""
         if self.evaluator.derived or not point.nonlinear:
-            return self.domain.is_feasible(point.x, point.c, self.evaluator.jacobian)
+            return self.domain.is_feasible(point.x, point.c, self.evaluator.entries)
         return self.domain.violation(point.x, point.c) <= FEASIBLE_SHARE * max_abs(self.n, point.x)
 
     cdef bint take_iterate(self, object x, dict columns, bint with_rules) except -1:

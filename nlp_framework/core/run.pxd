@@ -9,6 +9,7 @@ from nlp_framework.core.rules cimport Progress, Rules
 from nlp_framework.core.scales cimport Scales
 from nlp_framework.core.stops cimport Stop
 from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.sparse cimport Pattern
 from nlp_framework.linalg.watch cimport Watch
 
 
@@ -23,6 +24,7 @@ cdef class Run:
     cdef double first_objective     # at the start; NaN until that is evaluated
     cdef Point current              # the last iterate: x, f and c
     cdef int curved_down            # iterations at which a method met negative curvature
+    cdef const double* first_multipliers    # of a warm start, by constraint with the bounds first; else NULL
     cdef Watch watch                # the clock, for a long computation to poll
 
     # For a solver to set.
@@ -51,14 +53,17 @@ cdef class Run:
     cdef double decrement, last_decrement, first_scale
     cdef double suspected           # the decrease at which a witness of unboundedness was last sought
     cdef bint started, resumed, has_gradient, had_gradient, has_callback
+    cdef bint dense                 # the storage of the solver that is being set up
     cdef bint smoothed              # the functions are not the problem's own
     cdef int idle                   # iterations running that changed nothing
 
     # Before the loop, with the GIL.
     cdef Point point(self)
+    # "dense" or "sparse", for the points that are made from now on. It begins as the solver has declared it.
+    cdef int use_storage(self, str storage) except -1
     cdef object shape(self)                             # Problem.shape
     cdef int column(self, str name) except -1
-    cdef int require(self, int wanted) except -1        # evaluator.GRADIENT, FACTOR, HESSIAN
+    cdef int require(self, int wanted) except -1        # flags of evaluator.pxd
     # A method's own default for `precision`, `max_iterations` or `gconv_factor`. The user's choice wins.
     cdef int prefer(self, str name, double value) except -1
     # A limit that the user's max_iterations does not lift. If it comes from an `option`, it replaces the default.
@@ -66,11 +71,14 @@ cdef class Run:
     # These options of the solver, apart by spaces, cannot act. The result warns of each that the user gave.
     cdef int ignore(self, str options, str reason) except -1
     cdef int hand_over(self, str method) except -1      # name the method that runs in the solver's place
+    cdef Pattern residual_pattern(self)
+    cdef Pattern hessian_pattern(self)                  # the lower triangle; None if it would be too large
 
     # What the problem offers.
     cdef bint is_least_squares(self) noexcept nogil
     cdef bint is_differenced(self) noexcept nogil       # some first derivative is
     cdef bint has_exact_hessian(self) noexcept nogil
+    cdef bint omits_squares(self) noexcept nogil        # the sparse Hessian of a sum of squares leaves out 2 J'J
     cdef double noise(self) noexcept nogil              # of a callable objective, once refine() has measured it; else 0
     cdef double row_noise(self, int i) noexcept nogil   # the same for nonlinear constraint i
     cdef bint has_been_feasible(self) noexcept nogil
@@ -82,6 +90,10 @@ cdef class Run:
     cdef bint differentiate(self, Point point) noexcept nogil           # g and the constraints' Jacobian
     cdef const double* linearise(self, Point point) noexcept nogil      # the same, and the factor of [J r], or NULL
     cdef bint second_derivatives(self, Point point, const double* multipliers, double* out) noexcept nogil
+    # The residuals, and the entries of their Jacobian. Either may be NULL.
+    cdef bint sparse_residuals(self, Point point, double* residuals, double* entries) noexcept nogil
+    # The entries of the Hessian of weight * f - multipliers . c.
+    cdef bint sparse_hessian(self, Point point, double weight, const double* multipliers, double* out) noexcept nogil
 
     # Optional, before advance: the projected gradient, the next step, g' H^-1 g / 2 and the diagonal of H.
     cdef void expect(self, const double* gradient, const double* step, double decrement,

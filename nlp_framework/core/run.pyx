@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
-from nlp_framework.core.evaluator cimport ASKED_OBJECTIVE, FACTOR, GRADIENT
+from nlp_framework.core.evaluator cimport ASKED_OBJECTIVE, FACTOR, GRADIENT, SPARSE_HESSIAN, SPARSE_JACOBIAN
 from nlp_framework.core.history cimport CHANGE, EVALUATIONS, GRADIENTS, MAX_GRADIENT, OBJECTIVE, RESTARTS, VIOLATION
 from nlp_framework.core.invariants cimport invariant
 from nlp_framework.core.rules cimport (
@@ -40,8 +40,9 @@ cdef class Run:
 
     def __cinit__(self, problem, Rules rules not None):
         self.problem, self.rules, self.arena, self.history = problem, rules, Arena(), History()
-        self.domain, self.evaluator = Domain(problem), problem._evaluator()
-        if self.evaluator.n != self.domain.n or self.evaluator.nonlinear != self.domain.nonlinear:
+        self.evaluator = problem._evaluator()
+        self.domain = Domain(problem, self.evaluator.pattern)
+        if self.evaluator.n != self.domain.n:
             raise altered(problem)
         self.evaluator.lower, self.evaluator.upper = self.domain.low, self.domain.high
         self.evaluator.is_random, self.watch = problem._is_random, self.evaluator.watch
@@ -49,12 +50,24 @@ cdef class Run:
         self.x0, self.moved = self.arena.reals(self.n), self.arena.reals(self.n)
         self.projected, self.earlier_gradient = self.arena.reals(self.n), self.arena.reals(self.n)
         self.current, self.first_x = self.point(), self.arena.reals(self.n)
-        self.spare = Point(self.n, self.domain.nonlinear, self.arena, False)
+        self.spare = Point(self.n, self.domain.nonlinear, self.arena)
         self.scales, self.incumbent, self.referee = Scales(self.domain), Incumbent(self.domain), NO_REFEREE
         self.has_callback = rules.callback is not None
 
     cdef Point point(self):
-        return Point(self.n, self.domain.nonlinear, self.arena)
+        return Point(self.n, self.domain.nonlinear, self.arena, self.domain.pattern.size, self.dense)
+
+    cdef int use_storage(self, str storage) except -1:
+        self.dense = storage == "dense"
+        return self.domain.make_dense() if self.dense else 0
+
+    cdef Pattern residual_pattern(self):
+        self.require(SPARSE_JACOBIAN)
+        return self.evaluator.residual_pattern
+
+    cdef Pattern hessian_pattern(self):
+        self.require(SPARSE_HESSIAN)
+        return self.evaluator.hessian_pattern
 
     cdef object shape(self):
         return self.problem.shape
@@ -246,6 +259,9 @@ cdef class Run:
     cdef bint has_exact_hessian(self) noexcept nogil:
         return self.evaluator.exact_hessian
 
+    cdef bint omits_squares(self) noexcept nogil:
+        return self.evaluator.omits_squares
+
     cdef bint begin(self, Point point, int wanted) noexcept nogil:
         copy(self.n, self.x0, point.x)
         if self.evaluate(point) and (self.linearise(point) != NULL if wanted & FACTOR else self.differentiate(point)):
@@ -301,7 +317,9 @@ cdef class Run:
             self.running()
             return False
         copy(self.n, self.evaluator.gradient, point.g)
-        copy(<Py_ssize_t>point.nonlinear * self.n, self.evaluator.jacobian, point.jacobian)
+        copy(point.size, self.evaluator.entries, point.entries)
+        if point.jacobian != NULL and point.jacobian != point.entries:
+            self.domain.pattern.scatter(point.entries, point.jacobian)
         return True
 
     cdef const double* linearise(self, Point point) noexcept nogil:
@@ -312,6 +330,14 @@ cdef class Run:
 
     cdef bint second_derivatives(self, Point point, const double* multipliers, double* out) noexcept nogil:
         cdef bint finite = not self.stop and self.evaluator.hessian(point.x, 1, multipliers, out)
+        return self.running() and finite
+
+    cdef bint sparse_residuals(self, Point point, double* residuals, double* entries) noexcept nogil:
+        cdef bint finite = not self.stop and self.evaluator.sparse_residuals(point.x, residuals, entries)
+        return self.running() and finite
+
+    cdef bint sparse_hessian(self, Point point, double weight, const double* multipliers, double* out) noexcept nogil:
+        cdef bint finite = not self.stop and self.evaluator.sparse_hessian(point.x, weight, multipliers, out)
         return self.running() and finite
 
     cdef void expect(self, const double* gradient, const double* step, double decrement,
@@ -341,7 +367,7 @@ cdef class Run:
             self.moved[j] = point.x[j] - self.current.x[j]
         self.scales.visit(point.x)
         if point.nonlinear and with_gradient and not self.smoothed:
-            self.incumbent.offer(point, point.jacobian)
+            self.incumbent.offer(point, point.entries)
         if not self.started:
             self.first_objective, self.first_scale = point.f, fabs(point.f)
             copy(n, point.x, self.first_x)

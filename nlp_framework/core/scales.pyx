@@ -6,6 +6,7 @@ from libc.math cimport INFINITY, exp, fabs, isfinite, log
 from nlp_framework.core.domain cimport nearest_limit
 from nlp_framework.core.tolerances cimport LARGEST_SIZE, NOISE_MARGIN, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport clip, fill, max_abs
+from nlp_framework.linalg.sparse cimport Row
 
 cdef enum:
     # A scale spreads one row further with each pass. Beyond the fewest, passes go on for some milliseconds' worth of
@@ -74,7 +75,7 @@ cdef bint offer_rows(Domain domain, Point point, double objective, const double*
         value = domain.value(i, domain.origin, NULL) if point is None else domain.value(i, point.x, point.c)
         limit = nearest_limit(value, domain.low[i], domain.high[i])
         if isfinite(limit) and (source != BINDING_ROWS or not domain.low[i] < value < domain.high[i]):
-            offered |= offer(domain.n, domain.row(i, NULL if point is None else point.jacobian),
+            offered |= offer(domain.row(i, NULL if point is None else point.entries),
                              max(fabs(limit), fabs(value) if i >= first else 0), scale, least, source == RATIOS)
         if offered and source == RATIOS:
             return True
@@ -82,27 +83,33 @@ cdef bint offer_rows(Domain domain, Point point, double objective, const double*
         return offered
     if source == RATIOS:
         objective = max_abs(domain.n, point.g)      # a slope may be small by chance, so the steepest sets the factor
-    return offer(domain.n, point.g, objective, scale, least, False) or offered
+    return offer(Row(domain.n, NULL, point.g), objective, scale, least, False) or offered
 
 
-cdef bint offer(int n, const double* row, double constant, const double* scale, double* least,
-                bint ratios) noexcept nogil:
-    """The unknown share the constant, or match the largest known term. So a chain neither grows nor shrinks them."""
-    cdef int j, count = 0
+cdef bint offer(Row row, double constant, const double* scale, double* least, bint ratios) noexcept nogil:
+    """The unknown share the constant, or match the largest known term. So a chain neither grows nor shrinks them.
+
+    A row without an index has every column.
+    """
+    cdef int j, k, count = 0
     cdef double terms = 0, logarithms = 0
-    for j in range(n):
-        terms = max(terms, fabs(row[j]) * scale[j])
-        if scale[j] == 0 and row[j] != 0:
+    for k in range(row.count):
+        j = row.index[k] if row.index != NULL else k
+        terms = max(terms, fabs(row.entries[k]) * scale[j])
+        if scale[j] == 0 and row.entries[k] != 0:
             count += 1
-            logarithms += log(fabs(row[j])) if ratios else 0
+            logarithms += log(fabs(row.entries[k])) if ratios else 0
+    if not count:
+        return False
     # With no term at all, nothing gives the common factor, so the geometric mean of the scales is 1.
     terms = exp(logarithms / count) if ratios else max(terms, constant / count)
-    if not (count and 0 < terms < INFINITY):
+    if not 0 < terms < INFINITY:
         return False
     count = 0
-    for j in range(n):
-        if scale[j] == 0 and terms / fabs(row[j]) < INFINITY:
-            least[j] = min(least[j], terms / fabs(row[j]))
+    for k in range(row.count):
+        j = row.index[k] if row.index != NULL else k
+        if scale[j] == 0 and terms / fabs(row.entries[k]) < INFINITY:
+            least[j] = min(least[j], terms / fabs(row.entries[k]))
             count += 1
     return count
 
@@ -114,10 +121,11 @@ cdef bint bends_the_objective(Point point, Point trial, int j) noexcept nogil:
 
 
 cdef bint bends_a_row(Domain domain, Point point, Point trial, int j) noexcept nogil:
-    cdef int i, first = domain.n + domain.linear
+    cdef int i, place, first = domain.n + domain.linear
     cdef double tangent, terms
     for i in range(domain.nonlinear - domain.switches):
-        tangent = (trial.x[j] - point.x[j]) * point.jacobian[<Py_ssize_t>i * domain.n + j]
+        place = domain.pattern.find(i, j)
+        tangent = (trial.x[j] - point.x[j]) * point.entries[place] if place >= 0 else 0
         terms = fabs(point.c[i]) + fabs(nearest_limit(point.c[i], domain.low[first + i], domain.high[first + i]))
         if terms > 0 and fabs(trial.c[i] - point.c[i] - tangent) > terms + fabs(tangent):
             return True

@@ -6,6 +6,7 @@ from nlp_framework import limits
 from nlp_framework.errors import ProblemError
 from nlp_framework.expressions.derivatives import gradient, weighted_sum
 from nlp_framework.expressions.syntax import ExpressionError
+from nlp_framework.linalg.sparse import NO_ROWS, pattern_of
 
 cdef enum:
     HESSIAN_EFFORT = 1_000_000      # nodes visited before a Hessian counts as dense, unless its gradient is as large
@@ -35,8 +36,10 @@ cdef class SparseTape:
                 self.row[k], self.column[k] = i, j
                 k += 1
 
-    def entries_from(self, int first_row):
-        return sum([self.row[k] >= first_row for k in range(self.tape.derivatives)])
+    def pattern(self, int rows, int columns, int first_row=0):
+        kept = [k for k in range(self.tape.derivatives) if self.row[k] >= first_row]
+        return pattern_of([self.row[<int>k] - first_row for k in kept], [self.column[<int>k] for k in kept], rows,
+                          columns)[0]
 
 
 cdef class Formulas:
@@ -66,6 +69,26 @@ cdef class Formulas:
             except ExpressionError as error:
                 raise ProblemError(f"The derivatives cannot be compiled: {error}.") from None
         return found
+
+    def pattern(self, str kind):
+        """Of the constraints' rows of the tape "scalars", of "residuals" or of "curvature". None if it is too dense.
+
+        It has room for the entries that arise when kinks are rounded off.
+        """
+        if kind == "scalars" and not self.constraints or kind == "residuals" and not self.residuals:
+            return NO_ROWS
+        if kind not in self.tapes:
+            tape = self.envelope().tape(kind)
+            rows = self.n if kind == "curvature" else len(self.constraints if kind == "scalars" else self.residuals)
+            self.tapes.setdefault(kind, None if tape.by_products else tape.pattern(rows, self.n, kind == "scalars"))
+        return self.tapes[kind]
+
+    def envelope(self):
+        if "envelope" not in self.tapes:
+            from nlp_framework.expressions.switches import all_rounded_off
+
+            self.tapes["envelope"] = all_rounded_off(self) if self.has_switches() else None
+        return self.tapes["envelope"] or self
 
     def has_switches(self):
         cdef int k
@@ -98,6 +121,14 @@ cdef class Formulas:
     def _hessian(self, Graph graph, int _node):
         """Of the sum of the objective and the constraints, each times a weight that is a further input."""
         terms = [(graph.input(self.n + k, False), node) for k, node in enumerate([self.objective, *self.constraints])]
+        return self.second_order(graph, weighted_sum(graph, terms), self.n + len(terms), -1)
+
+    def _curvature(self, Graph graph, int node):
+        """The same, less 2 J'J for a sum of squares: each residual has a weight too, after those of the others."""
+        if not self.residuals:
+            return self.tape("hessian")
+        functions = [ZERO, *self.constraints, *self.residuals]
+        terms = [(graph.input(self.n + k, False), node) for k, node in enumerate(functions)]
         return self.second_order(graph, weighted_sum(graph, terms), self.n + len(terms), -1)
 
     cdef SparseTape second_order(self, Graph graph, int root, int inputs, int columns):

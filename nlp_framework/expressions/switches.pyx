@@ -115,6 +115,14 @@ cdef class Switches:
         return rebuilt(self.formulas, graph, image, [])
 
 
+def all_rounded_off(formulas):
+    """With every kink rounded off, over a width of 1."""
+    cdef Graph graph = formulas.graph
+    cdef int at
+    return Switches(formulas).smoothed(
+        {at: 1.0 for at in range(graph.size) if is_switch(graph.nodes, graph.nodes + at)}, 1)
+
+
 cdef bint passes_on(Walk walk, int k, int operand, int other, const int* marks) noexcept:
     """Whether a small change in an operand of a node that is not at its own switch changes the node."""
     cdef int op = walk.nodes[k].op

@@ -58,7 +58,7 @@ class Template:
 
     def is_small(self) -> bool:
         formulas = self.model.formulas
-        sizes = (formulas.graph.size, self.problem.linear_matrix.size, self.problem.n)
+        sizes = (formulas.graph.size, self.problem._linear.pattern.size, self.problem.n)
         return max(sizes) <= LARGEST_KEPT
 
 

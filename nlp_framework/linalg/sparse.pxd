@@ -31,3 +31,11 @@ cdef class Pattern:
 cdef inline Row row_of(Pattern pattern, int i, const double* entries) noexcept nogil:
     cdef int first = pattern.start[i]
     return Row(pattern.start[i + 1] - first, pattern.index + first, entries + first)
+
+
+cdef inline void scatter_row(Row row, int columns, double* dense) noexcept nogil:
+    cdef int k
+    for k in range(columns):
+        dense[k] = 0
+    for k in range(row.count):
+        dense[row.index[k]] = row.entries[k]

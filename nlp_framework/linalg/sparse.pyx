@@ -96,6 +96,9 @@ cdef class Pattern:
                 entries[k] = dense[<Py_ssize_t>i * self.columns + self.index[k]]
 
 
+NO_ROWS = Pattern(0, 0, 0)
+
+
 def full_pattern(Py_ssize_t rows, Py_ssize_t columns, bint lower=False):
     """Every entry, so that a dense matrix by rows is its array of entries; or with `lower`, the lower triangle."""
     cdef Pattern pattern = Pattern(rows, columns, rows * (rows + 1) // 2 if lower else rows * columns)

@@ -3,6 +3,7 @@ cdef class Watch:
     cdef double work, next_signal_check, deadline
     cdef bint expired, broken
     cdef object error       # the exception that broke the computation off
+    cdef object listener    # or None. It is called whenever Python is asked for signals
 
     cdef void rewind(self, double now, double seconds) noexcept nogil
     # Report about `work` arithmetic operations. False means: stop.

@@ -15,6 +15,8 @@ cdef double now() noexcept nogil:
 cdef void check_signals(Watch watch) noexcept with gil:
     try:
         PyErr_CheckSignals()
+        if watch.listener is not None:
+            watch.listener()
     except BaseException as error:
         watch.keep_error(error)
 

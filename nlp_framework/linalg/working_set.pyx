@@ -17,7 +17,7 @@ cdef class Follower:
 
 
 cdef class WorkingSet:
-    def __cinit__(self, int n, int m):
+    def __cinit__(self, int n, int m, *_rest):
         self.arena = Arena()
         self.n, self.m, self.singular = n, m, 1e-10
         self.follower, self.watch = Follower(), Watch()

@@ -63,7 +63,7 @@ cdef class Subproblem:
             self.qp.lower[i] = self.domain.low[i] - self.values[i]
             self.qp.upper[i] = self.domain.high[i] - self.values[i]
             self.magnitudes[i] = self.sizes[i] if i < n else self.domain.terms(
-                i, self.values[i], point.x, self.sizes, point.jacobian)
+                i, self.values[i], point.x, self.sizes, point.entries)
             self.qp.tolerance[i] = max(FEASIBILITY_TOLERANCE * self.magnitudes[i],
                                        self.linear_tolerance if i < self.first else 0.0)
             amount = excess(0, self.qp.lower[i], self.qp.upper[i])

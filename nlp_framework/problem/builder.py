@@ -168,7 +168,7 @@ def _read_constraints(reader: Reader, problem: Definition, parameters: Parameter
         return []
     constraints = Constraints(reader, parameters, content)
     rows = constraints.rows
-    problem.linear_matrix, problem._written = constraints.matrix(), constraints.as_written()
+    problem._linear, problem._written = constraints.matrix(), constraints.as_written()
     problem.constraint_names = tuple(row.name for row in rows)
     problem.constraint_lower = frozen([row.lower - row.offset for row in rows])
     problem.constraint_upper = frozen([row.upper - row.offset for row in rows])
@@ -245,7 +245,7 @@ def _warn_of_unused(problem: Definition) -> None:
     formulas = problem._formulas
     used, _ = formulas.graph.leaves([formulas.objective, max(formulas.per_row, 0), *formulas.constraints])
     if len(used) < problem.n:
-        used.update(np.flatnonzero(problem.linear_matrix.any(axis=0)).tolist(), problem.held)
+        used.update(problem._linear.pattern.arrays()[1].tolist(), problem.held)
         unused = [f"'{name}'" for j, name in enumerate(problem.names) if j not in used]
         if unused:
             listing = ", ".join(unused[:10]) + (f" and {len(unused) - 10} more" if len(unused) > 10 else "")

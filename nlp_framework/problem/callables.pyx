@@ -14,6 +14,7 @@ import numpy as np
 
 from nlp_framework.core.evaluator import check_dense
 from nlp_framework.errors import PluginError, ProblemError
+from nlp_framework.linalg.sparse import NO_ROWS, full_pattern
 
 cdef enum:
     MOST_SAMPLED = 64       # residuals whose noise is measured: their mean square is wanted only to within a factor
@@ -94,10 +95,13 @@ cdef class CallableEvaluator(Evaluator):
     cdef double* moved
     cdef double* before
     cdef double* after
-    cdef double* square
+    cdef double* term           # one part's Hessian
 
     def __cinit__(self, int n, list parts, bint least_squares, tuple undefined_on=(), Watch watch=None):
-        self.allocate(n, -1 if least_squares else 0, sum([part.size for part in parts[1:]]), watch)
+        cdef int nonlinear = sum([part.size for part in parts[1:]])
+        if nonlinear:
+            check_dense(nonlinear, n, "The constraints' Jacobian")
+        self.allocate(n, -1 if least_squares else 0, full_pattern(nonlinear, n) if nonlinear else NO_ROWS, watch)
         self.undefined_on, self.also_undefined_on = undefined_on, ()
         self.parts, self.calls_python, self.cost = parts, True, 2e5
         self.differenced = any([part.derivative is None for part in parts])
@@ -145,7 +149,7 @@ cdef class CallableEvaluator(Evaluator):
             self.qr = StreamingQR(self.n + 1)
         if wanted & HESSIAN:
             self.moved, self.before = self.arena.reals(self.n), self.arena.reals(self.n)
-            self.square, self.after = self.arena.reals(self.n * self.n), self.arena.reals(self.n)
+            self.term, self.after = self.arena.reals(self.n * self.n), self.arena.reals(self.n)
         return 0
 
     cdef void begin(self, const double* start) noexcept nogil:
@@ -307,7 +311,7 @@ cdef class CallableEvaluator(Evaluator):
                 except BaseException as error:
                     self.watch.keep_error(error)
                     return
-            copy(<Py_ssize_t>self.nonlinear * n, self.slopes + self.leading * n, self.jacobian)
+            copy(<Py_ssize_t>self.nonlinear * n, self.slopes + self.leading * n, self.entries)
         cdef const double* r = self.outputs[self.slot]
         if wanted & FACTOR:
             self.qr.begin(n + 1, self.factor, n + 1)
@@ -328,12 +332,12 @@ cdef class CallableEvaluator(Evaluator):
         first = self.parts[0]
         fill(n * n, 0, out)
         if weight != 0:
-            take(self.call(first.hessian, x), n, n, self.square, "hessian")
-            axpy(n * n, weight, self.square, out)
+            take(self.call(first.hessian, x), n, n, self.term, "hessian")
+            axpy(n * n, weight, self.term, out)
         for part in self.parts[1:] if multipliers != NULL else ():
             size = part.size
-            take(self.call(part.hessian, x, to_array(size, multipliers)), n, n, self.square, f"{part.name}'s hess")
-            axpy(n * n, -1, self.square, out)
+            take(self.call(part.hessian, x, to_array(size, multipliers)), n, n, self.term, f"{part.name}'s hess")
+            axpy(n * n, -1, self.term, out)
             multipliers += size
         return 0
 
@@ -373,13 +377,13 @@ cdef class CallableEvaluator(Evaluator):
             self.weights[self.leading + k] = -multipliers[k] if multipliers != NULL else 0
         self.weighted_gradient(self.before)
         copy(n, x, self.moved)
-        fill(n * n, 0, self.square)
+        fill(n * n, 0, self.term)
         for j in range(n):
-            if self.lower[j] < self.upper[j] and not self.difference_column(x, j, self.square + j * n):
+            if self.lower[j] < self.upper[j] and not self.difference_column(x, j, self.term + j * n):
                 out[j * n + j] = NAN
         for j in range(n):
             for k in range(n):
-                out[j * n + k] += (self.square[j * n + k] + self.square[k * n + j]) / 2
+                out[j * n + k] += (self.term[j * n + k] + self.term[k * n + j]) / 2
 
     cdef bint difference_column(self, const double* x, int j, double* out) noexcept nogil:
         """To one side; to the other if that is undefined; and to both if noise has made the step long."""

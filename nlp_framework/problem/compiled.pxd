@@ -6,6 +6,7 @@ from nlp_framework.expressions.sweep cimport Sweep
 from nlp_framework.expressions.switches cimport Switches
 from nlp_framework.linalg.dense cimport StreamingQR
 from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.sparse cimport Pattern
 
 
 cdef class CompiledEvaluator(Evaluator):
@@ -20,11 +21,20 @@ cdef class CompiledEvaluator(Evaluator):
     cdef Machine scalars, residuals, scalar_hessian
     cdef StreamingQR qr
     cdef double* inputs
-    cdef double* entries
+    cdef double* sums                       # the entries of the rows' Hessian
+    cdef SparseTape curvature_tape
+    cdef Machine curvature
+    cdef Arena for_places
+    # By derivative of a tape, its place in the pattern.
+    cdef int* places
+    cdef int* residual_places
+    cdef int* hessian_places
+    cdef double* weighted
 
     # Fit other data of the same length, laid out as Machine.bind wants them.
     cdef void rebind(self, const double* const* columns) noexcept nogil
     cdef const double** columns(self) noexcept nogil
     cdef int load(self, object formulas, const double** columns) except -1
+    cdef int* locate(self, SparseTape tape, Pattern pattern, int first_row) except NULL
     cdef CompiledEvaluator for_checking(self, object formulas)
     cdef void add_hessian(self, SparseTape tape, bint over_rows, double weight, double* out) noexcept nogil

@@ -2,7 +2,7 @@
 
 from libc.float cimport DBL_EPSILON
 
-from nlp_framework.core.evaluator cimport FACTOR, HESSIAN, RESIDUALS
+from nlp_framework.core.evaluator cimport FACTOR, HESSIAN, RESIDUALS, SPARSE_HESSIAN, SPARSE_JACOBIAN
 from nlp_framework.expressions.rescue cimport rescue_scalars
 from nlp_framework.expressions.sweep cimport (
     DERIVATIVE_SUMS, DERIVATIVES, HALF_GRADIENT, SUM, SUM_OF_SQUARES, TRIANGLE, VALUES, bind_block,
@@ -33,8 +33,8 @@ cdef inline double output(Machine machine, int k) noexcept nogil:
 cdef class CompiledEvaluator(Evaluator):
     def __cinit__(self, formulas, block=None, Py_ssize_t row_count=0, Watch watch=None):
         self.written, self.block, self.row_count, self.squared = formulas, block, row_count, formulas.squared
-        self.allocate(formulas.n, row_count if self.squared else len(formulas.residuals), len(formulas.constraints),
-                      watch)
+        self.allocate(formulas.n, row_count if self.squared else len(formulas.residuals),
+                      formulas.pattern("scalars"), watch)
         self.exact_hessian = True
         self.load(formulas, NULL)
         if block is not None:
@@ -45,8 +45,9 @@ cdef class CompiledEvaluator(Evaluator):
         cdef Sweep rows
         self.formulas, self.cost, self.prepared, self.derived = formulas, 100 + self.n, 0, 0
         self.known[0] = self.known[1] = self.hessian_known = False
-        self.residuals = self.row_hessian = None
-        fill(<Py_ssize_t>self.nonlinear * self.n, 0, self.jacobian)
+        self.residuals = self.row_hessian = self.curvature = None
+        fill(self.pattern.size, 0, self.entries)
+        self.for_places = Arena()
         if formulas.per_row >= 0:
             rows = Sweep(formulas.tape("rows", formulas.per_row), self.row_count, self.watch)
             if columns != NULL:
@@ -56,8 +57,16 @@ cdef class CompiledEvaluator(Evaluator):
         if formulas.per_row < 0 or self.nonlinear:
             self.scalar_tape = formulas.tape("scalars")
             self.scalars = Machine(self.scalar_tape.tape)
+            self.places = self.locate(self.scalar_tape, self.pattern, 1)
             self.cost += 4 * len(self.scalar_tape.tape)
         return 0
+
+    cdef int* locate(self, SparseTape tape, Pattern pattern, int first_row) except NULL:
+        cdef int k
+        cdef int* places = self.for_places.integers(tape.tape.derivatives)
+        for k in range(tape.tape.derivatives):
+            places[k] = pattern.find(tape.row[k] - first_row, tape.column[k]) if tape.row[k] >= first_row else -1
+        return places
 
     cdef inline const double** columns(self) noexcept nogil:
         return self.rows.machine.columns if self.rows is not None else NULL
@@ -102,9 +111,20 @@ cdef class CompiledEvaluator(Evaluator):
         return self.load(self.switches.smoothed(self.widths, share) if share else self.written, self.columns())
 
     cdef int set_up(self, int wanted) except -1:
-        if wanted & (FACTOR | RESIDUALS) and self.rows is None and self.residuals is None:
+        if wanted & (FACTOR | RESIDUALS | SPARSE_JACOBIAN) and self.rows is None and self.residual_count and self.residuals is None:
             self.residual_tape = self.formulas.tape("residuals")
-            self.residuals, self.qr = Machine(self.residual_tape.tape), StreamingQR(self.n + 1)
+            self.residuals = Machine(self.residual_tape.tape)
+        if wanted & FACTOR and self.rows is None:
+            self.qr = StreamingQR(self.n + 1)
+        if wanted & SPARSE_JACOBIAN and self.rows is None:
+            self.residual_pattern = self.written.pattern("residuals")
+            self.residual_places = self.locate(self.residual_tape, self.residual_pattern, 0)
+        if wanted & SPARSE_HESSIAN and self.rows is None and self.written.pattern("curvature") is not None:
+            self.hessian_pattern, self.omits_squares = self.written.pattern("curvature"), self.residual_count > 0
+            self.curvature_tape = self.formulas.tape("curvature")
+            self.curvature = Machine(self.curvature_tape.tape)
+            self.hessian_places = self.locate(self.curvature_tape, self.hessian_pattern, 0)
+            self.weighted = self.for_places.reals(self.curvature.tape.inputs)
         if wanted & HESSIAN:
             self.for_hessians = Arena()
             self.inputs = self.for_hessians.reals(2 * self.n + 1 + self.nonlinear)
@@ -115,7 +135,7 @@ cdef class CompiledEvaluator(Evaluator):
                 self.row_hessian_tape = self.formulas.tape("row_hessian")
                 self.row_hessian = Sweep(self.row_hessian_tape.tape, self.row_count, self.watch)
                 self.row_hessian.bind(self.rows.machine.columns)
-                self.entries = self.for_hessians.reals(self.row_hessian_tape.tape.derivatives)
+                self.sums = self.for_hessians.reals(self.row_hessian_tape.tape.derivatives)
         return 0
 
     cdef void begin(self, const double* start) noexcept nogil:
@@ -153,14 +173,14 @@ cdef class CompiledEvaluator(Evaluator):
 
     cdef void compute_derivatives(self, const double* x, int wanted) noexcept nogil:
         cdef int i, k = 0, n = self.n
-        cdef Py_ssize_t row
         if self.scalars is not None and not self.derived and (self.nonlinear or not wanted & FACTOR):
             run_tape(self.scalars, x, True)
             fill(n, 0, self.gradient)
             for k in range(self.scalars.tape.derivatives):
-                row = self.scalar_tape.row[k]
-                (self.jacobian + (row - 1) * n if row else self.gradient)[self.scalar_tape.column[k]] = output(
-                    self.scalars, 1 + self.nonlinear + k)
+                if self.scalar_tape.row[k]:
+                    self.entries[self.places[k]] = output(self.scalars, 1 + self.nonlinear + k)
+                else:
+                    self.gradient[self.scalar_tape.column[k]] = output(self.scalars, 1 + self.nonlinear + k)
         if self.rows is not None and wanted & FACTOR:
             self.rows.run(TRIANGLE, x, self.factor, self.threads)
         elif self.rows is not None:
@@ -204,13 +224,13 @@ cdef class CompiledEvaluator(Evaluator):
                 fill(n, 0, direction)
                 direction[product] = 1
             if over_rows:
-                self.row_hessian.run(DERIVATIVE_SUMS, self.inputs, self.entries, self.threads)
+                self.row_hessian.run(DERIVATIVE_SUMS, self.inputs, self.sums, self.threads)
             else:
                 run_tape(self.scalar_hessian, self.inputs, True)
             for k in range(tape.tape.derivatives):
                 i, j = product + tape.row[k], tape.column[k]
                 if j <= i:
-                    value = weight * (self.entries[k] if over_rows else output(self.scalar_hessian, k))
+                    value = weight * (self.sums[k] if over_rows else output(self.scalar_hessian, k))
                     out[i * n + j] += value
                     out[j * n + i] = out[i * n + j]
 
@@ -233,3 +253,31 @@ cdef class CompiledEvaluator(Evaluator):
             for k in range(self.residuals.tape.derivatives):
                 out[<Py_ssize_t>self.residual_tape.row[k] * self.n + self.residual_tape.column[k]] = output(
                     self.residuals, self.residual_count + k)
+
+    cdef void copy_sparse_jacobian(self, const double* x, double* out) noexcept nogil:
+        cdef int k
+        if self.rows is not None:
+            self.copy_jacobian(x, out)
+            return
+        run_tape(self.residuals, x, True)
+        fill(self.residual_pattern.size, 0, out)
+        for k in range(self.residuals.tape.derivatives):
+            out[self.residual_places[k]] = output(self.residuals, self.residual_count + k)
+
+    cdef void compute_sparse_hessian(self, const double* x, double weight, const double* multipliers,
+                                     double* out) noexcept nogil:
+        cdef int k, n = self.n
+        if self.curvature is None:
+            Evaluator.compute_sparse_hessian(self, x, weight, multipliers, out)
+            return
+        copy(n, x, self.weighted)
+        self.weighted[n] = weight
+        for k in range(self.nonlinear):
+            self.weighted[n + 1 + k] = -multipliers[k] if multipliers != NULL else 0
+        if self.omits_squares:
+            self.copy_residuals(x, self.weighted + n + 1 + self.nonlinear)
+            scale(self.residual_count, 2 * weight, self.weighted + n + 1 + self.nonlinear)
+        run_tape(self.curvature, self.weighted, True)
+        fill(self.hessian_pattern.size, 0, out)
+        for k in range(self.curvature.tape.derivatives):
+            out[self.hessian_places[k]] = output(self.curvature, k)

@@ -4,11 +4,8 @@ from collections.abc import Mapping
 from math import inf, isfinite
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from nlp_framework import limits
 from nlp_framework.expressions.syntax import ExpressionError, Tree
-from nlp_framework.problem.definition import Constraint
+from nlp_framework.problem.definition import Constraint, LinearRows
 from nlp_framework.problem.parameters import Parameters
 from nlp_framework.problem.reader import Place, Reader
 
@@ -114,10 +111,6 @@ class Constraints:
             self.nonlinear.append(row)
         elif len(coefficients) != 1 or not self._tighten(row):
             self.linear.append(row)
-        if (len(self.linear) + len(self.nonlinear)) * len(self.parameters.names) > limits.MATRIX_ENTRIES:
-            raise ExpressionError(
-                f"the constraints' matrix has more than the limit of {limits.MATRIX_ENTRIES:,} entries"
-            )
 
     def _tighten(self, row: _Row) -> bool:
         """Make a bound of it, unless that would contradict another: the solver is to report such a conflict."""
@@ -134,12 +127,11 @@ class Constraints:
     def rows(self) -> list[_Row]:
         return self.linear + self.nonlinear
 
-    def matrix(self) -> np.ndarray:
-        matrix = np.zeros((len(self.linear), len(self.parameters.names)))
-        for i, row in enumerate(self.linear):
-            matrix[i, list(row.coefficients)] = list(row.coefficients.values())
-        matrix.setflags(write=False)
-        return matrix
+    def matrix(self) -> LinearRows:
+        rows = [i for i, row in enumerate(self.linear) for _ in row.coefficients]
+        columns = [j for row in self.linear for j in row.coefficients]
+        values = [value for row in self.linear for value in row.coefficients.values()]
+        return LinearRows.of(rows, columns, values, (len(self.linear), len(self.parameters.names)))
 
     def as_written(self) -> tuple[Constraint, ...]:
         rows = [

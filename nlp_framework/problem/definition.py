@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from nlp_framework.core.evaluator import check_dense
 from nlp_framework.errors import ProblemError, suggestion
+from nlp_framework.linalg.sparse import NO_ROWS, Pattern, pattern_of
 from nlp_framework.problem.shape import Shape
 from nlp_framework.problem.values import Start, by_label, frozen, real_array
 
@@ -41,6 +44,19 @@ class Constraint(NamedTuple):
     offset: float = 0.0
 
 
+class LinearRows(NamedTuple):
+    """The matrix of the linear constraints."""
+
+    pattern: Pattern
+    entries: np.ndarray
+
+    @staticmethod
+    def of(rows: Any, columns: Any, coefficients: Any, shape: tuple[int, int]) -> "LinearRows":
+        """Coefficients in one place add up."""
+        pattern, places = pattern_of(rows, columns, *shape)
+        return LinearRows(pattern, frozen(np.bincount(places, coefficients, pattern.size)))
+
+
 class Definition:
     """The attributes of a `Problem`."""
 
@@ -57,7 +73,6 @@ class Definition:
     """The parameters that are fixed at their start."""
     maximize: bool = False
     least_squares: bool = False
-    linear_matrix: np.ndarray = _NONE
     constraint_lower: np.ndarray = _NONE
     constraint_upper: np.ndarray = _NONE
     constraint_names: tuple[str, ...] = ()
@@ -66,6 +81,7 @@ class Definition:
     warnings: tuple[str, ...] = ()
 
     _regression: "Regression | None" = None
+    _linear: LinearRows = LinearRows(NO_ROWS, _NONE)
     _written: tuple[Constraint, ...] = ()
     _further_starts: tuple[np.ndarray, ...] = ()
     _shape: Shape | None = None
@@ -90,6 +106,18 @@ class Definition:
     @property
     def n(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def linear_matrix(self) -> np.ndarray:
+        """The rows of the linear constraints, as a dense matrix."""
+        pattern, entries = self._linear
+        if pattern is NO_ROWS:
+            return _NONE
+        check_dense(pattern.rows, pattern.columns, "The linear constraints")
+        matrix = np.zeros((pattern.rows, pattern.columns))
+        matrix[pattern.coordinates()] = entries
+        matrix.setflags(write=False)
+        return matrix
 
     def _vector(self, values: Start, finite: bool = True) -> np.ndarray:
         """A start, or any point, as an array. A mapping need not name every parameter."""

@@ -9,7 +9,7 @@ import numpy as np
 from nlp_framework import limits
 from nlp_framework.errors import ProblemError
 from nlp_framework.problem.callables import CallableEvaluator
-from nlp_framework.problem.definition import Constraint, Definition
+from nlp_framework.problem.definition import Constraint, Definition, LinearRows
 from nlp_framework.problem.shape import Shape, source_of
 from nlp_framework.problem.values import Start, by_label, frozen, real_array
 
@@ -116,7 +116,8 @@ def _read_constraints(problem: Definition, constraints: Any) -> None:
             nonlinear += _rows(name, lower, upper, size)
     rows = linear + nonlinear
     if matrices:
-        problem.linear_matrix = frozen(np.vstack(matrices))
+        matrix = np.vstack(matrices)
+        problem._linear = LinearRows.of(*np.nonzero(matrix), matrix[matrix != 0], matrix.shape)
     problem._written = tuple(Constraint(name, problem.n + i, low, high) for i, (name, low, high) in enumerate(rows))
     problem.constraint_names = tuple(row[0] for row in rows)
     problem.constraint_lower, problem.constraint_upper = (

@@ -12,7 +12,7 @@ import numpy as np
 from nlp_framework.core.python_run import factor_at, open_run
 from nlp_framework.errors import ProblemError
 from nlp_framework.problem.definition import Definition
-from nlp_framework.problem.shape import Shape, Source, source_of
+from nlp_framework.problem.shape import LEAST_SPARSE, Shape, Source, is_sparse, source_of
 from nlp_framework.problem.values import Start, copied
 from nlp_framework.threads import thread_count
 
@@ -122,11 +122,10 @@ class Problem(Definition):
         return factor_at(self, x, thread_count(None))
 
     def _shape_with(self, nonlinear_nonzeros: int, gradient: Source, hessian: Source, kinked: bool = False) -> Shape:
-        linear = len(self.linear_matrix)
-        nonzeros = nonlinear_nonzeros + (int(np.count_nonzero(self.linear_matrix)) if linear else 0)
-        bounded = max(self.lower.tolist()) > -np.inf or min(self.upper.tolist()) < np.inf
+        linear, nonzeros = self._linear.pattern.rows, self._linear.pattern.size + nonlinear_nonzeros
+        bounded = self.lower.max() > -np.inf or self.upper.min() < np.inf
         nonlinear = len(self.constraint_lower) - linear
-        return Shape(self.n, self.least_squares, bounded, linear, nonlinear, nonzeros, gradient, hessian, kinked)
+        return Shape(self.n, self.least_squares, bool(bounded), linear, nonlinear, nonzeros, gradient, hessian, kinked)
 
     def _measure(self) -> Shape:
         raise NotImplementedError
@@ -146,8 +145,15 @@ class FormulaProblem(Problem):
 
     def _measure(self) -> Shape:
         formulas = self._formulas
-        nonzeros = formulas.tape("scalars").entries_from(1) if formulas.constraints else 0
-        return self._shape_with(nonzeros, "formulas", "formulas", formulas.has_switches())
+        shape = self._shape_with(formulas.pattern("scalars").size, "formulas", "formulas", formulas.has_switches())
+        if self.n < LEAST_SPARSE or self._regression is not None:
+            return shape
+        residuals, hessian = formulas.pattern("residuals"), formulas.pattern("curvature")
+        rows = residuals.rows + len(self.constraint_lower)
+        return shape._replace(
+            sparse_jacobian=is_sparse(shape.nonzeros + residuals.size, rows, self.n),
+            sparse_hessian=hessian is not None and is_sparse(hessian.size, self.n, self.n),
+        )
 
     def _evaluator(self) -> Any:
         from nlp_framework.problem.compiled import CompiledEvaluator

@@ -4,6 +4,9 @@ from typing import Literal, NamedTuple
 
 Source = Literal["formulas", "callables", "differences"]
 
+# With fewer parameters, or with more than this share of the entries, dense matrices are as fast as sparse ones.
+LEAST_SPARSE, SPARSE_SHARE = 100, 0.1
+
 
 class Shape(NamedTuple):
     """A problem's sizes and kinds, and where its derivatives come from. It holds none of the problem's numbers."""
@@ -22,6 +25,14 @@ class Shape(NamedTuple):
     hessian: Source
     kinked: bool = False
     """Whether the formulas have an abs, min, max or where that depends on the parameters."""
+    sparse_jacobian: bool = False
+    """Whether the problem is large, and few derivatives of its constraints and its residuals may differ from zero."""
+    sparse_hessian: bool = False
+    """Whether it is large, and has an exact Hessian of that kind. For a sum of squares, J'J does not count."""
+
+
+def is_sparse(entries: int, rows: int, parameters: int) -> bool:
+    return parameters >= LEAST_SPARSE and entries <= SPARSE_SHARE * max(rows, parameters) * parameters
 
 
 def source_of(given: bool) -> Source:

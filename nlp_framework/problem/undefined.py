@@ -41,7 +41,7 @@ def _scalar_fault(problem: Definition, x: np.ndarray) -> str | None:
     formulas, graph = problem._formulas, problem._formulas.graph.copy()
     functions = [(f"residual {k}", node) for k, node in enumerate(formulas.residuals, 1)]
     functions = functions or [("the objective", formulas.objective)]
-    names = problem.constraint_names[len(problem.linear_matrix) :]
+    names = problem.constraint_names[problem._linear.pattern.rows :]
     functions += [(f"the constraint '{name}'", node) for name, node in zip(names, formulas.constraints, strict=True)]
     return _first_fault(problem, graph, functions, x) or _first_fault(
         problem,

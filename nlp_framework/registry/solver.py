@@ -12,19 +12,27 @@ from nlp_framework.registry.options import COMMON, REQUIRED, SAS_NAMES, Option, 
 
 KINDS = ("bounds", "linear", "nonlinear")
 NEEDS = ("objective", "residuals")
+STORAGES = ("dense", "sparse")
 
 
 class Solver:
     """A function that takes a `Run`, with its name and what it can take."""
 
     def __init__(
-        self, function: Callable[..., Any], name: str, needs: str, handles: Iterable[str], aliases: Iterable[str]
+        self,
+        function: Callable[..., Any],
+        name: str,
+        needs: str,
+        handles: Iterable[str],
+        aliases: Iterable[str],
+        storage: str = "dense",
     ) -> None:
         if not callable(function):
             raise PluginError(f"The solver {name!r:.60} must be a function that takes a Run, not {function!r:.60}.")
         self.function = function
         self.name = name
         self.needs = needs
+        self.storage = storage
         self.handles = frozenset([handles] if isinstance(handles, str) else handles)
         self.aliases = (aliases,) if isinstance(aliases, str) else tuple(aliases)
         self.__doc__ = function.__doc__
@@ -33,6 +41,8 @@ class Solver:
                 raise PluginError(f'{word!r:.60} cannot name a solver. Write @nlp.solver("name"), without [ ] , or =.')
         if needs not in NEEDS:
             raise PluginError(f"The solver '{name}' has needs={needs!r}; the choices are {' and '.join(NEEDS)}.")
+        if storage not in STORAGES:
+            raise PluginError(f"The solver '{name}' has storage={storage!r}; the choices are {' and '.join(STORAGES)}.")
         for kind in self.handles.difference(KINDS):
             raise PluginError(f"The solver '{name}' handles '{kind}'; the choices are {', '.join(KINDS)}.")
 
@@ -86,13 +96,19 @@ class Solver:
 
 
 def solver(
-    name: str, *, needs: str = "objective", handles: Iterable[str] = (), aliases: Iterable[str] = ()
+    name: str,
+    *,
+    needs: str = "objective",
+    handles: Iterable[str] = (),
+    aliases: Iterable[str] = (),
+    storage: str = "dense",
 ) -> Callable[[Callable[..., Any]], Solver]:
     """Make a solver of a function that takes a `Run`. Its keyword-only arguments are its options.
 
     `needs="residuals"` keeps it to least squares. `handles` lists the constraints that it respects, from "bounds",
-    "linear" and "nonlinear"; it is never given a problem with others.
+    "linear" and "nonlinear"; it is never given a problem with others. With `storage="sparse"` its `Run` gives sparse
+    matrices.
     """
     if not isinstance(name, str):
         raise PluginError('A solver needs a name: write @nlp.solver("name").')
-    return lambda function: Solver(function, name, needs or "objective", handles, aliases)
+    return lambda function: Solver(function, name, needs or "objective", handles, aliases, storage)

@@ -19,13 +19,14 @@ cdef class Stage:
 cdef class Sequence(Method):
     cdef int plan(self, stages, int most_runs) except -1:
         self.stages, self.count, self.precision = tuple(stages), len(stages), self.run.precision()
-        self.best = Point(self.run.n, self.run.domain.nonlinear, self.arena, False)
+        self.best = Point(self.run.n, self.run.domain.nonlinear, self.arena)
         self.run.rules.staged = True
         self.run.history.name_methods([stage.label for stage in self.stages], most_runs)
         return self.set_up(self.stages[0])
 
     cdef int set_up(self, Stage stage) except -1:
         self.run.rules.open_stage(self.precision, LLONG_MAX)
+        self.run.use_storage(stage.solver.storage)
         stage.method = stage.solver(self.run, **stage.options)
         stage.precision = self.run.precision()
         return 0

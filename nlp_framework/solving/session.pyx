@@ -22,6 +22,7 @@ cdef class Session:
         self.solver, self.options = solver, options
         self.run = Run(problem, Rules(common, problem.maximize))
         self.run.rules.own = options
+        self.run.use_storage(solver.storage)
         self.judge = self.run.referee = Judge(self.run.domain, self.run.evaluator)
         if self.run.evaluator.differenced:
             self.run.prefer("precision", 1e-7)    # differences give few digits more, and each is expensive

@@ -10,6 +10,7 @@ cdef class Cuts:
     cdef Probe probe
     cdef QP qp
     cdef int rows               # of the QP that are in use
+    cdef double* normal
     cdef double* x
 
     # True once no one-sided direction is left that could fall, or the probe has climbed one that does.

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.linalg.dense cimport axpy, copy, dot, fill
 from nlp_framework.linalg.qp cimport QP_INFEASIBLE, QP_SOLVED
+from nlp_framework.linalg.sparse cimport scatter_row
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER
 
 cdef enum:
@@ -31,7 +32,7 @@ cdef class Cuts:
         self.arena, self.probe, self.site = Arena(), probe, probe.site
         self.qp = QP(n, self.site.domain.total - n + min(BASE_CUTS + CUTS_PER_PARAMETER * n, MOST_CUTS))
         self.qp.watch = self.qp.working.watch = self.site.evaluator.watch
-        self.x = self.arena.reals(n)
+        self.x, self.normal = self.arena.reals(n), self.arena.reals(n)
 
     cdef void begin(self) noexcept nogil:
         """The cone of the active constraints."""
@@ -45,8 +46,7 @@ cdef class Cuts:
                 self.qp.lower[i] = 0
             if side == AT_UPPER or self.probe.multipliers.is_equality(i):
                 self.qp.upper[i] = 0
-            if i >= n:
-                copy(n, self.site.domain.row(i, self.site.point.jacobian), self.qp.rows + <Py_ssize_t>(i - n) * n)
+        self.site.domain.scatter(self.site.point.entries, self.qp.rows)
         self.qp.restart(self.site.sizes)
 
     cdef void add(self, const double* normal, double weight, double limit) noexcept nogil:
@@ -61,7 +61,7 @@ cdef class Cuts:
     cdef bint settle(self) noexcept nogil:
         cdef int i, j, side, outcome, before, n = self.site.n
         cdef double length, steepest = 0
-        cdef const double* row
+        cdef const double* row = self.normal
         for j in range(n):
             steepest = max(steepest, fabs(self.site.point.g[j]) * self.site.sizes[j])
         if steepest == 0:
@@ -81,7 +81,8 @@ cdef class Cuts:
             if dot(n, self.site.evaluator.gradient, self.qp.step) > -FALLS * steepest:
                 self.add(self.site.evaluator.gradient, 1 / steepest, -1)
             for i in range(n + self.site.domain.linear, self.site.domain.total):
-                side, row = self.probe.multipliers.active[i], self.site.domain.row(i, self.site.evaluator.jacobian)
+                side = self.probe.multipliers.active[i]
+                scatter_row(self.site.domain.row(i, self.site.evaluator.entries), n, self.normal)
                 if not self.probe.multipliers.is_equality(i) and (
                         -side * dot(n, row, self.qp.step) > LEAVES * length * self.site.reach[i]):
                     self.add(row, -side, 0)

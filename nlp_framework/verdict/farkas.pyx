@@ -5,8 +5,9 @@ from libc.math cimport INFINITY, fabs
 from nlp_framework.core.domain cimport allowance, excess
 from nlp_framework.core.scales cimport equilibrate, guess_scale
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
-from nlp_framework.linalg.dense cimport axpy, copy, fill
+from nlp_framework.linalg.dense cimport axpy, fill
 from nlp_framework.linalg.qp cimport QP_SOLVED
+from nlp_framework.linalg.sparse cimport Row
 from nlp_framework.linalg.watch cimport Watch
 
 # A coefficient of the rows' sum has cancelled if it is below this share of its terms: the QP's test of dependence.
@@ -20,7 +21,7 @@ cdef class Polyhedron:
         if domain.linear:
             self.qp = QP(domain.n, domain.linear)
             self.qp.watch = self.qp.working.watch = watch
-            copy(<Py_ssize_t>domain.linear * domain.n, domain.matrix, self.qp.rows)
+            domain.scatter(NULL, self.qp.rows)
 
     cdef bint project(self, double* x, const double* sizes) noexcept nogil:
         cdef int i, n = self.domain.n
@@ -60,20 +61,24 @@ cdef class Polyhedron:
 
     cdef bint is_contradiction(self, const double* weights) noexcept nogil:
         """Any feasible x has sum(weight * row) . x >= sum(weight * limit). The bounds must keep it below that."""
-        cdef int i, j, n = self.domain.n
-        cdef double term, forgiven, coefficient, size, shortfall = 0, terms = 0
+        cdef int i, j, k, n = self.domain.n
+        cdef double term, forgiven, shortfall = 0, terms = 0
+        cdef double* coefficients = self.work
+        cdef Row row
+        fill(n, 0, coefficients)
+        fill(n, 0, self.sizes)
         for i in range(self.domain.linear):
             if weights[i] != 0:
                 term = weights[i] * (self.domain.low[n + i] if weights[i] > 0 else self.domain.high[n + i])
                 # What a feasible point may miss the row by. With a limit of 0, the start gives the only size there is.
                 forgiven = allowance(fabs(term / weights[i]) or self.domain.reach(n + i, self.domain.origin, NULL))
                 shortfall, terms = shortfall + term - fabs(weights[i]) * forgiven, terms + fabs(term)
+                row = self.domain.row(n + i, NULL)
+                for k in range(row.count):
+                    coefficients[row.index[k]] += weights[i] * row.entries[k]
+                    self.sizes[row.index[k]] += fabs(weights[i] * row.entries[k])
         for j in range(n):
-            coefficient = size = 0
-            for i in range(self.domain.linear):
-                term = weights[i] * self.domain.matrix[<Py_ssize_t>i * n + j]
-                coefficient, size = coefficient + term, size + fabs(term)
-            if fabs(coefficient) > CANCELLED * size:
-                term = coefficient * (self.domain.high[j] if coefficient > 0 else self.domain.low[j])
+            if fabs(coefficients[j]) > CANCELLED * self.sizes[j]:
+                term = coefficients[j] * (self.domain.high[j] if coefficients[j] > 0 else self.domain.low[j])
                 shortfall, terms = shortfall - term, terms + fabs(term)
         return ROUNDED_VIOLATION * terms < shortfall < INFINITY

@@ -11,6 +11,7 @@ from nlp_framework.core.scales cimport (
 )
 from nlp_framework.core.tolerances cimport LARGEST_SIZE, ROUNDED_VIOLATION, SIZE_FLOOR, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport all_finite, clip, column_norm, copy, fill
+from nlp_framework.linalg.sparse cimport Row
 from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
 
 # A parameter far below its start is not zero if the fit hangs on it, as a does in a exp(b x) for a large b. So its
@@ -27,8 +28,9 @@ cdef class Site:
         cdef Arena arena = Arena()
         cdef int n = domain.n, total = domain.total
         self.arena, self.domain, self.evaluator, self.n = arena, domain, evaluator, n
-        self.point, self.start = Point(n, domain.nonlinear, arena), Point(n, domain.nonlinear, arena)
-        self.spare = Point(n, domain.nonlinear, arena, False)
+        self.point = Point(n, domain.nonlinear, arena, domain.pattern.size)
+        self.start = Point(n, domain.nonlinear, arena, domain.pattern.size)
+        self.spare = Point(n, domain.nonlinear, arena)
         self.scale, self.longest, self.sizes = arena.reals(n), arena.reals(n), arena.reals(n)
         self.values, self.terms, self.reach = arena.reals(total), arena.reals(total), arena.reals(total)
         self.noise = arena.reals(1 + domain.nonlinear)
@@ -83,7 +85,7 @@ cdef class Site:
         copy(self.n, other.longest, self.longest)
         copy(self.n, other.start.g, self.start.g)
         copy(rows, other.start.c, self.start.c)
-        copy(<Py_ssize_t>rows * self.n, other.start.jacobian, self.start.jacobian)
+        copy(other.start.size, other.start.entries, self.start.entries)
 
     cdef void visit(self, const double* x) noexcept nogil:
         cdef int wanted = FACTOR if self.evaluator.residual_count and self.n <= MOST_DENSE else GRADIENT
@@ -153,7 +155,7 @@ cdef class Site:
         for j in range(n):
             self.scale[j] = min(self.scale[j], self.longest[j]) or guess_scale(self.domain, j)
         if not self.derived:
-            fill(<Py_ssize_t>self.point.nonlinear * n, 0, self.point.jacobian)
+            fill(self.point.size, 0, self.point.entries)
         if self.defined:
             self.narrow_scales()
         for j in range(n):
@@ -161,18 +163,18 @@ cdef class Site:
 
     cdef void narrow_scales(self) noexcept nogil:
         """A start may be far too large. No size exceeds the move that changes a row by all of its terms."""
-        cdef int i, j, n = self.n
+        cdef int i, j, k, n = self.n
         cdef double value, limit, terms
-        cdef const double* row
+        cdef Row row
         cdef const double* factor = self.evaluator.factor_at(self.point.x)
         for i in range(n, self.domain.total):
             value = self.domain.value(i, self.point.x, self.point.c)
             limit = fabs(nearest_limit(value, self.domain.low[i], self.domain.high[i]))
-            row = self.domain.row(i, self.point.jacobian)
-            terms = (limit + self.domain.reach(i, self.point.x, self.point.jacobian)) / SIZE_FLOOR
-            for j in range(n if 0 < limit < INFINITY else 0):
-                if self.scale[j] * fabs(row[j]) > terms:
-                    self.scale[j] = terms / fabs(row[j])
+            row = self.domain.row(i, self.point.entries)
+            terms = (limit + self.domain.reach(i, self.point.x, self.point.entries)) / SIZE_FLOOR
+            for k in range(row.count if 0 < limit < INFINITY else 0):
+                if self.scale[row.index[k]] * fabs(row.entries[k]) > terms:
+                    self.scale[row.index[k]] = terms / fabs(row.entries[k])
         for j in range(n if factor != NULL and self.point.f > TINY_OBJECTIVE else 0):
             self.scale[j] = min(
                 self.scale[j], WIDEST_SCALE * sqrt(self.point.f) / column_norm(j + 1, factor + j, n + 1))
@@ -184,8 +186,8 @@ cdef class Site:
         self.domain.stack(x, self.point.c, self.values)
         self.violation, self.worst, self.strained = 0, -1, -1
         for i in range(self.domain.total):
-            self.reach[i] = self.domain.reach(i, self.sizes, self.point.jacobian)
-            self.terms[i] = self.domain.terms(i, self.values[i], x, self.sizes, self.point.jacobian)
+            self.reach[i] = self.domain.reach(i, self.sizes, self.point.entries)
+            self.terms[i] = self.domain.terms(i, self.values[i], x, self.sizes, self.point.entries)
             amount = excess(self.values[i], self.domain.low[i], self.domain.high[i])
             if amount > 0 and i < self.domain.total - self.domain.switches:
                 self.violation = max(self.violation, amount)
@@ -208,12 +210,14 @@ cdef class Site:
 
     cdef bint is_met_nearby(self, int i, double limit) noexcept nogil:
         """Whether the move that the slopes call rounding does take a nonlinear row to its limit."""
-        cdef int j, k = i - self.n - self.domain.linear
+        cdef int j, place, k = i - self.n - self.domain.linear
         cdef double sense = copysign(1, limit - self.values[i])
-        cdef const double* row = self.domain.row(i, self.point.jacobian)
-        for j in range(self.n):
-            self.spare.x[j] = self.point.x[j] + copysign(
-                2 * ROUNDED_VIOLATION * max(fabs(self.point.x[j]), self.sizes[j]), sense * row[j]) * (row[j] != 0)
+        cdef Row row = self.domain.row(i, self.point.entries)
+        copy(self.n, self.point.x, self.spare.x)
+        for place in range(row.count):
+            j = row.index[place]
+            self.spare.x[j] = self.point.x[j] + (row.entries[place] != 0) * copysign(
+                2 * ROUNDED_VIOLATION * max(fabs(self.point.x[j]), self.sizes[j]), sense * row.entries[place])
         self.domain.project(self.spare.x)
         return self.evaluator.fill_values(self.spare) and (
             sense * (limit - self.spare.c[k]) <= plain_allowance(limit) + self.row_noise(i))

@@ -15,4 +15,4 @@ cdef class FullRankFit:
     cdef bint passes(self, Point point, Evaluator source, const double* start, double first_objective) noexcept nogil
     # After passes(): whether one value bears out the caller's Jacobian.
     cdef bint is_borne_out(self, Point point, const double* factor, Evaluator evaluator) noexcept nogil
-    cdef bint is_interior(self, Point point, const double* jacobian) noexcept nogil
+    cdef bint is_interior(self, Point point, const double* entries) noexcept nogil

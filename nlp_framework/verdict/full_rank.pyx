@@ -32,7 +32,7 @@ cdef class FullRankFit:
         cdef double column, terms = 0, left = 0, stiffness = 0
         cdef const double* r = source.factor_at(point.x)
         if r == NULL or not (isfinite(point.f) and first_objective > UNSQUARED_BELOW) or not self.is_interior(
-                point, source.jacobian):
+                point, source.entries):
             return False
         for j in range(n):
             column = column_norm(j + 1, r + j, n + 1)
@@ -59,13 +59,13 @@ cdef class FullRankFit:
         return rating.optimality <= (PASSES_BELOW if source.differenced else CONVERGED_BELOW) and (
             step <= ACCEPTABLE_BELOW or left <= IMPERCEPTIBLE * point.f)
 
-    cdef bint is_interior(self, Point point, const double* jacobian) noexcept nogil:
+    cdef bint is_interior(self, Point point, const double* entries) noexcept nogil:
         cdef int i
         cdef double value
         for i in range(0 if self.domain.bounded else point.n, self.domain.total):
             value = self.domain.value(i, point.x, point.c)
             if not min(value - self.domain.low[i], self.domain.high[i] - value) > AT_LIMIT * self.domain.reach(
-                    i, point.x, jacobian):
+                    i, point.x, entries):
                 return False
         return True
 

@@ -12,6 +12,7 @@ from nlp_framework.core.tolerances cimport NOISE_MARGIN, ROUNDED_VIOLATION, UNDE
 from nlp_framework.linalg.dense cimport axpy, copy, fill, scale
 from nlp_framework.linalg.qp cimport QP_SOLVED
 from nlp_framework.linalg.scatter cimport scatter
+from nlp_framework.linalg.sparse cimport Row
 from nlp_framework.verdict.feasibility cimport Site
 from nlp_framework.verdict.thresholds cimport COMBINATIONS, FIRST_LENGTH, MOST_DIRECTIONS
 
@@ -36,14 +37,13 @@ cdef class Violation(Ladder):
     def __cinit__(self, Site site, Polyhedron polyhedron not None):
         cdef int n = site.n
         self.domain, self.polyhedron, self.far = site.domain, polyhedron, True
-        self.trial = Point(n, self.domain.nonlinear, self.arena)
+        self.trial = Point(n, self.domain.nonlinear, self.arena, self.domain.pattern.size)
         self.weights = self.arena.reals(self.domain.nonlinear)
         self.direction, self.slopes, self.bends = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
         if self.domain.nonlinear:
             self.hessian = self.arena.reals(<Py_ssize_t>n * n)
         self.qp = QP(n, self.domain.total - n)
         self.qp.watch = self.qp.working.watch = site.evaluator.watch
-        copy(<Py_ssize_t>self.domain.linear * n, self.domain.matrix, self.qp.rows)
 
     cdef Prospect descend(self, const double* x) noexcept nogil:
         cdef int i, _round, first = self.n + self.domain.linear
@@ -127,13 +127,17 @@ cdef class Violation(Ladder):
 
     cdef void choose_units(self, bint by_columns) noexcept nogil:
         """The site's sizes, or each parameter's least move that changes a nonlinear row by its weight's worth."""
-        cdef int i, j, n = self.n
-        cdef double steepest
+        cdef int i, j, k, n = self.n
+        cdef double* steepest = self.direction
+        cdef Row row
         for j in range(n):
-            steepest = self.bends[j] if by_columns else 0
-            for i in range(self.domain.nonlinear if by_columns else 0):
-                steepest = max(steepest, self.weights[i] * fabs(self.site.point.jacobian[<Py_ssize_t>i * n + j]))
-            self.direction[j] = min(1 / steepest, MOST_BOLDNESS * self.site.sizes[j]) if steepest else (
+            steepest[j] = self.bends[j] if by_columns else 0
+        for i in range(self.domain.nonlinear if by_columns else 0):
+            row = self.domain.row(n + self.domain.linear + i, self.site.point.entries)
+            for k in range(row.count):
+                steepest[row.index[k]] = max(steepest[row.index[k]], self.weights[i] * fabs(row.entries[k]))
+        for j in range(n):
+            self.direction[j] = min(1 / steepest[j], MOST_BOLDNESS * self.site.sizes[j]) if steepest[j] else (
                 self.site.sizes[j])
         self.qp.restart(self.direction)
 
@@ -141,8 +145,7 @@ cdef class Violation(Ladder):
         """Leave a step in the QP, and return the decrease that the linearised constraints promise for it."""
         cdef int i, n = self.n, first = n + self.domain.linear
         cdef double left = 0
-        copy(<Py_ssize_t>self.domain.nonlinear * n, self.site.point.jacobian,
-             self.qp.rows + <Py_ssize_t>self.domain.linear * n)
+        self.domain.scatter(self.site.point.entries, self.qp.rows)
         for i in range(self.domain.total):
             self.qp.lower[i] = self.domain.low[i] - self.site.values[i]
             self.qp.upper[i] = self.domain.high[i] - self.site.values[i]
@@ -156,13 +159,14 @@ cdef class Violation(Ladder):
 
     cdef void find_slopes(self) noexcept nogil:
         """How much each parameter, moved by its size, matters to the rows that are violated."""
-        cdef int i, j, n = self.n, first = n + self.domain.linear
-        cdef const double* row
+        cdef int i, k, n = self.n, first = n + self.domain.linear
+        cdef Row row
         fill(n, 0, self.slopes)
         for i in range(first, self.domain.total):
-            row = self.domain.row(i, self.site.point.jacobian)
-            for j in range(n if excess(self.site.values[i], self.domain.low[i], self.domain.high[i]) > 0 else 0):
-                self.slopes[j] += self.weights[i - first] * fabs(row[j]) * self.site.sizes[j]
+            row = self.domain.row(i, self.site.point.entries)
+            for k in range(row.count if excess(self.site.values[i], self.domain.low[i], self.domain.high[i]) else 0):
+                self.slopes[row.index[k]] += self.weights[i - first] * fabs(row.entries[k]) * (
+                    self.site.sizes[row.index[k]])
 
     cdef int take_steepest(self) noexcept nogil:
         cdef int j, steepest = 0

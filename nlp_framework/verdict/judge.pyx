@@ -28,7 +28,7 @@ cdef class Judge(Referee):
         if total > n > ALWAYS_DENSE:
             check_dense(n, n, "The basis for the constraints")
         self.arena, self.domain, self.source = arena, domain, source
-        self.point, self.lead = Point(n, domain.nonlinear, arena), Point(n, domain.nonlinear, arena, False)
+        self.point, self.lead = Point(n, domain.nonlinear, arena, domain.pattern.size), Point(n, domain.nonlinear, arena)
         self.values, self.multipliers, self.active = arena.reals(total), arena.reals(total), arena.integers(total)
         if source.residual_count:
             self.full_rank = FullRankFit(domain)

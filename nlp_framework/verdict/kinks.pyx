@@ -66,7 +66,7 @@ cdef class Kinks:
         return 0
 
     cdef int test_holding(self, Evaluator evaluator) except -1:
-        cdef Domain domain = self.site.domain.with_switches(evaluator.nonlinear - self.site.domain.nonlinear)
+        cdef Domain domain = self.site.domain.with_switches(evaluator.pattern)
         cdef Optimality held = Optimality(Site(domain, evaluator))
         held.site.begin_as(self.site)
         held.site.visit(self.site.point.x)

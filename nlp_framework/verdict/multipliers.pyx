@@ -23,7 +23,6 @@ cdef class Multipliers:
         if rows:
             self.qp = QP(n, rows)
             self.qp.watch, self.working = site.evaluator.watch, self.qp.working
-            copy(<Py_ssize_t>self.domain.linear * n, self.domain.matrix, self.qp.rows)
         else:
             self.working = WorkingSet(n, 0)
         self.working.watch = site.evaluator.watch
@@ -39,7 +38,7 @@ cdef class Multipliers:
         if nearness == AS_INTERIOR_POINTS_END:
             return BARRIER_DISTANCE * self.site.reach[i] + self.site.row_noise(i)
         # An offset, or a start that was far too large, makes the other two too wide.
-        return ROUNDED_VIOLATION * self.domain.reach(i, self.site.point.x, self.site.point.jacobian)
+        return ROUNDED_VIOLATION * self.domain.reach(i, self.site.point.x, self.site.point.entries)
 
     cdef int count_near(self, Nearness nearness) noexcept nogil:
         cdef int i, count = 0
@@ -76,8 +75,7 @@ cdef class Multipliers:
         """They are those of the gradient's projection on the cone of feasible directions."""
         cdef int i, k, n = self.site.n
         cdef double steepest = 0
-        copy(<Py_ssize_t>self.domain.nonlinear * n, self.site.point.jacobian,
-             self.qp.rows + <Py_ssize_t>self.domain.linear * n)
+        self.domain.scatter(self.site.point.entries, self.qp.rows)
         for i in range(self.domain.total):
             self.qp.wanted[i], self.qp.tolerance[i] = self.active[i], INFINITY
             self.qp.lower[i] = 0 if self.active[i] == AT_LOWER else -INFINITY
@@ -99,7 +97,7 @@ cdef class Multipliers:
         for k in range(self.working.free, self.site.n):
             i = self.working.member[k]
             weight = self.values[i]
-            terms = self.domain.terms(i, self.site.values[i], self.site.point.x, NULL, self.site.point.jacobian)
+            terms = self.domain.terms(i, self.site.values[i], self.site.point.x, NULL, self.site.point.entries)
             self.gap += fabs(weight * (self.site.values[i] - (
                 self.domain.low[i] if weight > 0 else self.domain.high[i]))) if weight != 0 else 0
             self.slopes += fabs(weight) * max(self.site.reach[i], terms)

@@ -99,7 +99,7 @@ cdef class Probe(Ladder):
         for i in range(self.n, self.site.domain.total):
             if self.multipliers.values[i] != 0:
                 noise += fabs(self.multipliers.values[i]) * ((noises[1 + i - first] if i >= first else 0) + (
-                    DBL_EPSILON * self.site.domain.reach(i, self.x, self.site.point.jacobian)))
+                    DBL_EPSILON * self.site.domain.reach(i, self.x, self.site.point.entries)))
         return change <= NOISE_FACTOR * noise
 
     cdef double corrected(self) noexcept nogil:

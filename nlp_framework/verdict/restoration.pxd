@@ -25,5 +25,5 @@ cdef class Restoration:
     # Newton's method, from the point evaluated, for the nearest one that is_met(True). No size is below `floor`.
     cdef bint restore(self, const double* floor) noexcept nogil
 
-    cdef double miss(self, bint held, const double* jacobian, int first) noexcept nogil
-    cdef void load(self, const double* sizes, const double* jacobian) noexcept nogil
+    cdef double miss(self, bint held, const double* entries, int first) noexcept nogil
+    cdef void load(self, const double* sizes, const double* entries) noexcept nogil

@@ -20,12 +20,11 @@ cdef class Restoration:
     def __cinit__(self, Site site not None):
         cdef int n = site.n, total = site.domain.total
         self.arena, self.site, self.domain = Arena(), site, site.domain
-        self.point = Point(n, self.domain.nonlinear, self.arena)
+        self.point = Point(n, self.domain.nonlinear, self.arena, self.domain.pattern.size)
         self.values, self.targets, self.sizes = self.arena.reals(total), self.arena.reals(total), self.arena.reals(n)
         if total > n:
             self.qp = QP(n, total - n)
             self.qp.watch = self.qp.working.watch = site.evaluator.watch
-            copy(<Py_ssize_t>self.domain.linear * n, self.domain.matrix, self.qp.rows)
 
     cdef void begin(self) noexcept nogil:
         self.at_site = False
@@ -40,9 +39,9 @@ cdef class Restoration:
         return True
 
     cdef bint is_met(self, bint held) noexcept nogil:
-        return self.qp is None or self.miss(held, self.site.point.jacobian, self.site.n) <= 0
+        return self.qp is None or self.miss(held, self.site.point.entries, self.site.n) <= 0
 
-    cdef double miss(self, bint held, const double* jacobian, int first) noexcept nogil:
+    cdef double miss(self, bint held, const double* entries, int first) noexcept nogil:
         """How far the worst row is beyond rounding, for its reach at the site. Sets the QP's limits from `first`."""
         cdef int i, n = self.site.n, real = self.domain.total - self.domain.switches
         cdef double low, high, amount, allowed, worst = 0
@@ -55,24 +54,23 @@ cdef class Restoration:
             amount = excess(self.values[i], low, high)
             if i >= n and amount > allowed:
                 allowed += self.site.row_noise(i) + ROUNDED_VIOLATION * self.domain.terms(
-                    i, self.values[i], self.point.x, self.site.sizes, jacobian)
+                    i, self.values[i], self.point.x, self.site.sizes, entries)
                 if amount > allowed:
                     worst = max(worst, amount / max(self.site.reach[i], SMALLEST_SIZE))
             self.qp.tolerance[i] = allowed
         return worst
 
-    cdef void load(self, const double* sizes, const double* jacobian) noexcept nogil:
-        cdef int n = self.site.n
-        copy(<Py_ssize_t>self.domain.nonlinear * n, jacobian, self.qp.rows + <Py_ssize_t>self.domain.linear * n)
+    cdef void load(self, const double* sizes, const double* entries) noexcept nogil:
+        self.domain.scatter(entries, self.qp.rows)
         self.qp.restart(sizes)
 
     cdef bint restore(self, const double* floor) noexcept nogil:
         cdef int j, _count, slow = 0, n = self.site.n
         cdef double distance, earlier = INFINITY
         cdef bint chord = floor == self.site.sizes
-        cdef const double* jacobian = self.site.point.jacobian
+        cdef const double* entries = self.site.point.entries
         for _count in range(MOST_STEPS if self.qp is not None else 0):
-            distance = self.miss(True, jacobian, 0)
+            distance = self.miss(True, entries, 0)
             if distance <= 0:
                 return True
             slow += not distance <= CHORD_RATE * earlier
@@ -82,14 +80,14 @@ cdef class Restoration:
             if not chord:
                 if self.domain.nonlinear and not self.site.evaluator.fill_derivatives(self.point, GRADIENT):
                     return False
-                jacobian = self.point.jacobian
-                if self.miss(True, jacobian, 0) <= 0:
+                entries = self.point.entries
+                if self.miss(True, entries, 0) <= 0:
                     return True
                 for j in range(n):
                     self.sizes[j] = max(fabs(self.point.x[j]), floor[j])
-                self.load(self.sizes, self.point.jacobian)
+                self.load(self.sizes, self.point.entries)
             elif not self.at_site:
-                self.load(self.site.sizes, self.site.point.jacobian)
+                self.load(self.site.sizes, self.site.point.entries)
             self.at_site = chord
             if self.qp.solve(self.qp.m) != QP_SOLVED:
                 if not (chord and self.domain.nonlinear):
@@ -100,4 +98,4 @@ cdef class Restoration:
             self.domain.project(self.point.x)
             if not self.evaluate(self.point.x):
                 return False
-        return self.qp is None or self.miss(True, jacobian, 0) <= 0
+        return self.qp is None or self.miss(True, entries, 0) <= 0

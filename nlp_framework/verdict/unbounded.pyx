@@ -12,6 +12,7 @@ from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.tolerances cimport NOISE_MARGIN, ROUNDED_VIOLATION, SMALLEST_SIZE, SQRT_OVERFLOW_GUARD
 from nlp_framework.linalg.dense cimport copy, equal, fill
 from nlp_framework.linalg.scatter cimport scatter
+from nlp_framework.linalg.sparse cimport Row
 
 cdef enum:
     STEADY_DECADES = 6      # the last so many must show no dying away: a transient rarely lasts through more
@@ -238,19 +239,20 @@ cdef class Descent:
 
     cdef bint find_play(self, double* play) noexcept nogil:
         """How far each parameter can move before the tightest row that is at a limit notices."""
-        cdef int i, j
+        cdef int i, j, k
         cdef double value, allowed
-        cdef const double* row
-        cdef const double* jacobian = self.restoration.point.jacobian
+        cdef Row row
+        cdef const double* entries = self.restoration.point.entries
         if self.site.point.nonlinear and not self.site.evaluator.fill_derivatives(self.restoration.point, GRADIENT):
             return False
         fill(self.n, INFINITY, play)
         for i in range(self.n, self.site.domain.total):
-            value, row = self.restoration.values[i], self.site.domain.row(i, jacobian)
-            allowed = ROUNDED_VIOLATION * self.site.domain.terms(i, value, self.trial, NULL, jacobian)
+            value, row = self.restoration.values[i], self.site.domain.row(i, entries)
+            allowed = ROUNDED_VIOLATION * self.site.domain.terms(i, value, self.trial, NULL, entries)
             if min(value - self.site.domain.low[i], self.site.domain.high[i] - value) <= allowed:
-                for j in range(self.n):
-                    play[j] = min(play[j], allowed / fabs(row[j])) if row[j] != 0 else play[j]
+                for k in range(row.count):
+                    j = row.index[k]
+                    play[j] = min(play[j], allowed / fabs(row.entries[k])) if row.entries[k] != 0 else play[j]
         for j in range(self.n):
             if play[j] == INFINITY or self.power[j] < 0:    # restoring moves an inward one only by a share of itself
                 play[j] = 0

@@ -18,6 +18,7 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 import nlp_framework as nlp
+from nlp_framework.problem.definition import LinearRows
 
 SANITIZED = os.environ.get("NLP_TESTED_BUILD") == "checked"
 EVERYTHING = {"bounds", "linear", "nonlinear"}
@@ -169,8 +170,8 @@ def test_a_compiled_solver_takes_nothing_but_a_run(name):
     [
         {"held": (10**8,)},
         {"held": (-1,)},
-        {"lower": np.zeros(50), "upper": np.ones(50), "start": np.ones(50), "linear_matrix": np.ones((0, 50))},
-        {"linear_matrix": np.ones((7, 2))},
+        {"lower": np.zeros(50), "upper": np.ones(50), "start": np.ones(50)},
+        {"_linear": LinearRows.of([6], [1], [1.0], (7, 2))},
         {"constraint_lower": np.zeros(9), "constraint_upper": np.ones(9)},
     ],
 )
@@ -379,6 +380,7 @@ INTERRUPTED = """
 import runpy, signal, sys
 import numpy as np
 import nlp_framework as nlp
+from nlp_framework.problem.definition import LinearRows
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 here = runpy.run_path(sys.argv[1])

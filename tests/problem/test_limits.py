@@ -51,9 +51,8 @@ def test_a_long_chain_of_definitions_needs_no_depth():
         ({"size": limits.PARAMETERS + 1}, "500,000"),
         ({"minimize": "a" * 1001}, "1,000 characters"),
         ({"size": 1e300}, "500,000"),
-        ({"size": 20_000, "constraints": ["x[i] + x[i+1] <= 1 for i in 1..19999"]}, "50,000,000 entries"),
     ],
-    ids=range(7),
+    ids=range(6),
 )
 def test_the_stated_limits(content, limit):
     with pytest.raises(nlp.ProblemError, match=f"the limit of {limit}"):
