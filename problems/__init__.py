@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from nlp_problems.more_wild import MoreWild
+from nlp_problems.sparse import Sparse
 
 import nlp_framework as nlp
 from nlp_framework.registry.python_files import PythonFiles
@@ -38,4 +39,4 @@ class ProblemFiles:
 def nlp_problem_sources() -> list[Any]:
     catalogs = [nlp.FolderCatalog(name, Path(__file__).parent / name) for name in reversed(CATALOGS)]
     # Python files first: the name in "mine.py:cases.json" is no suffix.
-    return [MoreWild(), *catalogs, PythonFiles(), ProblemFiles()]
+    return [Sparse(), MoreWild(), *catalogs, PythonFiles(), ProblemFiles()]

@@ -1,0 +1,5 @@
+name: sparse
+description: Optimal control, discretised equations, chained functions and large fits, each with about 300 variables.
+problems: [sparse]
+solvers: [auto]
+max_evaluations: 10000
