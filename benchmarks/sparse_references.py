@@ -51,6 +51,8 @@ def minimum(ipopt: Ipopt) -> float:
     # Without a barrier the strategies are one method.
     answers = [ipopt.solve(ipopt.solver(mu_strategy=name, **options)) for name in STRATEGIES[: 2 if barriers else 1]]
     values = [answer.objective if abs(answer.objective) > ZERO else 0.0 for answer in answers]
+    if not any(values) and not limits["lbg"].size:
+        return 0.0  # nothing lies lower, although rounding may keep the gradient above the tolerance
     if not all(answer.success for answer in answers) or max(values) - min(values) > AGREEMENT * abs(values[0]):
         raise ArithmeticError("; ".join(f"{answer.status} at {answer.objective!r}" for answer in answers))
     return min(values, key=lambda value: ipopt.sign * value)

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed import bulk, nist, programs
+from benchmarks.speed import banded, bulk, nist, programs, sparse
 from benchmarks.speed.timing import spell
 from nlp_framework import threads
 from nlp_framework.linalg.simd import selected
@@ -22,6 +22,8 @@ OTHERS = {
     "hs": programs.hock_schittkowski,
     "dense": programs.dense,
     "process": programs.whole_process,
+    "sparse": sparse.catalog,
+    "banded": banded.million,
 }
 
 
@@ -44,11 +46,13 @@ def main() -> None:
     threadpool_limits(1)
     cases = nist.load_cases(arguments.nist) if arguments.nist else []
     print(machine(), "" if cases else "The NIST workloads are skipped: they need --nist FOLDER.", sep="\n")
+    if not arguments.workloads or "sparse" in arguments.workloads:
+        print(f"The sparse catalog: {sparse.METHOD}")
     print("| Workload | Peer | Ours | Theirs | Ratio | Target | Notes |\n|---|---|--:|--:|--:|--:|---|")
     for name in arguments.workloads or ON_NIST | OTHERS:
         for row in OTHERS[name]() if name in OTHERS else ON_NIST[name](cases) if cases else ():
             ratio = row.theirs / row.ours
-            target = f"{row.target:g}{'' if ratio >= row.target else ', missed'}"
+            target = f"{row.target:g}{'' if ratio >= row.target else ', missed'}" if row.target else ""
             cells = row.workload, row.peer, spell(row.ours), spell(row.theirs), f"{ratio:.3g}", target, row.note
             print(f"| {' | '.join(cells)} |", flush=True)
 

@@ -1,5 +1,6 @@
 """Times two calls side by side."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from statistics import geometric_mean
@@ -34,6 +35,8 @@ def side_by_side(pairs: Iterable[tuple[Callable[[], Any], ...]], rounds: int = 5
 
 
 def spell(duration: float) -> str:
+    if duration == math.inf:
+        return "failed"
     for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
         if duration >= size or unit == "µs":
             return f"{float(f'{duration / size:.3g}'):g} {unit}"
