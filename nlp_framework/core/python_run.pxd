@@ -6,6 +6,9 @@ cdef class Run(CompiledRun):
     cdef bint closed
     cdef Point scratch
     cdef dict extra_columns
+    cdef dict templates         # of its sparse matrices
+    cdef object product
+    cdef tuple product_at       # the point, the weight and the multipliers
 
     cdef double* accept(self, object x) except NULL
     cdef int check_running(self) except -1

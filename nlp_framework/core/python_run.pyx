@@ -4,16 +4,21 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite
 
-from nlp_framework.core.evaluator cimport ASKED_CONSTRAINTS, ASKED_OBJECTIVE, ASKED_RESIDUALS, FACTOR, Evaluator
+from nlp_framework.core.evaluator cimport (
+    ASKED_CONSTRAINTS, ASKED_OBJECTIVE, ASKED_RESIDUALS, FACTOR, GRADIENT, Evaluator,
+)
 from nlp_framework.core.history cimport MAX_GRADIENT
+from nlp_framework.core.products cimport HessianProduct
 from nlp_framework.core.rules cimport HEEDED_LIMIT, HEEDED_RULES, Rules
 from nlp_framework.core.stops cimport FINISHED, GAVE_UP, MAX_ITERATIONS, NO_PROGRESS, UNDEFINED
 from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, max_abs
-from nlp_framework.linalg.memory cimport new_array, read_array, to_array, to_matrix
+from nlp_framework.linalg.memory cimport array_data, new_array, read_array, to_array, to_matrix
+from nlp_framework.linalg.sparse cimport Pattern
 from nlp_framework.linalg.watch cimport now
 
 from nlp_framework.core.evaluator import check_dense
 from nlp_framework.core.iterate import RunStopped
+from nlp_framework.core.matrices import Template, WholeHessian, gram_pattern
 from nlp_framework.core.reduced_run import without_fixed
 from nlp_framework.errors import PluginError, UnsupportedProblem
 
@@ -59,8 +64,46 @@ cdef class Run(CompiledRun):
     @property
     def linear_matrix(self):
         """The rows of the linear constraints."""
+        if not self.dense:
+            entries = to_array(self.domain.linear_pattern.size, self.domain.coefficients)
+            return template(self, "linear", self.domain.linear_pattern, None).matrix(entries)
         self.domain.make_dense()
         return to_matrix(self.domain.linear, self.n, self.domain.matrix, self.n)
+
+    @property
+    def storage(self):
+        """The kind of matrix that the run gives, "dense" or "sparse". It begins as declared, and may be set."""
+        return "dense" if self.dense else "sparse"
+
+    @storage.setter
+    def storage(self, storage):
+        if not isinstance(storage, str) or storage not in ("dense", "sparse"):
+            raise PluginError(f"Given for storage: {storage!r:.60}; the choices are dense and sparse.")
+        self.use_storage(str(storage))
+
+    @property
+    def is_sparse(self):
+        """Whether the problem is large, and most entries of its Jacobians or of its Hessian are always zero."""
+        shape = self.shape()
+        return shape.sparse_hessian or shape.sparse_jacobian and bool(
+            shape.least_squares or shape.linear or shape.nonlinear)
+
+    @property
+    def jacobian_sparsity(self):
+        """A sparse array with a 1 for each entry that jacobian(x) stores. It costs no evaluation."""
+        require_residuals(self)
+        return template(self, "residuals", self.residual_pattern(), None).ones()
+
+    @property
+    def constraint_sparsity(self):
+        """The same for constraint_jacobian(x)."""
+        return template(self, "constraints", self.domain.linear_pattern, self.domain.pattern).ones()
+
+    @property
+    def hessian_sparsity(self):
+        """The same for hessian(x); or None if that would be too large, so that there are only its products."""
+        whole = whole_hessian(self)
+        return None if whole is None else whole.template.ones()
 
     @property
     def residual_count(self):
@@ -128,6 +171,8 @@ cdef class Run(CompiledRun):
         cdef double* out
         require_residuals(self)
         cdef bint finite = self.derivatives_at(x, ASKED_RESIDUALS)
+        if not self.dense:
+            return sparse_jacobian(self, finite)
         check_dense(self.residual_count, self.n, "The Jacobian")
         result = new_array((self.evaluator.residual_count, self.n), &out)
         fill(self.evaluator.residual_count * self.n, NAN, out)
@@ -139,6 +184,8 @@ cdef class Run(CompiledRun):
     def constraint_jacobian(self, x):
         cdef double* out
         self.accept(x)
+        if not self.dense:
+            return sparse_constraint_jacobian(self, x)
         check_dense(self.domain.total - self.n, self.n, "The constraints' Jacobian")
         result = new_array((self.domain.total - self.n, self.n), &out)
         if self.domain.nonlinear:
@@ -149,17 +196,36 @@ cdef class Run(CompiledRun):
     def hessian(self, x, multipliers=None, double objective_weight=1.0):
         """The Hessian of objective_weight * objective - multipliers . constraints."""
         cdef double* out
-        cdef double* weights = NULL
         cdef const double* at = self.accept(x)
+        kept = read_multipliers(self, multipliers)
+        cdef double* weights = NULL if kept is None else array_data(kept) + self.domain.linear
+        if not self.dense:
+            return sparse_hessian(self, objective_weight, weights)
         check_dense(self.n, self.n, "The Hessian")
-        if multipliers is not None:
-            _kept = new_array(self.domain.total - self.n, &weights)
-            read_vector(multipliers, self.domain.total - self.n, weights, "multipliers")
-            weights += self.domain.linear
         result = new_array((self.n, self.n), &out)
         fill(self.n * self.n, NAN, out)
         if all_finite(self.n, at):
             self.evaluator.hessian(at, objective_weight, weights, out)
+        self.check_running()
+        return result
+
+    def hessian_product(self, x, vector, multipliers=None, double objective_weight=1.0):
+        """hessian(x, multipliers, objective_weight) @ vector, with no dense matrix. NaN where it is undefined."""
+        cdef double* out
+        cdef double* direction
+        self.accept(x)
+        _vector, result = new_array(self.n, &direction), new_array(self.n, &out)
+        read_vector(vector, self.n, direction, "vector")
+        kept = read_multipliers(self, multipliers)
+        cdef HessianProduct product = self.product or HessianProduct(self)
+        at = (<char*>self.scratch.x)[:self.n * sizeof(double)], objective_weight, kept is None or kept.tobytes()
+        if at != self.product_at:
+            product.move_to(self.scratch, objective_weight,
+                            NULL if kept is None else array_data(kept) + self.domain.linear)
+        self.product, self.product_at = product, at
+        self.watch.poll(0)
+        if not product.compute(direction, out):
+            fill(self.n, NAN, out)
         self.check_running()
         return result
 
@@ -288,9 +354,81 @@ cdef int require_residuals(Run run) except -1:
     return 0
 
 
-def open_run(problem):
+cdef object read_multipliers(Run run, object multipliers):
+    cdef double* weights
+    if multipliers is None:
+        return None
+    kept = new_array(run.domain.total - run.n, &weights)
+    read_vector(multipliers, run.domain.total - run.n, weights, "multipliers")
+    return kept
+
+
+cdef object template(Run run, str name, Pattern upper, Pattern lower):
+    if run.templates is None:
+        run.templates = {}
+    if name not in run.templates:
+        run.templates[name] = Template.stacked(run.n, *([upper] if lower is None else [upper, lower]))
+    return run.templates[name]
+
+
+cdef object whole_hessian(Run run):
+    if run.templates is None:
+        run.templates = {}
+    if "hessian" not in run.templates:
+        lower = run.hessian_pattern()
+        squares = gram_pattern(run.residual_pattern()) if lower is not None and run.omits_squares() else ()
+        run.templates["hessian"] = None if lower is None or squares is None else WholeHessian(lower, squares)
+    return run.templates["hessian"]
+
+
+cdef object sparse_jacobian(Run run, bint finite):
+    """At `scratch`, after its derivatives."""
+    cdef double* out
+    cdef Pattern pattern = run.residual_pattern()
+    entries = new_array(pattern.size, &out)
+    fill(pattern.size, NAN, out)
+    if finite:
+        run.evaluator.copy_sparse_jacobian(run.scratch.x, out)
+    run.check_running()
+    return template(run, "residuals", pattern, None).matrix(entries)
+
+
+cdef object sparse_constraint_jacobian(Run run, object x):
+    cdef double* out
+    cdef int linear = run.domain.linear_pattern.size
+    if run.domain.nonlinear:
+        run.derivatives_at(x, ASKED_CONSTRAINTS)
+    entries = new_array(<Py_ssize_t>linear + run.scratch.size, &out)
+    copy(linear, run.domain.coefficients, out)
+    copy(run.scratch.size, run.scratch.entries, out + linear)
+    return template(run, "constraints", run.domain.linear_pattern, run.domain.pattern).matrix(entries)
+
+
+cdef object sparse_hessian(Run run, double weight, const double* multipliers):
+    """At `scratch`."""
+    cdef double* out
+    whole, jacobian = whole_hessian(run), None
+    if whole is None:
+        raise UnsupportedProblem(
+            f"The Hessian of '{run.problem.name}' is too dense to be stored for {run.n:,} parameters. A solver can "
+            "take its products with run.hessian_product.")
+    lower = new_array(run.evaluator.hessian_pattern.size, &out)
+    fill(run.evaluator.hessian_pattern.size, NAN, out)
+    if all_finite(run.n, run.scratch.x):
+        if run.omits_squares() and weight != 0:
+            run.evaluator.sharpen()
+            run.evaluator.derivatives(run.scratch.x, GRADIENT)
+            run.check_running()
+            jacobian = sparse_jacobian(run, True)
+        run.evaluator.sparse_hessian(run.scratch.x, weight, multipliers, out)
+    run.check_running()
+    return whole.matrix(lower, jacobian, weight)
+
+
+def open_run(problem, str storage="dense"):
     """A `Run` without limits, for evaluating a problem outside a solve."""
     cdef Run run = Run(problem, Rules({}, problem.maximize))
+    run.dense = storage == "dense"      # a matrix is made dense only when it is asked for
     read_array(problem.start, 1, run.n, run.moved)
     run.reset(run.moved)
     return run

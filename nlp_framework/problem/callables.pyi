@@ -10,4 +10,5 @@ class CallableEvaluator(Evaluator):
         least_squares: bool,
         undefined_on: tuple[type[Exception], ...] = (),
         watch: Any = None,
+        layout: Any = None,
     ) -> Self: ...

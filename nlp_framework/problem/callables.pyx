@@ -3,11 +3,11 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport NAN, fabs, sqrt
 
-from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN, Evaluator
+from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN, SPARSE_JACOBIAN, Evaluator
 from nlp_framework.linalg.dense cimport StreamingQR, axpy, copy, dot, equal, fill
-from nlp_framework.linalg.memory cimport Arena, read_array, to_array
+from nlp_framework.linalg.memory cimport Arena, array_data, read_array, to_array
 from nlp_framework.linalg.watch cimport Watch
-from nlp_framework.problem.differences cimport Differences
+from nlp_framework.problem.colours cimport ColouredDifferences
 from nlp_framework.problem.noise cimport NoiseTable
 
 import numpy as np
@@ -15,6 +15,7 @@ import numpy as np
 from nlp_framework.core.evaluator import check_dense
 from nlp_framework.errors import PluginError, ProblemError
 from nlp_framework.linalg.sparse import NO_ROWS, full_pattern
+from nlp_framework.problem.survey import PatternChanged
 
 cdef enum:
     MOST_SAMPLED = 64       # residuals whose noise is measured: their mean square is wanted only to within a factor
@@ -26,6 +27,10 @@ cdef double REMEASURED = 100, NEWS = 16
 cdef double EXACT_OUTER_STEP = 3e-8, DIFFERENCED_OUTER_STEP = 3e-5
 
 cdef object UNDEFINED = object()    # what a callable that raised one of `undefined_on` is taken to have returned
+
+
+cdef bint is_undefined(object value) noexcept:
+    return value is UNDEFINED
 
 
 cdef int take(object value, Py_ssize_t rows, Py_ssize_t columns, double* out, object name) except -1:
@@ -41,7 +46,7 @@ cdef int take(object value, Py_ssize_t rows, Py_ssize_t columns, double* out, ob
         raise ProblemError(f"The {name} callable returned {error}.") from None
 
 
-cdef class _Missing(Differences):
+cdef class _Missing(ColouredDifferences):
     """The outputs whose derivatives were not given."""
     cdef void* owner
 
@@ -76,38 +81,23 @@ cdef class _Sampled(NoiseTable):
 cdef class CallableEvaluator(Evaluator):
     """`parts` are the objective or the residuals, then each block of nonlinear constraints: see functions.Part."""
 
-    cdef list parts
-    cdef tuple undefined_on, also_undefined_on
-    cdef bint calling, has_hessians
-    cdef _Sampled table
-    cdef double* spare          # all the parts' outputs, at a point that is not kept
-    cdef double residual_noise  # the root of the residuals' mean square noise
-    cdef double calibrated_at   # the objective there, or NaN
-    cdef Arena sized            # what depends on the number of residuals
-    cdef _Missing missing
-    cdef StreamingQR qr
-    cdef Py_ssize_t leading     # the outputs of the first part
-    cdef double* outputs[2]     # for each slot: all the parts' outputs
-    cdef double* slopes         # their derivatives, a row each
-    cdef double* missing_base
-    cdef double* missing_slopes
-    cdef double* weights
-    cdef double* moved
-    cdef double* before
-    cdef double* after
-    cdef double* term           # one part's Hessian
-
-    def __cinit__(self, int n, list parts, bint least_squares, tuple undefined_on=(), Watch watch=None):
+    def __cinit__(self, int n, list parts, bint least_squares, tuple undefined_on=(), Watch watch=None, layout=None):
         cdef int nonlinear = sum([part.size for part in parts[1:]])
-        if nonlinear:
+        if layout is not None:
+            pattern, self.layout, self.answers = layout.constraints, layout, layout.survey.answers
+        elif nonlinear:
             check_dense(nonlinear, n, "The constraints' Jacobian")
-        self.allocate(n, -1 if least_squares else 0, full_pattern(nonlinear, n) if nonlinear else NO_ROWS, watch)
+            pattern = full_pattern(nonlinear, n)
+        else:
+            pattern = NO_ROWS
+        self.allocate(n, -1 if least_squares else 0, pattern, watch)
+        self.start, self.shared = self.arena.reals(n), {}
         self.undefined_on, self.also_undefined_on = undefined_on, ()
         self.parts, self.calls_python, self.cost = parts, True, 2e5
         self.differenced = any([part.derivative is None for part in parts])
         self.exact_hessian = self.has_hessians = all([part.hessian is not None for part in parts])
         self.missing = _Missing(n)
-        self.missing.owner = <void*>self
+        (<_Missing>self.missing).owner = <void*>self
         if not least_squares:
             self.size_up(1)
 
@@ -122,26 +112,70 @@ cdef class CallableEvaluator(Evaluator):
         return 0
 
     cdef Evaluator make_twin(self):
-        cdef CallableEvaluator twin = CallableEvaluator(self.n, self.parts, self.residual_count != 0, self.undefined_on,
-                                                        self.watch)
+        cdef CallableEvaluator twin = type(self)(self.n, self.parts, self.residual_count != 0, self.undefined_on,
+                                                 self.watch, self.layout)
+        twin.shared, twin.answers = self.shared, self.answers
+        copy(self.n, self.start, twin.start)
         # The verdict looks much further out than a solver goes, and there an overflow is what it may be looking for.
         twin.also_undefined_on, self.twin = (OverflowError,), twin
         return twin
 
+    cdef Py_ssize_t entries_of(self, Py_ssize_t k, Py_ssize_t rows) except -1:
+        block = None if self.layout is None else self.layout.blocks[k]
+        return rows * self.n if block is None else block.size
+
     cdef int size_up(self, Py_ssize_t leading) except -1:
-        cdef Py_ssize_t total = leading + self.nonlinear
-        cdef Py_ssize_t own = leading if self.parts[0].derivative is None else 0
-        cdef Py_ssize_t missing = own + sum([part.size for part in self.parts[1:] if part.derivative is None])
-        if total * self.n > 1_000_000 and total > 1:
-            check_dense(total, self.n, "The Jacobian")
-        self.sized = Arena()
+        cdef Py_ssize_t k, rows, total = leading + self.nonlinear, missing = 0, missing_entries = 0
+        block = None if self.layout is None else self.layout.blocks[0]
+        if block is not None and block.rows != leading:
+            raise self.layout.survey.recount(leading, block.rows)
+        if self.residual_pattern is not None and self.residual_pattern.rows != leading:
+            raise PatternChanged(f"The solver was set up for {self.residual_pattern.rows} residuals, not {leading}.")
+        rows = total if self.layout is None or self.layout.is_dense else leading if block is None else 0
+        if rows * self.n > 1_000_000 and rows > 1:
+            check_dense(rows, self.n, "The Jacobian")
+        for k in range(len(self.parts)):
+            part = <tuple>self.parts[k]
+            if part[1] is None:
+                rows = part[3] if k else leading
+                missing, missing_entries = missing + rows, missing_entries + self.entries_of(k, rows)
+        self.sized, self.leading_entries = Arena(), self.entries_of(0, leading)
         self.outputs[0], self.outputs[1] = self.sized.reals(total), self.sized.reals(total)
-        self.slopes, self.weights = self.sized.reals(total * self.n), self.sized.reals(total)
-        self.missing.set_outputs(missing, own if self.residual_count else 0)
-        self.missing_base, self.missing_slopes = self.sized.reals(missing), self.sized.reals(missing * self.n)
+        self.slopes, self.weights = self.sized.reals(self.leading_entries + self.pattern.size), self.sized.reals(total)
+        self.missing.set_outputs(missing, leading if self.residual_count and self.parts[0][1] is None else 0)
+        if self.layout is not None and (pattern := self.layout.differenced(leading)) is not None:
+            self.missing.set_pattern(pattern)
+        self.missing_base, self.missing_slopes = self.sized.reals(missing), self.sized.reals(missing_entries)
         self.leading = leading
         if self.residual_count:
             self.residual_count = leading
+        return 0
+
+    cdef int count_residuals(self) except -1:
+        """From the start. This is no evaluation, since the answer is kept for the first."""
+        function = self.parts[0].function
+        value = self.call(function, self.start)
+        if value is UNDEFINED:
+            raise ProblemError("The residuals callable is undefined at the start. Choose another start.")
+        if value is None or np.size(value) == 0:
+            raise ProblemError("The residuals callable returned no residuals.")
+        self.size_up(np.size(value))
+        take(value, 1, self.leading, self.weights, "residuals")
+        if self.answers is None:
+            self.answers = {}
+        self.answers[id(function)] = to_array(self.n, self.start), to_array(self.leading, self.weights)
+        return 0
+
+    cdef int fill_patterns(self, int wanted) except -1:
+        if wanted & SPARSE_JACOBIAN and self.residual_pattern is None:
+            if self.residual_count < 0:
+                self.count_residuals()
+            self.residual_pattern = None if self.layout is None else self.layout.blocks[0]
+            if self.residual_pattern is None and self.residual_count in self.shared:
+                self.residual_pattern = self.shared[self.residual_count]
+        Evaluator.fill_patterns(self, wanted)
+        if self.residual_pattern is not None:
+            self.shared[self.residual_pattern.rows] = self.residual_pattern
         return 0
 
     cdef int set_up(self, int wanted) except -1:
@@ -157,7 +191,8 @@ cdef class CallableEvaluator(Evaluator):
         Evaluator.begin(self, start)
         self.missing.lower, self.missing.upper = self.lower, self.upper
         self.missing.begin(start)
-        self.calibrated_at = NAN
+        self.calibrated_at, self.solves = NAN, min(self.solves + 1, 2)
+        copy(self.n, start, self.start)
 
     cdef bint sharpen(self) noexcept nogil:
         if not self.differenced or self.missing.central:
@@ -176,7 +211,8 @@ cdef class CallableEvaluator(Evaluator):
         cdef Py_ssize_t k, sampled = min(self.leading, MOST_SAMPLED) if self.residual_count else 0
         if self.table is None:
             self.table = _Sampled(self.n, 1 + self.nonlinear + sampled, 1 + self.nonlinear)
-            self.table.owner, self.spare = <void*>self, self.sized.reals(self.leading + self.nonlinear)
+            (<_Sampled>self.table).owner = <void*>self
+            self.spare = self.sized.reals(self.leading + self.nonlinear)
         self.table.measure(x, self.missing.floor, self.lower, self.upper)
         copy(1 + self.nonlinear, self.table.noise, self.noise)
         self.residual_noise = 0
@@ -223,6 +259,10 @@ cdef class CallableEvaluator(Evaluator):
     cdef object call(self, object function, const double* x, weights=None):
         if self.calling:
             raise PluginError("A Run evaluates one point at a time: do not call it from a callable or a second thread.")
+        if self.answers and weights is None:
+            kept = self.answers.pop(id(function), None)
+            if kept is not None and self.solves <= 1 and equal(self.n, x, array_data(kept[0])):
+                return kept[1]
         self.calling = True
         try:
             return function(to_array(self.n, x)) if weights is None else function(to_array(self.n, x), weights)
@@ -263,16 +303,20 @@ cdef class CallableEvaluator(Evaluator):
         self.objective[self.slot] = self.objective_of(out)
         copy(self.nonlinear, out + self.leading, self.constraints[self.slot])
 
-    cdef inline double objective_of(self, const double* outputs) noexcept nogil:
+    cdef double objective_of(self, const double* outputs) noexcept nogil:
         return dot(self.leading, outputs, outputs) if self.residual_count else outputs[0]
 
-    cdef inline void show(self, const double* x, const double* outputs) noexcept nogil:
+    cdef void show(self, const double* x, const double* outputs) noexcept nogil:
         """A point of a difference is an evaluation like any other."""
         if self.observer is not None:
             self.observer.see(x, self.objective_of(outputs), outputs + self.leading)
 
+    cdef int call_slopes(self, const double* x, Py_ssize_t k, Py_ssize_t rows, double* out) except -1:
+        part = <tuple>self.parts[k]
+        return take(self.call(part[1], x), rows, self.n, out, part[5])
+
     cdef int call_derivatives(self, const double* x) except -1:
-        cdef Py_ssize_t k, size, row = 0, gathered = 0, n = self.n
+        cdef Py_ssize_t k, size, row = 0, gathered = 0, place = 0
         for k in range(len(self.parts)):
             part = <tuple>self.parts[k]
             size = part[3] if k else self.leading
@@ -280,22 +324,21 @@ cdef class CallableEvaluator(Evaluator):
                 copy(size, self.outputs[self.slot] + row, self.missing_base + gathered)
                 gathered += size
             else:
-                take(self.call(part[1], x), size, n, self.slopes + row * n, part[5])
-            row += size
+                self.call_slopes(x, k, size, self.slopes + place)
+            row, place = row + size, place + self.entries_of(k, size)
         if not gathered or not self.missing.jacobian(x, self.missing_base, self.missing_slopes):
             return 0
-        row = gathered = 0
+        place = gathered = 0
         for k in range(len(self.parts)):
             part = <tuple>self.parts[k]
-            size = part[3] if k else self.leading
+            size = self.entries_of(k, part[3] if k else self.leading)
             if part[1] is None:
-                copy(size * n, self.missing_slopes + gathered * n, self.slopes + row * n)
+                copy(size, self.missing_slopes + gathered, self.slopes + place)
                 gathered += size
-            row += size
+            place += size
         return 0
 
     cdef void compute_derivatives(self, const double* x, int wanted) noexcept nogil:
-        cdef Py_ssize_t i
         cdef int n = self.n
         if self.residual_count or self.differenced:
             self.values(x)
@@ -311,21 +354,37 @@ cdef class CallableEvaluator(Evaluator):
                 except BaseException as error:
                     self.watch.keep_error(error)
                     return
-            copy(<Py_ssize_t>self.nonlinear * n, self.slopes + self.leading * n, self.entries)
-        cdef const double* r = self.outputs[self.slot]
+            copy(self.pattern.size, self.slopes + self.leading_entries, self.entries)
         if wanted & FACTOR:
             self.qr.begin(n + 1, self.factor, n + 1)
-            for i in range(self.leading):
-                self.qr.add_pair(self.slopes + i * n, r[i])
-                if i % 64 == 63 and not self.watch.poll(64.0 * n * n):
-                    break
+            self.fold_rows(self.outputs[self.slot])
             self.qr.finish()
         elif self.residual_count:
             fill(n, 0, self.gradient)
-            for i in range(self.leading):
-                axpy(n, 2 * r[i], self.slopes + i * n, self.gradient)
+            self.add_rows(self.outputs[self.slot], self.gradient)
         else:
             copy(n, self.slopes, self.gradient)
+
+    cdef void fold_rows(self, const double* residuals) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef int n = self.n
+        for i in range(self.leading):
+            self.qr.add_pair(self.slopes + i * n, residuals[i])
+            if i % 64 == 63 and not self.watch.poll(64.0 * n * n):
+                break
+
+    cdef void add_rows(self, const double* residuals, double* out) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.leading):
+            axpy(self.n, 2 * residuals[i], self.slopes + i * self.n, out)
+
+    cdef void add_squares(self, double weight, double* out) noexcept nogil:
+        cdef Py_ssize_t i, j, n = self.n
+        for i in range(self.leading):
+            for j in range(n):
+                axpy(n, 2 * weight * self.slopes[i * n + j], self.slopes + i * n, out + j * n)
+            if not self.watch.poll(2.0 * n * n):
+                break
 
     cdef int call_hessians(self, const double* x, double weight, const double* multipliers, double* out) except -1:
         cdef Py_ssize_t size, n = self.n
@@ -359,22 +418,30 @@ cdef class CallableEvaluator(Evaluator):
             if self.weights[i] != 0:
                 axpy(self.n, self.weights[i], self.slopes + i * self.n, out)
 
+    cdef bint weigh(self, const double* x, double weight, const double* multipliers) noexcept nogil:
+        cdef Py_ssize_t i
+        if not self.derivatives(x, GRADIENT) or self.residual_count and not self.values(x):
+            return False
+        for i in range(self.leading):
+            self.weights[i] = 2 * weight * self.outputs[self.slot][i] if self.residual_count else weight
+        for i in range(self.nonlinear):
+            self.weights[self.leading + i] = -multipliers[i] if multipliers != NULL else 0
+        return True
+
+    cdef double outer_step(self, const double* x, int j) noexcept nogil:
+        return self.missing.outer_step(x, j, DIFFERENCED_OUTER_STEP if self.differenced else EXACT_OUTER_STEP)
+
     cdef void difference_gradient(self, const double* x, double weight, const double* multipliers,
                                   double* out) noexcept nogil:
         # Of a sum of squares only the part sum r H(r) is differenced: J'J is known, and would drown it in error.
-        cdef Py_ssize_t i
         cdef int j, k, n = self.n
         self.sharpen()
         fill(n * n, NAN, out)
-        if not self.derivatives(x, GRADIENT) or self.residual_count and not self.values(x):
+        if not self.weigh(x, weight, multipliers):
             return
         fill(n * n, 0, out)
-        for i in range(self.leading):
-            self.weights[i] = 2 * weight * self.outputs[self.slot][i] if self.residual_count else weight
-            for j in range(n if self.residual_count else 0):
-                axpy(n, 2 * weight * self.slopes[i * n + j], self.slopes + i * n, out + j * n)
-        for k in range(self.nonlinear):
-            self.weights[self.leading + k] = -multipliers[k] if multipliers != NULL else 0
+        if self.residual_count:
+            self.add_squares(weight, out)
         self.weighted_gradient(self.before)
         copy(n, x, self.moved)
         fill(n * n, 0, self.term)
@@ -388,8 +455,7 @@ cdef class CallableEvaluator(Evaluator):
     cdef bint difference_column(self, const double* x, int j, double* out) noexcept nogil:
         """To one side; to the other if that is undefined; and to both if noise has made the step long."""
         cdef int k, side, found = 0
-        cdef double step, length = self.missing.outer_step(
-            x, j, DIFFERENCED_OUTER_STEP if self.differenced else EXACT_OUTER_STEP)
+        cdef double step, length = self.outer_step(x, j)
         for side in range(2):
             self.moved[j] = min(max(x[j] + (-length if side else length), self.lower[j]), self.upper[j])
             step = self.moved[j] - x[j]
@@ -409,3 +475,6 @@ cdef class CallableEvaluator(Evaluator):
 
     cdef void copy_jacobian(self, const double* x, double* out) noexcept nogil:
         copy(self.leading * self.n, self.slopes, out)
+
+    cdef void copy_sparse_jacobian(self, const double* x, double* out) noexcept nogil:
+        copy(self.leading_entries if self.residual_count else 0, self.slopes, out)

@@ -6,11 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nlp_framework import limits
+from nlp_framework.core.triplets import is_sparse_matrix, triplets
 from nlp_framework.errors import ProblemError
+from nlp_framework.linalg.sparse import Pattern, pattern_of
 from nlp_framework.problem.callables import CallableEvaluator
 from nlp_framework.problem.definition import Constraint, Definition, LinearRows
-from nlp_framework.problem.shape import Shape, source_of
+from nlp_framework.problem.layout import Layout
+from nlp_framework.problem.shape import LEAST_SPARSE, Shape, is_sparse, source_of
+from nlp_framework.problem.sparse_callables import SparseCallableEvaluator
+from nlp_framework.problem.survey import Survey
 from nlp_framework.problem.values import Start, by_label, frozen, real_array
 
 Function = Callable[..., Any]
@@ -27,6 +31,8 @@ class Part(NamedTuple):
     size: int
     name: str
     derivative_name: str
+    pattern: Pattern | None = None
+    """Of the Jacobian, if it is stated."""
 
 
 @lru_cache(maxsize=16)
@@ -36,7 +42,18 @@ def _defaults(n: int) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
 
 @lru_cache(maxsize=64)
 def _plain_shape(n: int, least_squares: bool, gradient: bool, hessian: bool) -> Shape:
-    return Shape(n, least_squares, False, 0, 0, 0, source_of(gradient), source_of(hessian))
+    shape = Shape(n, least_squares, False, 0, 0, 0, source_of(gradient), source_of(hessian))
+    return shape._replace(sparse_jacobian=not least_squares and is_sparse(0, 0, n))
+
+
+def may_be_sparse(parts: list[Part], n: int) -> bool:
+    """Whether the callables are worth a survey. With few parameters only a stated pattern makes them so."""
+    for part in parts:
+        if part.pattern is not None:
+            return True
+        if n >= LEAST_SPARSE and (part.hessian is not None or (part.derivative and part.name != "objective")):
+            return True
+    return False
 
 
 def read_functions(
@@ -51,6 +68,7 @@ def read_functions(
     constraints: Any,
     name: str,
     reference: Mapping[str, Any] | None,
+    jacobian_pattern: Any = None,
 ) -> None:
     given = {"objective": objective, "gradient": gradient, "hessian": hessian}
     for role, function in (given | {"residuals": residuals, "jacobian": jacobian}).items():
@@ -64,13 +82,21 @@ def read_functions(
         raise ProblemError("Give either 'objective' (with 'gradient') or 'residuals' (with 'jacobian').")
     problem.name, problem.least_squares = str(name), residuals is not None
     _read_start(problem, start)
+    if jacobian_pattern is not None:
+        if residuals is None:
+            raise ProblemError(
+                "'jacobian_pattern' goes with 'residuals'. A NonlinearConstraint takes 'finite_diff_jac_sparsity'."
+            )
+        pattern = _pattern(jacobian_pattern, problem.n, "'jacobian_pattern'")
+        problem._parts[0] = problem._parts[0]._replace(pattern=pattern)
     if bounds is not None:
         problem.lower, problem.upper = read_bounds(bounds, problem.names)
     if not isinstance(constraints, list | tuple):
         constraints = [] if constraints is None else [constraints]
     if constraints:
         _read_constraints(problem, constraints)
-    if bounds is None and not problem.constraint_names and len(problem._parts) == 1:
+    surveyed = may_be_sparse(problem._parts, len(problem.names))
+    if bounds is None and not problem.constraint_names and len(problem._parts) == 1 and not surveyed:
         first = gradient is not None or jacobian is not None
         problem._shape = _plain_shape(len(problem.names), problem.least_squares, first, hessian is not None)
         problem._family = _SESSIONS, problem._shape
@@ -102,8 +128,9 @@ def _read_constraints(problem: Definition, constraints: Any) -> None:
     for number, constraint in enumerate(constraints, 1):
         name = f"constraint {number}"
         if all(hasattr(constraint, field) for field in ("A", "lb", "ub")):
-            matrices.append(_matrix(constraint.A, problem.n, name))
-            linear += _rows(name, constraint.lb, constraint.ub, len(matrices[-1]))
+            count, (i, j, values) = _matrix(constraint.A, problem.n, f"The matrix of {name}")
+            matrices.append((i[values != 0] + len(linear), j[values != 0], values[values != 0]))
+            linear += _rows(name, constraint.lb, constraint.ub, count)
             continue
         function, jacobian, hessian, lower, upper = _nonlinear(constraint, name)
         size = max(_count(lower), _count(upper))
@@ -112,12 +139,16 @@ def _read_constraints(problem: Definition, constraints: Any) -> None:
         except problem._undefined_on as error:
             raise ProblemError(f"The size of {name} is read at the start, where it raised {error!r}.") from None
         if size:
-            problem._parts.append(Part(function, jacobian, hessian, size, name, f"{name}'s jac"))
+            pattern, label = getattr(constraint, "finite_diff_jac_sparsity", None), f"The sparsity of {name}"
+            pattern = None if pattern is None else _pattern(pattern, problem.n, label)
+            if pattern is not None and pattern.rows != size:
+                raise ProblemError(f"{label} has {pattern.rows} rows, but the constraint has {size}.")
+            problem._parts.append(Part(function, jacobian, hessian, size, name, f"{name}'s jac", pattern))
             nonlinear += _rows(name, lower, upper, size)
     rows = linear + nonlinear
     if matrices:
-        matrix = np.vstack(matrices)
-        problem._linear = LinearRows.of(*np.nonzero(matrix), matrix[matrix != 0], matrix.shape)
+        i, j, values = map(np.concatenate, zip(*matrices, strict=True))
+        problem._linear = LinearRows.of(i, j, values, (len(linear), problem.n))
     problem._written = tuple(Constraint(name, problem.n + i, low, high) for i, (name, low, high) in enumerate(rows))
     problem.constraint_names = tuple(row[0] for row in rows)
     problem.constraint_lower, problem.constraint_upper = (
@@ -126,8 +157,17 @@ def _read_constraints(problem: Definition, constraints: Any) -> None:
     )
 
 
-def evaluator_of(problem: Definition) -> CallableEvaluator:
-    return CallableEvaluator(len(problem.names), problem._parts, problem.least_squares, problem._undefined_on)
+def layout_of(problem: Definition, known: Layout | None) -> Layout | None:
+    if known is not None:
+        return known if known.widenings == known.survey.widenings else Layout(known.survey)
+    if not may_be_sparse(problem._parts, len(problem.names)):
+        return None
+    return Layout(Survey(problem._parts, problem.start, problem.lower, problem.upper))
+
+
+def evaluator_of(problem: Definition, layout: Layout | None) -> CallableEvaluator:
+    kind = CallableEvaluator if layout is None else SparseCallableEvaluator
+    return kind(len(problem.names), problem._parts, problem.least_squares, problem._undefined_on, None, layout)
 
 
 def read_exceptions(given: Any) -> tuple[type[Exception], ...]:
@@ -167,18 +207,24 @@ def _count(values: Any) -> int:
         return len(values)  # ragged: reading the values will say so
 
 
-def _matrix(matrix: Any, n: int, name: str) -> np.ndarray:
-    if hasattr(matrix, "toarray"):
-        if matrix.shape[0] * matrix.shape[-1] > limits.MATRIX_ENTRIES:
-            raise ProblemError(f"The matrix of {name} has more than the limit of {limits.MATRIX_ENTRIES:,} entries.")
-        matrix = matrix.toarray()
+def _matrix(matrix: Any, n: int, name: str) -> tuple[int, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """The number of rows, and the triplets."""
     try:
-        rows = np.atleast_2d(np.asarray(matrix, dtype=float))
+        if not is_sparse_matrix(matrix):
+            matrix = np.atleast_2d(np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=float))
+        shape = (1, *matrix.shape) if matrix.ndim == 1 else matrix.shape
+        found = triplets(matrix, *shape) if shape[1:] == (n,) else None
     except (TypeError, ValueError):
-        raise ProblemError(f"The matrix of {name} must be numbers, not {matrix!r:.60}.") from None
-    if rows.shape[1:] != (n,) or not np.isfinite(rows).all():
-        raise ProblemError(f"The matrix of {name} must be finite and have {n} columns, but has shape {rows.shape}.")
-    return rows
+        raise ProblemError(f"{name} must be numbers, not {matrix!r:.60}.") from None
+    if found is None or not np.isfinite(found[2]).all():
+        raise ProblemError(f"{name} must be finite and have {n} columns, but has shape {shape}.")
+    return shape[0], found
+
+
+def _pattern(matrix: Any, n: int, name: str) -> Pattern:
+    """What a sparse matrix stores, or where a dense one is not zero."""
+    rows, (i, j, _) = _matrix(matrix, n, name)
+    return pattern_of(i, j, rows, n)[0]
 
 
 def _rows(name: str, lower: Any, upper: Any, size: int) -> list[tuple[str, float, float]]:

@@ -18,6 +18,7 @@ from nlp_framework.threads import thread_count
 
 if TYPE_CHECKING:
     from nlp_framework.files.yaml_document import Document
+    from nlp_framework.problem.layout import Layout
 
 
 class Problem(Definition):
@@ -45,20 +46,23 @@ class Problem(Definition):
         name: str = "problem",
         reference: Mapping[str, Any] | None = None,
         undefined_on: type[Exception] | tuple[type[Exception], ...] = (),
+        jacobian_pattern: Any = None,
     ) -> "Problem":
         """Minimise `objective`, or the sum of the squared `residuals`. Missing derivatives are differenced.
 
         Each callable takes the parameters as an array. `bounds` and `constraints` are SciPy's. An exception of a
         class in `undefined_on` means that the point is undefined, as NaN does. Any other reaches the caller.
+
+        Any derivative may be a SciPy sparse matrix. `jacobian_pattern` is a matrix that shows which parameters each
+        residual depends on, so that a few differences give the whole Jacobian.
         """
         from nlp_framework.problem.functions import read_exceptions, read_functions
 
         problem = FunctionProblem()
         if undefined_on != ():
             problem._undefined_on = read_exceptions(undefined_on)
-        read_functions(
-            problem, start, objective, gradient, hessian, residuals, jacobian, bounds, constraints, name, reference
-        )
+        callables = objective, gradient, hessian, residuals, jacobian
+        read_functions(problem, start, *callables, bounds, constraints, name, reference, jacobian_pattern)
         return problem
 
     @property
@@ -69,7 +73,7 @@ class Problem(Definition):
     @property
     def constraint_kinds(self) -> frozenset[str]:
         """Which of "bounds", "linear" and "nonlinear" a solver must handle."""
-        shape = self.shape
+        shape = self._outline
         present = {"bounds": shape.bounded, "linear": shape.linear, "nonlinear": shape.nonlinear}
         return frozenset(kind for kind, found in present.items() if found)
 
@@ -111,11 +115,16 @@ class Problem(Definition):
         return f"<Problem '{self.name}': {self.n} parameters{kinds}>"
 
     @property
+    def _outline(self) -> Shape:
+        """A shape whose sizes and kinds are right, and for which no callable is called."""
+        return self.shape
+
+    @property
     def _sign(self) -> int:
         return -1 if self.maximize else 1
 
-    def _evaluate(self, function: str, x: Start) -> Any:
-        return getattr(open_run(self), function)(self._vector(x, finite=False))
+    def _evaluate(self, function: str, x: Start, storage: str = "dense") -> Any:
+        return getattr(open_run(self, storage), function)(self._vector(x, finite=False))
 
     def _factor(self, x: np.ndarray) -> np.ndarray:
         """The triangular factor of [J r], for a sum of squares. J is not stored on the way."""
@@ -184,19 +193,64 @@ class FormulaProblem(Problem):
 class FunctionProblem(Problem):
     """Made of Python callables."""
 
+    _layout: "Layout | None" = None
+
     def __init__(self) -> None:
         pass
 
-    def _measure(self) -> Shape:
+    @property
+    def shape(self) -> Shape:
+        if self._shape is None or self._layout is not None:  # patterns can grow
+            self._shape = self._measure()
+        return self._shape
+
+    @property
+    def _outline(self) -> Shape:
+        if self._shape is not None:
+            return self._shape
         gradient = all(part.derivative is not None for part in self._parts)
         hessian = all(part.hessian is not None for part in self._parts)
         nonzeros = self.n * sum(part.size for part in self._parts[1:])
         return self._shape_with(nonzeros, source_of(gradient), source_of(hessian))
 
+    def _measure(self) -> Shape:
+        shape, layout = self._outline, self._surveyed()
+        return shape if layout is None and self.n < LEAST_SPARSE else self._with_sparsity(shape, layout)
+
+    def _with_sparsity(self, shape: Shape, layout: "Layout | None") -> Shape:
+        residuals = curvature = None
+        if layout is not None:
+            shape = shape._replace(nonzeros=self._linear.pattern.size + layout.nonzeros)
+            residuals, curvature = layout.blocks[0], layout.curvature
+        entries, rows = shape.nonzeros, len(self.constraint_lower)
+        if residuals is not None:
+            entries, rows = entries + residuals.size, rows + residuals.rows
+        return shape._replace(
+            sparse_jacobian=is_sparse(entries, rows, self.n) and (residuals is not None or not self.least_squares),
+            sparse_hessian=curvature is not None and is_sparse(curvature.pattern.size, self.n, self.n),
+        )
+
+    def _surveyed(self) -> "Layout | None":
+        """The patterns as far as they are known, or None if the callables are taken to be dense."""
+        from nlp_framework.problem.functions import layout_of
+
+        if (layout := layout_of(self, self._layout)) is not None:
+            self._layout = layout
+        return layout
+
     def _evaluator(self) -> Any:
         from nlp_framework.problem.functions import evaluator_of
 
-        return evaluator_of(self)
+        if self._layout is not None:
+            self._layout.survey.answers = {}  # the callables may read data that have changed since
+        return evaluator_of(self, None if self._family else self._surveyed())
+
+    def _evaluate(self, function: str, x: Start, storage: str = "dense") -> Any:
+        if self._family:
+            return super()._evaluate(function, x, storage)
+        from nlp_framework.problem.survey import persist
+
+        return persist(super()._evaluate, function, x, storage)
 
     def _explain_undefined(self, x: np.ndarray) -> str:
         first = self._parts[0]
@@ -205,19 +259,29 @@ class FunctionProblem(Problem):
                 part.function(x.copy())
             except self._undefined_on as error:
                 return f"'{self.name}' cannot be evaluated at the start: {part.name} raised {error!r}. Choose another."
-        checks = [(first.name, self.residuals if self.least_squares else self.objective)]
-        checks += [("constraints", self.constraints)]
-        checks += [(first.derivative_name, self.jacobian if self.least_squares else self.gradient)]
-        for name, function in [*checks, ("constraints' Jacobian", self.constraint_jacobian)]:
-            values = np.asarray(function(x))
-            for place in np.argwhere(~np.isfinite(np.atleast_1d(values)))[:1]:
-                where = ", ".join(f"{axis} {k + 1}" for axis, k in zip(("row", "column"), place, strict=False))
-                found = f"{where} of the {name} is {values[tuple(place)]}" if values.ndim else f"the {name} is {values}"
+        storage = "dense" if self.n < LEAST_SPARSE else "sparse"
+        names = {first.name: first.name, "constraints": "constraints", first.derivative_name: first.derivative_name}
+        for function, name in (names | {"constraint_jacobian": "constraints' Jacobian"}).items():
+            if found := _first_undefined(self._evaluate(function, x, storage), name):
                 return f"'{self.name}' cannot be evaluated at the start: {found}. Choose another start."
         return f"'{self.name}' cannot be evaluated at the start: the sum of squares overflows. Choose another start."
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name not in ("_sessions", "_family")}
+        dropped = ("_sessions", "_family", "_layout", *(("_shape",) if self._layout else ()))
+        return {name: value for name, value in self.__dict__.items() if name not in dropped}
+
+
+def _first_undefined(values: Any, name: str) -> str | None:
+    if np.isscalar(values):
+        return None if np.isfinite(values) else f"the {name} is {values}"
+    if isinstance(values, np.ndarray):
+        entries, places = values.ravel(), np.indices(values.shape).reshape(values.ndim, -1)
+    else:
+        entries, places = values.data, values.tocoo().coords
+    for k in np.flatnonzero(~np.isfinite(entries))[:1]:
+        where = ", ".join(f"{axis} {place[k] + 1}" for axis, place in zip(("row", "column"), places, strict=False))
+        return f"{where} of the {name} is {entries[k]}"
+    return None
 
 
 def build(

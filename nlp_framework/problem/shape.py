@@ -19,7 +19,7 @@ class Shape(NamedTuple):
     """The number of linear constraints."""
     nonlinear: int
     nonzeros: int
-    """The entries of the constraints' Jacobian that may differ from zero. A callable's rows count as full."""
+    """The entries of the constraints' Jacobian that may differ from zero. A dense callable's rows count as full."""
     gradient: Source
     """Of the first derivatives: "differences" if any is missing."""
     hessian: Source
@@ -28,7 +28,7 @@ class Shape(NamedTuple):
     sparse_jacobian: bool = False
     """Whether the problem is large, and few derivatives of its constraints and its residuals may differ from zero."""
     sparse_hessian: bool = False
-    """Whether it is large, and has an exact Hessian of that kind. For a sum of squares, J'J does not count."""
+    """Whether it is large, and has a Hessian of that kind, exact or by colours. For residuals J'J does not count."""
 
 
 def is_sparse(entries: int, rows: int, parameters: int) -> bool:

@@ -1,0 +1,3 @@
+from nlp_framework.problem.callables import CallableEvaluator
+
+class SparseCallableEvaluator(CallableEvaluator): ...
