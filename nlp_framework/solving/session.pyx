@@ -9,10 +9,13 @@ from nlp_framework.linalg.memory cimport read_array, to_array
 from nlp_framework.linalg.watch cimport now
 from nlp_framework.solving.hearing cimport hear
 from nlp_framework.solving.sequence cimport Sequence
+from nlp_framework.verdict.feasibility cimport DENSE
 
 from nlp_framework.core.iterate import RunStopped
 from nlp_framework.core.usage import Usage
 from nlp_framework.errors import PluginError, ProblemError
+from nlp_framework.problem.shape import LEAST_SPARSE
+from nlp_framework.verdict.algebra import choose_algebra
 
 
 cdef class Session:
@@ -23,7 +26,8 @@ cdef class Session:
         self.run = Run(problem, Rules(common, problem.maximize))
         self.run.rules.own = options
         self.run.use_storage(solver.storage)
-        self.judge = self.run.referee = Judge(self.run.domain, self.run.evaluator)
+        algebra = DENSE if self.run.domain.total < LEAST_SPARSE else choose_algebra(problem.shape)
+        self.judge = self.run.referee = Judge(self.run.domain, self.run.evaluator, algebra)
         if self.run.evaluator.differenced:
             self.run.prefer("precision", 1e-7)    # differences give few digits more, and each is expensive
         self.start = self.run.arena.reals(self.run.n)

@@ -17,7 +17,10 @@ cdef class Decrement:
 
     cdef double* step           # Newton's, over the directions with clear upward curvature
     cdef double decrease        # that it promises: g' H^-1 g / 2
+    cdef double step_curvature  # d'Hd for that step
+    cdef int free               # the number of directions along the constraints
     cdef double* slopes         # the gradient in the free directions, by sizes
+    cdef double* downhill
     cdef double* diagonal       # |H| on the diagonal, for the free parameters; without a matrix, their mean by sizes
     cdef double* weakest        # the direction of least curvature, if all are clear
     cdef double weakest_curvature
@@ -28,6 +31,9 @@ cdef class Decrement:
     cdef bint compute(self, double noise) noexcept nogil
     # The sum of diagonal * length^2 / 2.
     cdef double stiffness(self, const double* lengths) noexcept nogil
+
+    # The projected gradient, downhill and about a size long, or zero. Returns its curvature.
+    cdef double steepest_descent(self, double* direction) noexcept nogil
 
     # For subclasses.
     cdef bint analyse(self, double noise) noexcept nogil

@@ -29,14 +29,25 @@ cdef class Decrement:
         self.arena, self.multipliers, self.site, self.n = Arena(), multipliers, multipliers.site, n
         self.evaluator, self.working = self.site.evaluator, multipliers.working
         self.step, self.slopes = self.arena.reals(n), self.arena.reals(n)
-        self.diagonal, self.weakest = self.arena.reals(n), self.arena.reals(n)
+        self.diagonal, self.weakest, self.downhill = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
 
     cdef bint compute(self, double noise) noexcept nogil:
         self.decrease = self.coupling = self.flat = 0
         fill(self.n, 0, self.step)
         fill(self.n, 0, self.diagonal)
         self.working.reduce(self.site.point.g, self.working.free, self.slopes)
-        return self.working.free == 0 or self.analyse(noise)
+        self.free = self.working.free
+        cdef bint known = self.free == 0 or self.analyse(noise)
+        self.step_curvature = 2 * self.decrease
+        return known
+
+    cdef double steepest_descent(self, double* direction) noexcept nogil:
+        cdef int k, free = self.working.free
+        cdef double steepest = max_abs(free, self.slopes)
+        for k in range(free):
+            self.downhill[k] = -self.slopes[k] / steepest if steepest > 0 else 0
+        self.working.expand(self.downhill, free, direction)
+        return self.curvature(self.downhill) if steepest > 0 else 0
 
     cdef double stiffness(self, const double* lengths) noexcept nogil:
         cdef int j

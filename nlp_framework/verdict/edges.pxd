@@ -22,7 +22,8 @@ cdef class Edges:
 
     cdef void test_firm(self, int first, int end, double enough) noexcept nogil
     cdef void climb_faint(self, int first, double enough) noexcept nogil
-    cdef void climb_switch(self, int place) noexcept nogil
+    cdef void climb_switch(self, int i) noexcept nogil
+    cdef void aim_off_switch(self, int i) noexcept nogil
     cdef void begin_edge(self) noexcept nogil
     cdef void leave(self, int place, double change) noexcept nogil
     cdef void end_edge(self) noexcept nogil

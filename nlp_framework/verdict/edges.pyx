@@ -30,7 +30,7 @@ cdef class Edges:
         for k in range(self.working.free, n):
             i = self.working.member[k]
             if i >= self.site.domain.total - self.site.domain.switches:
-                self.climb_switch(k)
+                self.climb_switch(i)
             elif self.multipliers.is_equality(i):
                 continue
             elif fabs(self.multipliers.values[i]) * FIRST_LENGTH * self.site.reach[i] > self.rise:
@@ -77,18 +77,23 @@ cdef class Edges:
             self.end_edge()
             self.probe.climb(self.direction, FIRST_LENGTH)
 
-    cdef void climb_switch(self, int place) noexcept nogil:
+    cdef void climb_switch(self, int i) noexcept nogil:
         """Both sides of a kink. Where the switches are independent, no other direction can fall if none of these do."""
-        cdef int i = self.working.member[place]
         cdef double first = max(AT_LIMIT, PAST_THE_KINK * fabs(self.site.values[i]) / self.site.reach[i])
-        self.begin_edge()
-        self.leave(place, self.site.reach[i])
-        self.end_edge()
+        self.aim_off_switch(i)
         # On the far side the other switches may have other slopes, and restoring them must not undo the step.
         self.probe.sliding = i
         self.probe.climb(self.direction, first)
         scale(self.site.n, -1, self.direction)
         self.probe.climb(self.direction, first)
+
+    cdef void aim_off_switch(self, int i) noexcept nogil:
+        cdef int place = self.working.free
+        while self.working.member[place] != i:
+            place += 1
+        self.begin_edge()
+        self.leave(place, self.site.reach[i])
+        self.end_edge()
 
     cdef inline double inward(self, int place) noexcept nogil:
         """An offset inflates a parameter's size. How far it has come to its bound is then the better measure."""

@@ -8,8 +8,8 @@ cdef enum:
 
 
 cdef class Evidence:
-    def __cinit__(self, Domain domain not None, Evaluator evaluator not None):
-        self.site = Site(domain, evaluator)
+    def __cinit__(self, Domain domain not None, Evaluator evaluator not None, algebra):
+        self.site = Site(domain, evaluator, algebra)
         self.optimality = Optimality(self.site)
         self.kinks = Kinks(self.optimality)
 
@@ -32,7 +32,7 @@ cdef class Evidence:
 
     cdef void make_witnesses(self) noexcept with gil:
         try:
-            self.polyhedron = Polyhedron(self.site.domain, self.site.evaluator.watch)
+            self.polyhedron = Polyhedron(self.site)
             if self.site.domain.total > self.site.n:
                 self.violation = Violation(self.site, self.polyhedron)
             self.descent = Descent(self.optimality.probe.restoration)

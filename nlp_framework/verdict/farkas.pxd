@@ -1,13 +1,13 @@
 from nlp_framework.core.domain cimport Domain
 from nlp_framework.linalg.memory cimport Arena
-from nlp_framework.linalg.qp cimport QP
+from nlp_framework.verdict.projection cimport Projection
 
 
 cdef class Polyhedron:
     """The bounds and the linear constraints."""
     cdef Arena arena
     cdef Domain domain
-    cdef QP qp                  # None if there are only bounds
+    cdef Projection qp          # None if there are only bounds
     cdef double* sizes
     cdef double* work
 

@@ -6,22 +6,20 @@ from nlp_framework.core.domain cimport allowance, excess
 from nlp_framework.core.scales cimport equilibrate, guess_scale
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
 from nlp_framework.linalg.dense cimport axpy, fill
-from nlp_framework.linalg.qp cimport QP_SOLVED
 from nlp_framework.linalg.sparse cimport Row
-from nlp_framework.linalg.watch cimport Watch
+from nlp_framework.verdict.feasibility cimport Site
 
 # A coefficient of the rows' sum has cancelled if it is below this share of its terms: the QP's test of dependence.
 cdef double CANCELLED = 1e-10
 
 
 cdef class Polyhedron:
-    def __cinit__(self, Domain domain not None, Watch watch not None):
+    def __cinit__(self, Site site not None):
+        cdef Domain domain = site.domain
         self.arena, self.domain = Arena(), domain
         self.sizes, self.work = self.arena.reals(domain.n), self.arena.reals(domain.n)
         if domain.linear:
-            self.qp = QP(domain.n, domain.linear)
-            self.qp.watch = self.qp.working.watch = watch
-            domain.scatter(NULL, self.qp.rows)
+            self.qp = site.new_projection(domain.linear)
 
     cdef bint project(self, double* x, const double* sizes) noexcept nogil:
         cdef int i, n = self.domain.n
@@ -35,8 +33,8 @@ cdef class Polyhedron:
             met &= excess(0, self.qp.lower[i], self.qp.upper[i]) <= self.qp.tolerance[i]
         if met:
             return True
-        self.qp.restart(sizes)
-        if self.qp.solve(0) != QP_SOLVED:
+        self.qp.load(sizes, NULL)
+        if not self.qp.solve():
             return False
         axpy(n, 1, self.qp.step, x)
         self.domain.project(x)

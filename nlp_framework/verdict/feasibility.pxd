@@ -1,7 +1,15 @@
 from nlp_framework.core.domain cimport Domain
 from nlp_framework.core.evaluator cimport Evaluator
 from nlp_framework.core.point cimport Point
+from nlp_framework.linalg.augmented cimport AugmentedSystem
 from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.sparse cimport Pattern
+from nlp_framework.verdict.projection cimport Projection
+
+cpdef enum Algebra:
+    # How the verdict does its linear algebra. With a sparse factor its model has the Hessian; or for a sum of squares
+    # only J'J; or only products with the Hessian.
+    DENSE, SPARSE_NEWTON, SPARSE_GAUSS_NEWTON, SPARSE_LANCZOS
 
 
 cdef class Site:
@@ -10,6 +18,13 @@ cdef class Site:
     cdef Domain domain
     cdef Evaluator evaluator
     cdef int n
+    cdef Algebra algebra
+    cdef bint is_sparse
+    cdef Pattern hessian        # of a sparse site's model, or None
+    cdef Pattern residuals      # of their Jacobian, where the model has that; else it has no rows
+    cdef double* jacobian       # its entries
+    cdef double* columns        # the lengths of its columns, or of those of the dense factor
+    cdef bint has_columns
     cdef Point point, start, spare
     cdef bint knows_start       # `start` has its derivatives
     cdef double first_objective
@@ -42,6 +57,12 @@ cdef class Site:
     # The largest component of a direction, in sizes.
     cdef double length(self, const double* direction) noexcept nogil
 
+    cdef AugmentedSystem new_system(self)
+    # Onto the bounds and so many rows: the linear ones, or all.
+    cdef Projection new_projection(self, int rows)
+
+    cdef int find_patterns(self) except -1
+    cdef void measure_columns(self) noexcept nogil
     cdef void confirm_scales(self) noexcept nogil
     cdef void find_sizes(self) noexcept nogil
     cdef void narrow_scales(self) noexcept nogil

@@ -3,16 +3,21 @@
 from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, sqrt
 
 from nlp_framework.core.domain cimport allowance, excess, nearest_limit, plain_allowance
-from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, Counts
+from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, SPARSE_HESSIAN, SPARSE_JACOBIAN, Counts
 from nlp_framework.core.rules cimport TINY_OBJECTIVE
 from nlp_framework.core.scales cimport (
     DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, bends_the_objective, equilibrate, guess_scale,
     roomier_side,
 )
+from nlp_framework.core.systems cimport system_for
 from nlp_framework.core.tolerances cimport LARGEST_SIZE, ROUNDED_VIOLATION, SIZE_FLOOR, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport all_finite, clip, column_norm, copy, fill
 from nlp_framework.linalg.sparse cimport Row
+from nlp_framework.verdict.projection cimport DenseProjection
+from nlp_framework.verdict.sparse_projection cimport SparseProjection
 from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
+
+from nlp_framework.linalg.sparse import NO_ROWS
 
 # A parameter far below its start is not zero if the fit hangs on it, as a does in a exp(b x) for a large b. So its
 # scale is at most this many times the move that would double the residuals.
@@ -24,7 +29,7 @@ cdef double DRIFTED = 30
 
 
 cdef class Site:
-    def __cinit__(self, Domain domain not None, Evaluator evaluator not None):
+    def __cinit__(self, Domain domain not None, Evaluator evaluator not None, Algebra algebra=DENSE):
         cdef Arena arena = Arena()
         cdef int n = domain.n, total = domain.total
         self.arena, self.domain, self.evaluator, self.n = arena, domain, evaluator, n
@@ -35,6 +40,32 @@ cdef class Site:
         self.values, self.terms, self.reach = arena.reals(total), arena.reals(total), arena.reals(total)
         self.noise = arena.reals(1 + domain.nonlinear)
         evaluator.lower, evaluator.upper = domain.low, domain.high
+        self.algebra, self.is_sparse, self.residuals, self.columns = algebra, algebra != DENSE, NO_ROWS, arena.reals(n)
+        if self.is_sparse:
+            self.find_patterns()
+
+    cdef int find_patterns(self) except -1:
+        cdef Evaluator evaluator = self.evaluator
+        if self.algebra == SPARSE_NEWTON and evaluator.prepare(SPARSE_HESSIAN):
+            self.hessian = evaluator.hessian_pattern
+        if self.algebra == SPARSE_NEWTON and self.hessian is None:
+            self.algebra = SPARSE_LANCZOS
+        if self.algebra == SPARSE_GAUSS_NEWTON or self.hessian is not None and evaluator.omits_squares:
+            if evaluator.prepare(SPARSE_JACOBIAN):
+                self.residuals = evaluator.residual_pattern
+        if evaluator.watch.error is not None:
+            raise evaluator.watch.error
+        self.jacobian = self.arena.reals(self.residuals.size)
+        return 0
+
+    cdef AugmentedSystem new_system(self):
+        """All have one pattern, and so share one analysis."""
+        return system_for(self.domain, self.hessian, (self.residuals,), self.evaluator.watch)
+
+    cdef Projection new_projection(self, int rows):
+        if self.is_sparse:
+            return SparseProjection(self.domain, rows, self.new_system())
+        return DenseProjection(self.domain, rows, self.evaluator.watch)
 
     cdef void begin(self, const double* start, double first_objective, bint may_evaluate) noexcept nogil:
         cdef int j
@@ -88,7 +119,8 @@ cdef class Site:
         copy(other.start.size, other.start.entries, self.start.entries)
 
     cdef void visit(self, const double* x) noexcept nogil:
-        cdef int wanted = FACTOR if self.evaluator.residual_count and self.n <= MOST_DENSE else GRADIENT
+        cdef int wanted = FACTOR if self.evaluator.residual_count and self.n <= MOST_DENSE and (
+            not self.is_sparse) else GRADIENT
         copy(self.n, x, self.point.x)
         fill(1 + self.point.nonlinear, 0, self.noise)
         self.defined = self.evaluator.fill_values(self.point)
@@ -97,6 +129,10 @@ cdef class Site:
             self.evaluator.calibrate(self.point.x)
             copy(1 + self.point.nonlinear, self.evaluator.noise, self.noise)
         self.derived = self.defined and self.evaluator.fill_derivatives(self.point, wanted)
+        if self.derived and self.residuals.rows:
+            self.derived = self.evaluator.sparse_residuals(self.point.x, NULL, self.jacobian)
+        self.measure_columns()
+        self.has_columns = self.has_columns or self.derived and self.residuals.rows > 0
         self.find_sizes()
         self.measure_rows(True)
 
@@ -105,6 +141,7 @@ cdef class Site:
         fill(1 + point.nonlinear, 0, self.noise)
         self.defined = isfinite(point.f) and all_finite(point.nonlinear, point.c)
         self.derived = self.defined and derived
+        self.measure_columns()
         self.find_sizes()
         self.measure_rows(False)
 
@@ -113,6 +150,7 @@ cdef class Site:
         if not self.evaluator.calls_python:
             self.evaluator.measure_noise(point.x)
             copy(1 + point.nonlinear, self.evaluator.noise, self.noise)
+        self.measure_columns()
         self.find_sizes()
         self.measure_rows(True)
 
@@ -141,6 +179,19 @@ cdef class Site:
             longest = max(longest, fabs(direction[j]) / self.sizes[j])
         return longest
 
+    cdef void measure_columns(self) noexcept nogil:
+        cdef int j, k, n = self.n
+        cdef const double* factor = self.evaluator.factor_at(self.point.x)
+        self.has_columns = factor != NULL
+        for j in range(n if self.has_columns else 0):
+            self.columns[j] = column_norm(j + 1, factor + j, n + 1)
+        if self.residuals.rows:
+            fill(n, 0, self.columns)
+            for k in range(self.residuals.size):
+                self.columns[self.residuals.index[k]] += self.jacobian[k] ** 2
+            for j in range(n):
+                self.columns[j] = sqrt(self.columns[j])
+
     cdef void find_sizes(self) noexcept nogil:
         cdef int j, n = self.n
         cdef bint unknown = False
@@ -166,7 +217,6 @@ cdef class Site:
         cdef int i, j, k, n = self.n
         cdef double value, limit, terms
         cdef Row row
-        cdef const double* factor = self.evaluator.factor_at(self.point.x)
         for i in range(n, self.domain.total):
             value = self.domain.value(i, self.point.x, self.point.c)
             limit = fabs(nearest_limit(value, self.domain.low[i], self.domain.high[i]))
@@ -175,9 +225,8 @@ cdef class Site:
             for k in range(row.count if 0 < limit < INFINITY else 0):
                 if self.scale[row.index[k]] * fabs(row.entries[k]) > terms:
                     self.scale[row.index[k]] = terms / fabs(row.entries[k])
-        for j in range(n if factor != NULL and self.point.f > TINY_OBJECTIVE else 0):
-            self.scale[j] = min(
-                self.scale[j], WIDEST_SCALE * sqrt(self.point.f) / column_norm(j + 1, factor + j, n + 1))
+        for j in range(n if self.has_columns and self.point.f > TINY_OBJECTIVE else 0):
+            self.scale[j] = min(self.scale[j], WIDEST_SCALE * sqrt(self.point.f) / self.columns[j])
 
     cdef void measure_rows(self, bint may_evaluate) noexcept nogil:
         cdef int i

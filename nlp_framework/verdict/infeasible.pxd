@@ -1,8 +1,8 @@
 from nlp_framework.core.domain cimport Domain
 from nlp_framework.core.point cimport Point
-from nlp_framework.linalg.qp cimport QP
 from nlp_framework.verdict.farkas cimport Polyhedron
 from nlp_framework.verdict.ladder cimport Ladder
+from nlp_framework.verdict.projection cimport Projection
 
 cdef enum Prospect:
     FEASIBLE_POINT_FOUND, NO_LOWER_VIOLATION, STILL_DECREASING
@@ -12,7 +12,7 @@ cdef class Violation(Ladder):
     """A ladder on the weighted sum of the nonlinear constraints' violations, within the linear ones."""
     cdef Domain domain
     cdef Polyhedron polyhedron
-    cdef QP qp
+    cdef Projection qp
     cdef Point trial
     cdef double* weights        # by nonlinear constraint
     cdef double* direction

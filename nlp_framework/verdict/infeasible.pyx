@@ -10,7 +10,6 @@ from nlp_framework.core.domain cimport excess
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.tolerances cimport NOISE_MARGIN, ROUNDED_VIOLATION, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport axpy, copy, fill, scale
-from nlp_framework.linalg.qp cimport QP_SOLVED
 from nlp_framework.linalg.scatter cimport scatter
 from nlp_framework.linalg.sparse cimport Row
 from nlp_framework.verdict.feasibility cimport Site
@@ -40,10 +39,9 @@ cdef class Violation(Ladder):
         self.trial = Point(n, self.domain.nonlinear, self.arena, self.domain.pattern.size)
         self.weights = self.arena.reals(self.domain.nonlinear)
         self.direction, self.slopes, self.bends = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
-        if self.domain.nonlinear:
-            self.hessian = self.arena.reals(<Py_ssize_t>n * n)
-        self.qp = QP(n, self.domain.total - n)
-        self.qp.watch = self.qp.working.watch = site.evaluator.watch
+        if self.domain.nonlinear and (site.hessian is not None or not site.is_sparse):
+            self.hessian = self.arena.reals(site.hessian.size if site.is_sparse else <Py_ssize_t>n * n)
+        self.qp = site.new_projection(self.domain.total - n)
 
     cdef Prospect descend(self, const double* x) noexcept nogil:
         cdef int i, _round, first = self.n + self.domain.linear
@@ -119,11 +117,14 @@ cdef class Violation(Ladder):
 
     cdef void find_bends(self) noexcept nogil:
         """A slope may be small only because its row is at an extreme. The curvature then limits the move."""
-        cdef int j, n = self.n
-        cdef bint known = self.hessian != NULL and self.site.evaluator.hessian(
-            self.site.point.x, 0, self.weights, self.hessian)
+        cdef int j, place, n = self.n
+        cdef const double* x = self.site.point.x
+        cdef bint known = self.hessian != NULL and (
+            self.site.evaluator.sparse_hessian(x, 0, self.weights, self.hessian) if self.site.is_sparse else
+            self.site.evaluator.hessian(x, 0, self.weights, self.hessian))
         for j in range(n):
-            self.bends[j] = sqrt(fabs(self.hessian[j * (n + 1)])) if known else 0
+            place = -1 if not known else self.site.hessian.find(j, j) if self.site.is_sparse else j * (n + 1)
+            self.bends[j] = sqrt(fabs(self.hessian[place])) if place >= 0 else 0
 
     cdef void choose_units(self, bint by_columns) noexcept nogil:
         """The site's sizes, or each parameter's least move that changes a nonlinear row by its weight's worth."""
@@ -139,19 +140,18 @@ cdef class Violation(Ladder):
         for j in range(n):
             self.direction[j] = min(1 / steepest[j], MOST_BOLDNESS * self.site.sizes[j]) if steepest[j] else (
                 self.site.sizes[j])
-        self.qp.restart(self.direction)
+        self.qp.load(self.direction, self.site.point.entries)
 
     cdef double propose(self, double boldness) noexcept nogil:
         """Leave a step in the QP, and return the decrease that the linearised constraints promise for it."""
         cdef int i, n = self.n, first = n + self.domain.linear
         cdef double left = 0
-        self.domain.scatter(self.site.point.entries, self.qp.rows)
         for i in range(self.domain.total):
             self.qp.lower[i] = self.domain.low[i] - self.site.values[i]
             self.qp.upper[i] = self.domain.high[i] - self.site.values[i]
             self.qp.tolerance[i] = ROUNDED_VIOLATION * self.site.terms[i]
             self.qp.penalty[i] = boldness * self.weights[i - first] if i >= first else INFINITY
-        if self.qp.solve(0) != QP_SOLVED:
+        if not self.qp.solve():
             return NAN
         for i in range(first, self.domain.total):
             left += self.weights[i - first] * excess(self.qp.values[i], self.qp.lower[i], self.qp.upper[i])

@@ -5,6 +5,7 @@ from nlp_framework.core.point cimport Point
 from nlp_framework.core.stops cimport Stop, Verdict
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.verdict.evidence cimport Evidence
+from nlp_framework.verdict.feasibility cimport Algebra
 from nlp_framework.verdict.full_rank cimport FullRankFit
 
 cpdef enum Reason:
@@ -17,6 +18,7 @@ cdef class Judge(Referee):
     cdef Domain domain
     cdef Evaluator source       # the solver's: what it has just computed at the point is not computed again
     cdef Evaluator evaluator    # the judge's own, made when first needed, as is the rest of its equipment
+    cdef Algebra algebra
     cdef Evidence evidence
     cdef FullRankFit full_rank
     cdef Counts spent           # since the owner last cleared it

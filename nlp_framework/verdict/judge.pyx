@@ -8,26 +8,25 @@ from libc.math cimport INFINITY, NAN, isfinite
 
 from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.stops cimport *
-from nlp_framework.core.tolerances cimport ALWAYS_DENSE
 from nlp_framework.linalg.dense cimport copy, equal
+from nlp_framework.linalg.watch cimport now
+from nlp_framework.verdict.feasibility cimport DENSE
 from nlp_framework.verdict.infeasible cimport FEASIBLE_POINT_FOUND, NO_LOWER_VIOLATION, Prospect
 from nlp_framework.verdict.multipliers cimport TO_ITS_ALLOWANCE
 from nlp_framework.verdict.optimality cimport Finding
 from nlp_framework.verdict.thresholds cimport CONVERGED_BELOW, MOST_DENSE
 
-from nlp_framework.core.evaluator import check_dense
-
 # A slight decrease on flat ground is the rim of a slope if a few steps from there gain this many tolerances.
 cdef double STEEPENS = 100
+# Seconds by which the check may pass the time limit. A check that is cut short shows nothing.
+cdef double GRACE = 0.3
 
 
 cdef class Judge(Referee):
-    def __cinit__(self, Domain domain not None, Evaluator source not None):
+    def __cinit__(self, Domain domain not None, Evaluator source not None, Algebra algebra=DENSE):
         cdef Arena arena = Arena()
         cdef int n = domain.n, total = domain.total
-        if total > n > ALWAYS_DENSE:
-            check_dense(n, n, "The basis for the constraints")
-        self.arena, self.domain, self.source = arena, domain, source
+        self.arena, self.domain, self.source, self.algebra = arena, domain, source, algebra
         self.point, self.lead = Point(n, domain.nonlinear, arena, domain.pattern.size), Point(n, domain.nonlinear, arena)
         self.values, self.multipliers, self.active = arena.reals(total), arena.reals(total), arena.integers(total)
         if source.residual_count:
@@ -38,7 +37,7 @@ cdef class Judge(Referee):
             self.evaluator = self.evaluator or self.source.make_twin()
             self.evaluator.lower, self.evaluator.upper = self.domain.low, self.domain.high
             if fully:
-                self.evidence = Evidence(self.domain, self.evaluator)
+                self.evidence = Evidence(self.domain, self.evaluator, self.algebra)
         except BaseException as error:
             self.source.watch.keep_error(error)
             return False
@@ -59,7 +58,8 @@ cdef class Judge(Referee):
         self.tolerance = 0
         for i in range(self.domain.total):
             self.multipliers[i], self.active[i] = 0, False
-        self.source.watch.deadline, self.source.watch.expired = INFINITY, False
+        self.source.watch.deadline, self.source.watch.expired = max(deadline, now() + GRACE) if (
+            deadline < INFINITY) else deadline, False
         if stop == EXCEPTION or stop == UNDEFINED_START or not sparing and self.is_plain_fit(start, first_objective):
             pass
         elif self.evidence is not None or self.equip(True):
@@ -73,6 +73,9 @@ cdef class Judge(Referee):
                 self.seek_witness(best)
             if self.passes and self.in_doubt:
                 self.rule_out_plateau(best)
+        if self.source.watch.expired and stop < CALLBACK:
+            self.stop, self.passes, self.witnessed, self.has_lead = MAX_SECONDS, False, False, False
+            self.reason, self.optimality = NO_REASON, NAN
         self.settle_counts()
         self.source.watch.deadline = deadline
         self.verdict = self.pronounce()
@@ -102,7 +105,8 @@ cdef class Judge(Referee):
         cdef bint at_hand = isfinite(self.point.f) and self.source.factor_at(self.point.x) != NULL
         if at_hand and not self.source.calls_python:
             return self.takes_shortcut(self.source, start, first_objective)
-        if not (at_hand or self.point.n <= MOST_DENSE) or self.evaluator is None and not self.equip(False):
+        if not (at_hand or self.point.n <= MOST_DENSE and self.algebra == DENSE) or (
+                self.evaluator is None and not self.equip(False)):
             return False
         self.evaluator.begin(start)
         self.evaluator.threads = self.source.threads

@@ -67,7 +67,7 @@ cdef class Kinks:
 
     cdef int test_holding(self, Evaluator evaluator) except -1:
         cdef Domain domain = self.site.domain.with_switches(evaluator.pattern)
-        cdef Optimality held = Optimality(Site(domain, evaluator))
+        cdef Optimality held = Optimality(Site(domain, evaluator, self.site.algebra))
         held.site.begin_as(self.site)
         held.site.visit(self.site.point.x)
         if not held.site.derived:
@@ -95,7 +95,7 @@ cdef class Kinks:
         """A difference across a kink is no slope of either side, so differenced derivatives settle nothing."""
         cdef bint settled = False
         try:
-            if not self.site.evaluator.differenced and self.smooth.model.has_matrix:
+            if not self.site.evaluator.differenced and self.smooth.model.has_matrix and not self.site.is_sparse:
                 self.cuts = self.cuts or Cuts(self.smooth.probe)
                 settled = self.cuts.settle()
         except BaseException as error:

@@ -6,6 +6,7 @@ from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.linalg.dense cimport axpy, clip, copy, dot, fill, max_abs, scale
 from nlp_framework.linalg.scatter cimport scatter
 from nlp_framework.verdict.multipliers cimport Multipliers
+from nlp_framework.verdict.sparse_multipliers cimport SparseMultipliers
 
 cdef enum:
     MOST_PRODUCTS = 200     # each costs a gradient; a solver's own iterations are rarely fewer
@@ -37,6 +38,8 @@ cdef class LanczosDecrement(Decrement):
         cdef int j
         cdef double mean = 0, square = 0
         cdef const double* sizes = self.site.sizes
+        if self.site.is_sparse:
+            return (<SparseMultipliers>self.multipliers).harden() and Decrement.compute(self, noise)
         for j in range(self.n):
             mean += log(sizes[j]) / self.n
             square += log(sizes[j]) ** 2 / self.n
@@ -47,8 +50,9 @@ cdef class LanczosDecrement(Decrement):
     cdef bint analyse(self, double noise) noexcept nogil:
         self.least, self.largest = INFINITY, 0
         self.find_weakest()
-        self.find_step(noise)
-        self.flat = not self.least > PRODUCT_ERROR * self.largest
+        if self.free:
+            self.find_step(noise)
+        self.flat = self.free and not self.least > PRODUCT_ERROR * self.largest
         return not self.evaluator.halted()
 
     cdef void find_weakest(self) noexcept nogil:
@@ -56,7 +60,15 @@ cdef class LanczosDecrement(Decrement):
         cdef double length
         for i in range(free):
             self.residual[i] = self.direction[i] = scatter(i, 0)
+        if self.site.is_sparse:     # its coordinates span more than the directions that are free
+            for j in range(free):
+                self.x[j] = self.residual[j] / self.working.unit[j]
+            self.working.reduce(self.x, free, self.residual)
+            copy(free, self.residual, self.direction)
         cdef double square = dot(free, self.residual, self.residual)
+        if self.site.is_sparse and square <= EXHAUSTED:
+            self.free = 0
+            return
         for count in range(MOST_PRODUCTS):
             length = self.step_along(square)
             for i in range(free if count == 0 else 0):      # a product with signs in no pattern estimates the trace
@@ -125,5 +137,14 @@ cdef class LanczosDecrement(Decrement):
             return False
         for j in range(self.n):
             x[j] = (self.evaluator.gradient[j] - self.site.point.g[j]) / length
+        for j in range(self.site.point.nonlinear):
+            self.bend(j, length, x)
         self.working.reduce(x, free, out)
         return True
+
+    cdef void bend(self, int i, double length, double* out) noexcept nogil:
+        """Take away a nonlinear row's part: its multiplier times the change in its normal."""
+        cdef int k
+        cdef double weight = self.multipliers.values[self.n + self.site.domain.linear + i] / length
+        for k in range(self.site.domain.pattern.start[i], self.site.domain.pattern.start[i + 1]):
+            out[self.site.domain.pattern.index[k]] -= weight * (self.evaluator.entries[k] - self.site.point.entries[k])

@@ -13,16 +13,17 @@ cdef class Multipliers:
     cdef Arena arena
     cdef Site site
     cdef Domain domain
-    cdef QP qp
     cdef WorkingSet working     # the constraints that are held, and the directions that they leave free
     cdef double* values         # by constraint, bounds first
     cdef int* active            # the side of each that is near a limit
     cdef int* both              # and whether it is near the other too
-    cdef double* work
+    cdef int* members           # the constraints that are held
+    cdef int count
     cdef double gap             # the sum of |multiplier * slack|: what closing the slacks would gain
     cdef double slopes          # the sum of |multiplier| * reach
     cdef double own_slopes      # and of |multiplier| * terms
     cdef double noise           # what the constraints' errors are worth
+    cdef double squared_noise   # the sum of the squares of its terms
 
     # The multipliers of the right signs that leave the least of the gradient.
     cdef void fit(self, Nearness nearness) noexcept nogil
@@ -36,5 +37,12 @@ cdef class Multipliers:
     cdef bint is_degenerate(self) noexcept nogil
 
     cdef double margin(self, int i, Nearness nearness) noexcept nogil
-    cdef void fit_to_rows(self) noexcept nogil
     cdef void add_up(self) noexcept nogil
+
+
+cdef class DenseMultipliers(Multipliers):
+    cdef QP qp
+    cdef double* work
+
+    cdef void fit_to_rows(self) noexcept nogil
+    cdef void list_members(self) noexcept nogil

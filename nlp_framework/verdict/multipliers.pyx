@@ -18,16 +18,10 @@ cdef double TAKES_PART = 1e-8
 
 cdef class Multipliers:
     def __cinit__(self, Site site not None):
-        cdef int n = site.n, rows = site.domain.total - n
+        cdef int total = site.domain.total
         self.arena, self.site, self.domain = Arena(), site, site.domain
-        if rows:
-            self.qp = QP(n, rows)
-            self.qp.watch, self.working = site.evaluator.watch, self.qp.working
-        else:
-            self.working = WorkingSet(n, 0)
-        self.working.watch = site.evaluator.watch
-        self.values, self.active = self.arena.reals(n + rows), self.arena.integers(n + rows)
-        self.both, self.work = self.arena.integers(n + rows), self.arena.reals(n if rows else 0)
+        self.values, self.active = self.arena.reals(total), self.arena.integers(total)
+        self.both, self.members = self.arena.integers(total), self.arena.integers(total)
 
     cdef inline bint is_equality(self, int i) noexcept nogil:
         return self.both[i]
@@ -49,6 +43,44 @@ cdef class Multipliers:
                 min(value - self.domain.low[i], self.domain.high[i] - value) <= self.margin(i, nearness))
         return count
 
+    cdef void add_up(self) noexcept nogil:
+        cdef int i, k, first = self.site.n + self.domain.linear
+        cdef double weight, terms, noise
+        self.gap = self.slopes = self.own_slopes = self.noise = self.squared_noise = 0
+        for k in range(self.count):
+            i = self.members[k]
+            weight = self.values[i]
+            terms = self.domain.terms(i, self.site.values[i], self.site.point.x, NULL, self.site.point.entries)
+            self.gap += fabs(weight * (self.site.values[i] - (
+                self.domain.low[i] if weight > 0 else self.domain.high[i]))) if weight != 0 else 0
+            self.slopes += fabs(weight) * max(self.site.reach[i], terms)
+            self.own_slopes += fabs(weight) * terms
+            noise = fabs(weight) * (DBL_EPSILON * terms + (self.site.noise[1 + i - first] if i >= first else 0))
+            self.noise, self.squared_noise = self.noise + noise, self.squared_noise + noise * noise
+
+    cdef void fit(self, Nearness nearness) noexcept nogil:
+        pass
+
+    cdef void drop_weightless(self) noexcept nogil:
+        pass
+
+    cdef void refine(self, const double* gradient) noexcept nogil:
+        pass
+
+    cdef bint is_degenerate(self) noexcept nogil:
+        return False
+
+
+cdef class DenseMultipliers(Multipliers):
+    def __cinit__(self, Site site):
+        cdef int n = site.n, rows = site.domain.total - n
+        if rows:
+            self.qp, self.work = QP(n, rows), self.arena.reals(n)
+            self.qp.watch, self.working = site.evaluator.watch, self.qp.working
+        else:
+            self.working = WorkingSet(n, 0)
+        self.working.watch = site.evaluator.watch
+
     cdef void fit(self, Nearness nearness) noexcept nogil:
         cdef int i, side, n = self.site.n
         cdef double above, below, margin
@@ -69,6 +101,7 @@ cdef class Multipliers:
                 self.values[i] = g[i]
         if self.working.m:
             self.fit_to_rows()
+        self.list_members()
         self.add_up()
 
     cdef void fit_to_rows(self) noexcept nogil:
@@ -90,19 +123,11 @@ cdef class Multipliers:
             if self.is_equality(i) or fabs(self.qp.multipliers[i]) * self.working.length(i) > WEIGHTLESS:
                 self.values[i] = self.qp.multipliers[i] * steepest
 
-    cdef void add_up(self) noexcept nogil:
-        cdef int i, k, first = self.site.n + self.domain.linear
-        cdef double weight, terms
-        self.gap = self.slopes = self.own_slopes = self.noise = 0
-        for k in range(self.working.free, self.site.n):
-            i = self.working.member[k]
-            weight = self.values[i]
-            terms = self.domain.terms(i, self.site.values[i], self.site.point.x, NULL, self.site.point.entries)
-            self.gap += fabs(weight * (self.site.values[i] - (
-                self.domain.low[i] if weight > 0 else self.domain.high[i]))) if weight != 0 else 0
-            self.slopes += fabs(weight) * max(self.site.reach[i], terms)
-            self.own_slopes += fabs(weight) * terms
-            self.noise += fabs(weight) * (DBL_EPSILON * terms + (self.site.noise[1 + i - first] if i >= first else 0))
+    cdef void list_members(self) noexcept nogil:
+        cdef int k
+        self.count = self.site.n - self.working.free
+        for k in range(self.count):
+            self.members[k] = self.working.member[self.working.free + k]
 
     cdef void drop_weightless(self) noexcept nogil:
         cdef int i, k
@@ -110,6 +135,7 @@ cdef class Multipliers:
             i = self.working.member[k]
             if self.values[i] == 0 and not self.is_equality(i):
                 self.working.drop(k)
+        self.list_members()
 
     cdef void refine(self, const double* gradient) noexcept nogil:
         cdef int i, k

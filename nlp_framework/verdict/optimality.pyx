@@ -9,9 +9,15 @@ from nlp_framework.core.scales cimport relative_change
 from nlp_framework.core.tolerances cimport LARGEST_SIZE, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport column_norm, max_abs
 from nlp_framework.verdict.decrement cimport DenseDecrement
+from nlp_framework.verdict.feasibility cimport SPARSE_LANCZOS
 from nlp_framework.verdict.lanczos cimport LanczosDecrement
-from nlp_framework.verdict.multipliers cimport AS_INTERIOR_POINTS_END, NEARNESSES, TO_ITS_ALLOWANCE, Nearness
+from nlp_framework.verdict.multipliers cimport (
+    AS_INTERIOR_POINTS_END, NEARNESSES, TO_ITS_ALLOWANCE, DenseMultipliers, Nearness,
+)
 from nlp_framework.verdict.rating cimport is_coarse, objective_scale, rate
+from nlp_framework.verdict.sparse_decrement cimport SparseDecrement
+from nlp_framework.verdict.sparse_edges cimport SparseEdges
+from nlp_framework.verdict.sparse_multipliers cimport SparseMultipliers
 from nlp_framework.verdict.thresholds cimport (
     ACCEPTABLE_BELOW, CONVERGED_BELOW, MOST_DENSE, NOISE_FACTOR, PASSES_BELOW, ROUGHEST, UNSQUARED_BELOW,
 )
@@ -32,11 +38,15 @@ cdef double UNSQUARED_OFFSET = 1e-10
 
 cdef class Optimality:
     def __cinit__(self, Site site not None):
-        self.arena, self.site, self.multipliers = Arena(), site, Multipliers(site)
-        dense = site.n <= MOST_DENSE or site.domain.total > site.n
-        self.model = (DenseDecrement if dense else LanczosDecrement)(self.multipliers)
-        self.probe = Probe(site, self.multipliers)
-        self.edges, self.search, self.step = Edges(self.probe), Search(self.probe, self.model), self.arena.reals(site.n)
+        self.arena, self.site = Arena(), site
+        if site.is_sparse:
+            self.multipliers = SparseMultipliers(site)
+            self.model = (LanczosDecrement if site.algebra == SPARSE_LANCZOS else SparseDecrement)(self.multipliers)
+        else:
+            self.multipliers, is_small = DenseMultipliers(site), site.n <= MOST_DENSE or site.domain.total > site.n
+            self.model = (DenseDecrement if is_small else LanczosDecrement)(self.multipliers)
+        self.probe, self.step = Probe(site, self.multipliers), self.arena.reals(site.n)
+        self.edges, self.search = (SparseEdges if site.is_sparse else Edges)(self.probe), Search(self.probe, self.model)
 
     cdef void examine(self) noexcept nogil:
         cdef int nearness, count, first_count = -1
@@ -120,7 +130,7 @@ cdef class Optimality:
             return
         self.finding.optimality, self.finding.passes = rating.optimality, rating.passes
         self.finding.coarse = rating.within_noise and is_coarse(&self.yardstick)
-        self.finding.flat, self.finding.kinked = self.model.flat > 0, self.search.kinked and self.model.working.free > 1
+        self.finding.flat, self.finding.kinked = self.model.flat > 0, self.search.kinked and self.model.free > 1
         self.finding.tolerance = self.promised + PASSES_BELOW ** 2 * objective_scale(&self.yardstick) + (
             VALUES_MARGIN * self.yardstick.noise)
         for i in range(self.site.domain.total):

@@ -17,6 +17,7 @@ cdef enum:
     BASE_TRIALS = 200
     TRIALS_PER_PARAMETER = 10
     FORMULA_BONUS = 8
+    SPARSE_TRIALS = 40      # a sparse solve takes about as many evaluations, and its factor has seen every direction
 
 
 cdef class Probe(Ladder):
@@ -30,6 +31,8 @@ cdef class Probe(Ladder):
 
     cdef bint is_spent(self) noexcept nogil:
         cdef int budget = BASE_TRIALS + TRIALS_PER_PARAMETER * min(self.n, MOST_DENSE)
+        if self.site.is_sparse:
+            return self.site.evaluator.halted() or self.restoration.trials > SPARSE_TRIALS
         return self.site.evaluator.halted() or self.restoration.trials > budget * (
             1 if self.site.evaluator.calls_python else FORMULA_BONUS)
 
@@ -37,8 +40,8 @@ cdef class Probe(Ladder):
         cdef int i, k
         self.release_all()
         self.closing = closing
-        for k in range(self.multipliers.working.free, self.n):
-            i = self.multipliers.working.member[k]
+        for k in range(self.multipliers.count):
+            i = self.multipliers.members[k]
             if self.multipliers.values[i] != 0 or self.multipliers.is_equality(i):
                 self.restoration.targets[i] = self.site.values[i] if not closing else (
                     self.site.domain.low[i] if self.multipliers.values[i] > 0 else self.site.domain.high[i])

@@ -1,18 +1,21 @@
 from nlp_framework.core.domain cimport Domain
 from nlp_framework.core.point cimport Point
 from nlp_framework.linalg.memory cimport Arena
-from nlp_framework.linalg.qp cimport QP
 from nlp_framework.verdict.feasibility cimport Site
+from nlp_framework.verdict.projection cimport Projection
 
 
 cdef class Restoration:
     cdef Arena arena
     cdef Site site
     cdef Domain domain
-    cdef QP qp                  # None if there are only bounds
+    cdef Projection qp          # None until it is needed
     cdef Point point            # the trial
     cdef double* values         # of all the constraints there
     cdef double* sizes
+    cdef double* lower          # by constraint: the limits on its change, and the violation that it is allowed
+    cdef double* upper
+    cdef double* allowed
     cdef double* targets        # by constraint: the value at which it is held, or NaN
     cdef int trials             # points evaluated since the owner last cleared this
     cdef bint at_site           # the QP has the site's Jacobian and sizes
@@ -26,4 +29,4 @@ cdef class Restoration:
     cdef bint restore(self, const double* floor) noexcept nogil
 
     cdef double miss(self, bint held, const double* entries, int first) noexcept nogil
-    cdef void load(self, const double* sizes, const double* entries) noexcept nogil
+    cdef bint equip(self) noexcept with gil

@@ -6,7 +6,6 @@ from nlp_framework.core.domain cimport excess
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport axpy, copy, fill
-from nlp_framework.linalg.qp cimport QP_SOLVED
 
 cdef enum:
     MOST_STEPS = 16     # Newton's method needs six from nearby; from afar it halves a square's error at each
@@ -22,9 +21,14 @@ cdef class Restoration:
         self.arena, self.site, self.domain = Arena(), site, site.domain
         self.point = Point(n, self.domain.nonlinear, self.arena, self.domain.pattern.size)
         self.values, self.targets, self.sizes = self.arena.reals(total), self.arena.reals(total), self.arena.reals(n)
-        if total > n:
-            self.qp = QP(n, total - n)
-            self.qp.watch = self.qp.working.watch = site.evaluator.watch
+        self.lower, self.upper, self.allowed = self.arena.reals(total), self.arena.reals(total), self.arena.reals(total)
+
+    cdef bint equip(self) noexcept with gil:
+        try:
+            self.qp = self.site.new_projection(self.domain.total - self.site.n)
+        except BaseException as error:
+            self.site.evaluator.watch.keep_error(error)
+        return self.qp is not None
 
     cdef void begin(self) noexcept nogil:
         self.at_site = False
@@ -39,10 +43,10 @@ cdef class Restoration:
         return True
 
     cdef bint is_met(self, bint held) noexcept nogil:
-        return self.qp is None or self.miss(held, self.site.point.entries, self.site.n) <= 0
+        return self.domain.total == self.site.n or self.miss(held, self.site.point.entries, self.site.n) <= 0
 
     cdef double miss(self, bint held, const double* entries, int first) noexcept nogil:
-        """How far the worst row is beyond rounding, for its reach at the site. Sets the QP's limits from `first`."""
+        """How far the worst row is beyond rounding, for its reach at the site. Sets the limits from `first`."""
         cdef int i, n = self.site.n, real = self.domain.total - self.domain.switches
         cdef double low, high, amount, allowed, worst = 0
         for i in range(first, self.domain.total):
@@ -50,29 +54,29 @@ cdef class Restoration:
             allowed = excess(self.site.values[i], low, high)
             if held and self.targets[i] == self.targets[i]:
                 low, high, allowed = self.targets[i], self.targets[i], 0
-            self.qp.lower[i], self.qp.upper[i] = low - self.values[i], high - self.values[i]
+            self.lower[i], self.upper[i] = low - self.values[i], high - self.values[i]
             amount = excess(self.values[i], low, high)
             if i >= n and amount > allowed:
                 allowed += self.site.row_noise(i) + ROUNDED_VIOLATION * self.domain.terms(
                     i, self.values[i], self.point.x, self.site.sizes, entries)
                 if amount > allowed:
                     worst = max(worst, amount / max(self.site.reach[i], SMALLEST_SIZE))
-            self.qp.tolerance[i] = allowed
+            self.allowed[i] = allowed
         return worst
-
-    cdef void load(self, const double* sizes, const double* entries) noexcept nogil:
-        self.domain.scatter(entries, self.qp.rows)
-        self.qp.restart(sizes)
 
     cdef bint restore(self, const double* floor) noexcept nogil:
         cdef int j, _count, slow = 0, n = self.site.n
         cdef double distance, earlier = INFINITY
         cdef bint chord = floor == self.site.sizes
         cdef const double* entries = self.site.point.entries
-        for _count in range(MOST_STEPS if self.qp is not None else 0):
+        if self.domain.total == n:
+            return True
+        for _count in range(MOST_STEPS):
             distance = self.miss(True, entries, 0)
             if distance <= 0:
                 return True
+            if self.qp is None and not self.equip():
+                return False
             slow += not distance <= CHORD_RATE * earlier
             if slow > MOST_SLOW_STEPS and floor == self.site.sizes:
                 return False
@@ -85,11 +89,14 @@ cdef class Restoration:
                     return True
                 for j in range(n):
                     self.sizes[j] = max(fabs(self.point.x[j]), floor[j])
-                self.load(self.sizes, self.point.entries)
+                self.qp.load(self.sizes, self.point.entries)
             elif not self.at_site:
-                self.load(self.site.sizes, self.site.point.entries)
+                self.qp.load(self.site.sizes, self.site.point.entries)
             self.at_site = chord
-            if self.qp.solve(self.qp.m) != QP_SOLVED:
+            copy(self.domain.total, self.lower, self.qp.lower)
+            copy(self.domain.total, self.upper, self.qp.upper)
+            copy(self.domain.total, self.allowed, self.qp.tolerance)
+            if not self.qp.solve():
                 if not (chord and self.domain.nonlinear):
                     return False
                 chord = False
@@ -98,4 +105,4 @@ cdef class Restoration:
             self.domain.project(self.point.x)
             if not self.evaluate(self.point.x):
                 return False
-        return self.qp is None or self.miss(True, entries, 0) <= 0
+        return self.miss(True, entries, 0) <= 0

@@ -46,7 +46,7 @@ cdef class Search:
             self.explore_flats()
 
     cdef bint exhausts_the_line(self) noexcept nogil:
-        if self.working.free != 1 or self.working.m or self.is_done():
+        if self.working.free != 1 or self.site.domain.total > self.n or self.is_done():
             return False
         self.coordinates[0], self.in_doubt = 1, True
         self.working.expand(self.coordinates, 1, self.direction)
@@ -54,10 +54,11 @@ cdef class Search:
         return True
 
     cdef void look_around(self, double enough, bint irregular) noexcept nogil:
-        cdef int k, free = self.working.free
+        cdef int free = self.model.free
         self.enough, self.in_doubt, self.kinked = enough, self.model.flat > 0, False
         self.probe.restoration.trials = 0
-        self.rise = max(CLEAR_RISE * self.probe.level, PAST_THE_MINIMUM * self.model.decrease)
+        self.rise = max(CLEAR_RISE * self.probe.level, PAST_THE_MINIMUM * self.model.decrease,
+                        CLEAR_RISE * self.probe.multipliers.gap if self.site.is_sparse else 0)
         self.probe.hold(False)
         if self.model.flat:
             self.explore_flats()
@@ -66,17 +67,15 @@ cdef class Search:
             self.test(self.direction, self.model.weakest_curvature, True)
         if free > 1 and self.model.decrease > 0:
             copy(self.n, self.model.step, self.direction)
-            self.test(self.direction, 2 * self.model.decrease, False)
-        cdef double steepest = max_abs(free, self.model.slopes)
-        if free > 1 and steepest > 0:
-            for k in range(free):
-                self.coordinates[k] = -self.model.slopes[k] / steepest
-            self.working.expand(self.coordinates, free, self.direction)
-            self.test(self.direction, self.model.curvature(self.coordinates), False)
+            self.test(self.direction, self.model.step_curvature, False)
+        cdef double curvature = self.model.steepest_descent(self.direction) if free > 1 else 0
+        if free > 1 and max_abs(self.n, self.direction) > 0:
+            self.test(self.direction, curvature, False)
         # A formula's derivatives are right, unless a value says otherwise. A caller's may be wrong in any one entry.
         if free > MOST_DIRECTIONS and self.site.evaluator.calls_python:
             self.test_all_axes_at_once()
-        if free > 1 and (self.in_doubt or self.site.evaluator.calls_python and free <= MOST_DIRECTIONS):
+        if free > 1 and not self.site.is_sparse and (
+                self.in_doubt or self.site.evaluator.calls_python and free <= MOST_DIRECTIONS):
             self.test_axes()
         if self.in_doubt:
             self.probe.restoration.trials = 0
@@ -142,7 +141,7 @@ cdef class Search:
         for k in range(min(flat, MOST_DIRECTIONS)):
             self.model.flat_direction(k, self.direction)
             self.explore(self.direction, 0)
-        if not self.is_done() and not self.site.point.nonlinear and flat < self.working.free:
+        if not self.is_done() and not self.site.point.nonlinear and flat < self.model.free:
             self.follow_valley()
 
     cdef void follow_valley(self) noexcept nogil:

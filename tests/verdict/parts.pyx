@@ -19,6 +19,7 @@ from nlp_framework.verdict.rating cimport Yardstick, rate
 from nlp_framework.verdict.restoration cimport Restoration
 
 from nlp_framework.core.python_run import open_run
+from nlp_framework.verdict.algebra import choose_algebra
 
 
 def rating(Yardstick yardstick, double left, double step):
@@ -36,7 +37,8 @@ cdef class At:
     def __init__(self, problem, x):
         self.run = open_run(problem)
         self.run.watch.rewind(now(), INFINITY)
-        self.evidence, self.vector = Evidence(self.run.domain, self.run.evaluator.make_twin()), self.run.spare.x
+        self.evidence = Evidence(self.run.domain, self.run.evaluator.make_twin(), choose_algebra(problem.shape))
+        self.vector = self.run.spare.x
         self.site, self.fitted = self.evidence.site, self.evidence.optimality.multipliers
         self.site.begin(self.run.x0, self.run.sign * problem.objective(to_array(self.run.n, self.run.x0)), True)
         self.site.visit(self.read(x))
@@ -103,7 +105,7 @@ cdef class At:
 def decide(problem, x, Stop stop, best=None):
     """The verdict and the stop, for a claim that no solver made."""
     cdef Run run = open_run(problem)
-    cdef Judge judge = Judge(run.domain, run.evaluator)
+    cdef Judge judge = Judge(run.domain, run.evaluator, choose_algebra(problem.shape))
     cdef Point point = run.point()
     run.watch.rewind(now(), INFINITY)
     if best is not None:

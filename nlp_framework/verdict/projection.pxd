@@ -1,0 +1,24 @@
+from nlp_framework.core.domain cimport Domain
+from nlp_framework.linalg.qp cimport QP
+
+
+cdef class Projection:
+    """The shortest step p, in some units, with lower <= (p, rows p) <= upper. The members are those of a QP."""
+    cdef Domain domain
+    cdef int total              # constraints: the bounds, the linear rows, and perhaps the nonlinear ones
+    cdef double* lower
+    cdef double* upper
+    cdef double* penalty
+    cdef double* tolerance
+    cdef double* step
+    cdef double* multipliers
+    cdef double* values
+    cdef double curvature       # the step's squared length
+
+    # `entries` are those of the nonlinear rows, or NULL if it has none. It keeps its own copy.
+    cdef void load(self, const double* units, const double* entries) noexcept nogil
+    cdef bint solve(self) noexcept nogil
+
+
+cdef class DenseProjection(Projection):
+    cdef QP qp

@@ -1,0 +1,7 @@
+from nlp_framework.verdict.edges cimport Edges
+
+
+cdef class SparseEdges(Edges):
+    cdef double* wished     # by constraint
+
+    cdef void aim(self) noexcept nogil
