@@ -12,7 +12,7 @@ cdef enum:
     MOST_RESERVED = 10001   # rows: the start, and the default limit on iterations. A longer history grows as it goes
 
 COUNTS = frozenset(("evaluations", "gradients", "restarts", "active", "minor_iterations", "method"))
-MARKS = frozenset(("released", "singular", "indefinite", "univariate", "elastic", "watchdog"))
+MARKS = frozenset(("released", "singular", "indefinite", "univariate", "elastic", "watchdog", "restoration"))
 
 
 cdef class History:

@@ -11,6 +11,7 @@ def nlp_solvers() -> list[nlp.Solver]:
         dls,
         gauss_newton,
         hartley,
+        interior_point,
         mdls,
         newton,
         quasi_newton,
@@ -34,4 +35,5 @@ def nlp_solvers() -> list[nlp.Solver]:
         conjugate_gradient.conjugate_gradient,
         sqp.sqp,
         sqp_watchdog.sqp_watchdog,
+        interior_point.interior_point,
     ]

@@ -1,0 +1,96 @@
+"""Scaling by the gradients at the start (Waechter and Biegler 2006, section 3.8)."""
+
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, sqrt
+
+from nlp_framework.core.domain cimport allowance, excess
+from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION, SIZE_FLOOR
+from nlp_framework.linalg.dense cimport copy, fill
+from nlp_framework.linalg.sparse cimport Row
+
+# A function is scaled down until its steepest slope is the first, as in the paper. It is also scaled up to the second:
+# the slopes of a discretised integral shrink with the mesh, and the method's constants presume that they do not.
+cdef double STEEPEST = 100, GENTLEST = 1
+# A slope at the start can be small or large by chance, so no factor is further from 1 than these.
+cdef double LEAST_FACTOR = 1e-8, MOST_OBJECTIVE_FACTOR = 1e8, MOST_ROW_FACTOR = 1
+
+
+cdef inline double factor_for(double slope, double least, double most) noexcept nogil:
+    if slope > STEEPEST:
+        return max(STEEPEST / slope, least)
+    return min(GENTLEST / slope, most) if 0 < slope < GENTLEST else 1
+
+
+@cython.final
+cdef class ScaledProblem:
+    def __cinit__(self, Run run not None):
+        self.arena, self.run, self.domain, self.n, self.m = Arena(), run, run.domain, run.n, run.domain.total - run.n
+        self.weights, self.work = self.arena.reals(self.m), self.arena.reals(self.m)
+        self.units, self.sizes = self.arena.reals(self.n), self.arena.reals(self.n)
+
+    cdef void choose_units(self, const double* x) noexcept nogil:
+        if not self.run.scales.is_lopsided(x, self.units):
+            fill(self.n, 1, self.units)
+
+    cdef void choose_factors(self, Point point) noexcept nogil:
+        cdef int i, j, k
+        cdef double slope = 0
+        cdef Row row
+        for j in range(self.n):
+            if self.domain.low[j] < self.domain.high[j]:
+                slope = max(slope, fabs(point.g[j]) * self.units[j])
+        self.objective = factor_for(slope, LEAST_FACTOR, MOST_OBJECTIVE_FACTOR)
+        for i in range(self.m):
+            row, slope = self.domain.row(self.n + i, point.entries), 0
+            for k in range(row.count):
+                slope = max(slope, fabs(row.entries[k]) * self.units[row.index[k]])
+            self.weights[i] = factor_for(slope, LEAST_FACTOR, MOST_ROW_FACTOR)
+
+    cdef void row_values(self, Point point, double* out) noexcept nogil:
+        cdef int i
+        self.domain.linear_pattern.multiply(self.domain.coefficients, point.x, out)
+        copy(self.domain.nonlinear, point.c, out + self.domain.linear)
+        for i in range(self.m):
+            out[i] *= self.weights[i]
+
+    cdef void subtract_normals(self, Point point, const double* y, double* out) noexcept nogil:
+        cdef int i
+        for i in range(self.m):
+            self.work[i] = -self.weights[i] * y[i]
+        self.domain.linear_pattern.add_transposed(self.domain.coefficients, self.work, out)
+        self.domain.pattern.add_transposed(point.entries, self.work + self.domain.linear, out)
+
+    cdef const double* plain_multipliers(self, const double* y) noexcept nogil:
+        cdef int i
+        for i in range(self.domain.linear, self.m):
+            self.work[i] = self.weights[i] * y[i]
+        return self.work + self.domain.linear
+
+    cdef bint is_feasible(self, Point point, double share) noexcept nogil:
+        cdef int i, first = self.n + self.domain.linear
+        cdef double value, amount, terms
+        if self.m:
+            self.run.scales.sizes(point.x, SIZE_FLOOR, self.sizes)
+        for i in range(self.domain.total - 1, self.n - 1, -1):
+            value = self.domain.value(i, point.x, point.c)
+            amount = excess(value, self.domain.low[i], self.domain.high[i])
+            if amount > 0:
+                terms = self.domain.terms(i, value, point.x, self.sizes, point.entries)
+                if amount > max(share * allowance(terms), ROUNDED_VIOLATION * terms) + (
+                        self.run.row_noise(i - first) if i >= first else 0):
+                    return False
+        return True
+
+    cdef double rounding(self, Point point, const double* y, double* worth) noexcept nogil:
+        """The rows err independently, so their effects add as squares."""
+        cdef int i, linear = self.domain.linear
+        cdef double error, total = 0, squares = 0
+        for i in range(self.m):
+            error = DBL_EPSILON * self.domain.reach(self.n + i, point.x, point.entries)
+            if i >= linear:
+                error += DBL_EPSILON * fabs(point.c[i - linear]) + self.run.row_noise(i - linear)
+            error *= self.weights[i]
+            total, squares = total + error, squares + (y[i] * error) ** 2
+        worth[0] = sqrt(squares)
+        return total
