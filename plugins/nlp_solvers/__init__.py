@@ -12,6 +12,7 @@ def nlp_solvers() -> list[nlp.Solver]:
         gauss_newton,
         hartley,
         interior_point,
+        l_bfgs,
         mdls,
         newton,
         quasi_newton,
@@ -36,4 +37,5 @@ def nlp_solvers() -> list[nlp.Solver]:
         sqp.sqp,
         sqp_watchdog.sqp_watchdog,
         interior_point.interior_point,
+        l_bfgs.l_bfgs,
     ]

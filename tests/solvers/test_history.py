@@ -48,7 +48,7 @@ def violation(problem, x):
     return max(0, *(lower - values), *(values - upper)), 1e-12 * (1 + abs(values).max() + abs(x).max())
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "l-bfgs"])
 def test_the_columns_of_every_solver(solver):
     checked = 0
     for problem, result, iterates in runs(solver):
@@ -73,7 +73,7 @@ def test_the_columns_of_every_solver(solver):
     assert checked > 500
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "l-bfgs"])
 def test_the_counts_are_the_calls_so_far(solver):
     inner, values, slopes, counts = load("mgh/wood"), [], [], []
     problem = nlp.Problem.from_functions(

@@ -27,6 +27,7 @@ VALUES = {
     "hessian": ["gauss-newton"],
     "infinite_step": [1e-3],
     "instep": [1e-4],
+    "memory": [1],
     "interpolate": [False],
     "keep_feasible": [True],
     "lcdeact": [1e6],
@@ -62,6 +63,7 @@ APART = {"callback", "max_iterations", "max_seconds"}
 
 MODES = [
     *SOLVERS,
+    "l-bfgs",
     *("newton[line_search=1]", "quasi-newton[line_search=6]", "quasi-newton[line_search=7]"),
     *("conjugate-gradient[line_search=5]", "conjugate-gradient[line_search=8]"),
     *("dogleg[hessian=gauss-newton]", "dogleg[restart=1]", "conjugate-gradient[restart=1]"),

@@ -49,7 +49,7 @@ def assert_fires_on_time(problem, solver, rule, values, **options):
     assert checked >= 2
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "l-bfgs"])
 def test_rules_on_values_steps_and_gradients(solver):
     problem = load(PROBLEM)
     iterates = path(problem, solver)[1]
@@ -107,14 +107,14 @@ def test_optimal_vertex_ends_the_run(solver):
     assert (result.stop, result.status) == ("vertex", "converged")
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "l-bfgs"])
 def test_loose_rule_is_no_success_and_waits_for_min_iterations(solver):
     result = nlp.solve(load(PROBLEM), solver, absgconv=1e9)
     assert (result.iterations, result.stop, result.success) == (0, "absgconv", False)
     assert nlp.solve(load(PROBLEM), solver, absgconv=1e9, min_iterations=3).iterations == 3
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "l-bfgs"])
 def test_iteration_and_time_limits(solver):
     for limit in range(3):
         result = nlp.solve(load(PROBLEM), solver, max_iterations=limit)
@@ -129,7 +129,7 @@ def test_iteration_and_time_limits(solver):
 
 
 @pytest.mark.parametrize("differenced", [False, True])
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "l-bfgs"])
 def test_evaluation_limit_is_never_overshot(solver, differenced):
     points = []
     problem = nlp.Problem.from_functions(
@@ -146,7 +146,7 @@ def test_evaluation_limit_is_never_overshot(solver, differenced):
         assert result.objective == pytest.approx(problem.objective(result.x))
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "l-bfgs"])
 def test_history_and_callback_describe_the_iterates(solver):
     problem = load(PROBLEM)
     result, iterates = path(problem, solver)
@@ -161,7 +161,7 @@ def test_history_and_callback_describe_the_iterates(solver):
         assert np.all(np.diff(f) < 1e-15)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "l-bfgs"])
 def test_callback_stops_the_run_and_its_exception_arrives(solver):
     result = nlp.solve(load(PROBLEM), solver, callback=lambda iterate: iterate.iteration == 2)
     assert (result.iterations, result.stop, result.status) == (2, "callback", "interrupted")
@@ -197,7 +197,7 @@ def test_history_has_the_columns_of_the_technique(solver, own):
     assert ("radius" in history[0]) or "radius" not in own
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "l-bfgs"])
 def test_a_second_solve_repeats_the_first(solver):
     """A problem keeps its solver's workspace, and nothing that is left there may matter."""
     for name in ("mgh/wood", "examples/hs57" if solver in [*CONSTRAINED, "auto"] else "mgh/jennrich-sampson"):
