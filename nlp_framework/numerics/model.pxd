@@ -26,6 +26,7 @@ cdef class Model:
     cdef double noise           # the rounding error of the objective
     cdef bint singular
     cdef bint indefinite
+    cdef bint hemmed            # bounds may have kept the step short, so its length is no measure for the radius
 
     # Make the start feasible, evaluate it and build the model there.
     cdef bint begin(self, Point point) noexcept nogil

@@ -19,10 +19,12 @@ cdef enum:
 
 
 cdef class Model:
+    storage = "dense"
+
     def __cinit__(self, ActiveSet region not None, int hescal=0, *_rest, **_options):
         cdef Arena arena = Arena()
         cdef int n = region.run.n
-        if n > ALWAYS_DENSE:
+        if n > ALWAYS_DENSE and self.storage == "dense":
             check_dense(n, n, "This method's Hessian")
         self.arena, self.region, self.run, self.working = arena, region, region.run, region.working
         self.n, self.hescal, self.wanted = n, hescal, GRADIENT

@@ -117,7 +117,7 @@ cdef class TrustRegion:
                 self.radius *= t        # or the same step would be tried again
         elif self.rule == MORE:
             if self.ratio >= GOOD_RATIO or self.multiplier == 0:
-                self.radius = max(EXPANSION * length, self.radius if self.cut else 0.0)
+                self.radius = max(EXPANSION * length, self.radius if self.cut or self.model.hemmed else 0.0)
         elif self.ratio >= GOOD_RATIO:
             accurate = LEAST_ACCURATE_RATIO <= self.ratio <= MOST_ACCURATE_RATIO
             t = FAST_EXPANSION if accurate and self.rule == SAS and self.multiplier >= 0 else EXPANSION

@@ -18,14 +18,20 @@ cdef double CORRECT_SHARE = 0.25    # of the step before: long enough to cross t
 
 
 cdef class AcceleratedRegion(TrustRegion):
-    def __cinit__(self, GaussNewtonModel model, *_rest):
+    def __cinit__(self, Model model, *_rest):
         cdef int k
         self.arena, self.base, self.corrected = Arena(), model, model.run.point()
+        if isinstance(model, SparseGaussNewtonModel):
+            self.sparse = model
+        else:
+            self.dense = model
+        self.rows, self.mixed = model.n if self.sparse is None else self.sparse.pattern.rows, self.arena.reals(model.n)
         if not model.working.m and model.run.domain.max_step == NULL:
-            self.corrector = GaussNewtonModel(ActiveSet(model.run), model.hescal)
+            self.corrector = GaussNewtonModel(ActiveSet(model.run), model.hescal) if self.sparse is None else (
+                SparseGaussNewtonModel(ActiveSet(model.run), model.hescal, False, self.sparse.factor))
         for k in range(DEPTH + 1):
             self.points[k], self.steps[k] = self.arena.reals(model.n), self.arena.reals(model.n)
-            self.images[k] = self.arena.reals(model.n)
+            self.images[k] = self.arena.reals(self.rows)
 
     cdef void begin(self, Point point) noexcept nogil:
         TrustRegion.begin(self, point)
@@ -42,28 +48,37 @@ cdef class AcceleratedRegion(TrustRegion):
         copy(point.n, self.base.step, self.steps[0])
         if self.base.working.free != self.known_free or self.base.region.released or self.base.singular:
             self.known = 0
+        if self.sparse is not None and self.sparse.is_curved():
+            self.known = 0      # Newton's steps need no help
         cdef bint linear = self.known > 0 and 1e-6 * self.last_decrement < self.base.decrement < 0.03 * point.f
         self.known_free, self.last_decrement = self.base.working.free, self.base.decrement
         if linear and self.extrapolate(point):
             self.known = min(self.known + 1, DEPTH)
             return True
         cdef bint moved = TrustRegion.step(self, point)
-        self.known = 1 if self.multiplier == 0 and not self.cut else 0
+        self.known = 1 if self.multiplier == 0 and not self.cut and self.last_decrement < INFINITY else 0
         return moved
+
+    cdef void image_of(self, const double* step, double* out) noexcept nogil:
+        """J step, or that in another orthonormal basis."""
+        if self.sparse is None:
+            multiply_upper(self.rows, self.dense.full, self.rows + 1, step, out)
+        else:
+            self.sparse.pattern.multiply(self.sparse.equations.matrix.jacobian, step, out)
 
     cdef bint extrapolate(self, Point point) noexcept nogil:
         """Take the combination of the last iterates whose Gauss-Newton step, measured by J, is the least."""
-        cdef int j, k, n = point.n
-        cdef double* step = self.base.work
+        cdef int j, k, n = point.n, m = self.rows
+        cdef double* step = self.mixed
         cdef double gamma[DEPTH]
         for k in range(self.known + 1):
-            multiply_upper(n, self.base.full, n + 1, self.steps[k], self.images[k])
-            axpy(n if k else 0, -1, self.images[0], self.images[k])
-        cdef double a = dot(n, self.images[1], self.images[1]), u = dot(n, self.images[1], self.images[0])
+            self.image_of(self.steps[k], self.images[k])
+            axpy(m if k else 0, -1, self.images[0], self.images[k])
+        cdef double a = dot(m, self.images[1], self.images[1]), u = dot(m, self.images[1], self.images[0])
         cdef double b = 0, c = 0, v = 0
         if self.known == 2:
-            b, c = dot(n, self.images[1], self.images[2]), dot(n, self.images[2], self.images[2])
-            v = dot(n, self.images[2], self.images[0])
+            b, c = dot(m, self.images[1], self.images[2]), dot(m, self.images[2], self.images[2])
+            v = dot(m, self.images[2], self.images[0])
         gamma[0], gamma[1] = -u / a, 0
         if a * c - b * b > 1e-6 * a * c:
             gamma[0], gamma[1] = (b * v - c * u) / (a * c - b * b), (b * u - a * v) / (a * c - b * b)
@@ -71,8 +86,8 @@ cdef class AcceleratedRegion(TrustRegion):
             step[j] = self.steps[0][j]
             for k in range(1, self.known + 1):
                 step[j] += gamma[k - 1] * (self.points[k][j] - point.x[j] + self.steps[k][j] - self.steps[0][j])
-        multiply_upper(n, self.base.full, n + 1, step, self.images[0])
-        if not dot(n, self.images[0], self.images[0]) < 100 * self.base.decrement or not dot(n, point.g, step) < 0 \
+        self.image_of(step, self.images[0])
+        if not dot(m, self.images[0], self.images[0]) < 100 * self.base.decrement or not dot(n, point.g, step) < 0 \
                 or self.base.region.obstructs(point, step) or self.base.region.reach < 1:
             self.base.settle(point)
             return False
@@ -94,10 +109,13 @@ cdef class AcceleratedRegion(TrustRegion):
             copy(point.n, self.base.scales, self.corrector.scales)
             if not self.corrector.learn(self.trial, self.corrector.nowhere):
                 return
+            if self.sparse is not None:
+                (<SparseGaussNewtonModel>self.corrector).follow(self.sparse)
             self.corrector.settle(self.trial)
             if self.trial.f - self.corrector.decrement > point.f - POOR_RATIO * predicted:
                 return
-            self.corrector.damping = self.base.damping
+            if self.sparse is None:
+                (<GaussNewtonModel>self.corrector).damping = self.dense.damping
             self.corrector.step_within(self.trial, radius)
             promised = feasible_trial(self.corrector, self.trial, self.corrected, &slope, &share)
             if self.trial.f - promised > point.f - POOR_RATIO * predicted:

@@ -5,12 +5,14 @@ from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.gauss_newton cimport GaussNewtonModel
 from nlp_framework.numerics.newton cimport NewtonModel
 from nlp_framework.numerics.secant cimport SecantModel
+from nlp_framework.numerics.sparse_gauss_newton cimport SparseGaussNewtonModel
 from nlp_framework.numerics.trust_region cimport DOGLEG, MORE, SAS
 from nlp_solvers.accelerated cimport AcceleratedRegion
 
 from typing import Literal
 
 import nlp_framework as nlp
+from nlp_framework import limits
 from nlp_solvers.options import LINEAR, Hescal, NonNegative, Positive, PositiveCount, Singular, require_residuals
 
 
@@ -26,11 +28,32 @@ cdef class TrustLoop(Method):
             pass
 
 
-@nlp.solver("levmar", needs="residuals", handles=LINEAR)
-def levmar(run, *, instep: Positive = 1.0, hescal: Hescal = 1, accelerate: bool = False,
+cdef str choose_storage(Run run, str wanted):
+    """Only the dense model takes linear constraints."""
+    cdef Py_ssize_t n = run.n, linear = run.domain.linear
+    if not linear:
+        return wanted or ("sparse" if run.shape().sparse_jacobian else "dense")
+    if n > limits.DENSE_PARAMETERS or n * linear > limits.MATRIX_ENTRIES:
+        raise nlp.UnsupportedProblem(
+            f"With linear constraints 'levmar' stores dense matrices, and {n:,} parameters with {linear:,} such "
+            "constraints are past their limits. The solver interior-point takes this problem."
+        )
+    run.ignore("storage", "with linear constraints the matrices are always dense")
+    return "dense"
+
+
+@nlp.solver("levmar", needs="residuals", handles=LINEAR, storage="sparse")
+def levmar(Run run not None, *, instep: Positive = 1.0, hescal: Hescal = 1, accelerate: bool = False,
+           storage: Literal["dense", "sparse"] = None,
            lcepsilon: NonNegative = None, lcdeact: float = None, lcsingular: Singular = None):
     """Levenberg-Marquardt as a trust-region method (Moré 1978)."""
-    model = GaussNewtonModel(ActiveSet(run, lcepsilon, lcdeact, lcsingular), hescal)
+    storage = choose_storage(run, storage)
+    run.use_storage(storage)
+    region = ActiveSet(run, lcepsilon, lcdeact, lcsingular)
+    if storage == "sparse":
+        model = SparseGaussNewtonModel(region, hescal, accelerate)
+    else:
+        model = GaussNewtonModel(region, hescal)
     return TrustLoop(run, (AcceleratedRegion if accelerate else TrustRegion)(model, MORE, instep))
 
 

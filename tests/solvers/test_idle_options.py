@@ -46,6 +46,7 @@ VALUES = {
     "scale": [True],
     "search": ["minimum"],
     "step_limit": [0.01],
+    "storage": ["sparse"],
     "update": ["ddfp"],
     "version": [1],
     "W": ["I"],
