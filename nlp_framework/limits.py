@@ -15,12 +15,15 @@ SHEET_CELLS = 20_000_000  # the rectangle round a sheet's cells is stored densel
 EXPRESSION_DEPTH = 200  # nested brackets and calls: keeps recursion clear of the interpreter's own limit
 EXPRESSION_LENGTH = 1_000_000  # characters in one formula: a written-out sum of 10,000 terms is a fifth of this
 NAME_LENGTH = 1_000  # characters in a name: room for a survey's question as a column's header
-GRAPH_NODES = 4_000_000  # operations after sums and loops are unrolled: bounds the memory of a compiled problem
+GRAPH_NODES = 4_000_000  # operations after short loops are unrolled: bounds the memory of a compiled problem
 LOOP_STEPS = 7_000_000  # all the work of writing one problem out, in units of one operand: bounds the time to load
 DERIVATIVE_STEPS = 12_000_000  # the same for a Jacobian, whose rows may each run through one shared sum
+LOOP_ROWS = 10_000_000  # passes of one long loop, before its filter: each index is an array, of 80 MB at this length
+ROW_STEPS = 4_000_000_000  # operands times rows, in all the long loops: an array takes a nanosecond or two for each
+NONZEROS = 50_000_000  # the parameters and numbers that all their rows read, or a Hessian's terms: some 20 bytes each
 
 # Problems and studies
-PARAMETERS = 500_000  # each has a name, a start and bounds of its own
+PARAMETERS = 4_000_000  # each has a start and bounds of its own, and a name once the names are read
 DENSE_PARAMETERS = 5_000  # for a method that stores an n by n matrix: 200 MB each
 MATRIX_ENTRIES = 50_000_000  # any one dense matrix: 400 MB
 GRID_SIZE = 10_000  # solver settings from one grid of options, which multiply

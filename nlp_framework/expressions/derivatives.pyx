@@ -6,12 +6,15 @@ x = 0 or the unused branch of a `where`, the derivative is zero although another
 
 from libc.math cimport M_2_SQRTPI, M_LN10
 
-from nlp_framework.expressions.graph cimport CONSTANT, INPUT, ONE, PER_ROW, SMOOTH, ZERO, Graph, Node
+from nlp_framework.expressions.graph cimport CONSTANT, GATHER, INPUT, ONE, PER_ROW, SMOOTH, ZERO, Graph, Node
 from nlp_framework.linalg.simd cimport *
 
 
 def gradient(Graph graph, int root, int last=2**31 - 1):
-    """{input index: node} for the derivatives of `root` that are not identically zero, up to the input `last`."""
+    """{input index: node} for the derivatives of `root` that are not identically zero, up to the input `last`.
+
+    A gather counts as the input with its number.
+    """
     cdef int k, at, adjoint
     cdef Node node
     found = {}
@@ -26,7 +29,7 @@ def gradient(Graph graph, int root, int last=2**31 - 1):
             adjoint = node.mark
             if adjoint == ZERO:
                 continue
-            if node.op == INPUT:
+            if node.op == INPUT or node.op == GATHER:
                 if node.a <= last:
                     found[node.a] = adjoint
             elif node.op == OP_MUL and node.a == node.b:
@@ -40,6 +43,20 @@ def gradient(Graph graph, int root, int last=2**31 - 1):
         for k in range(graph.ordered):
             graph.nodes[graph.order[k]].mark = 0
     return found
+
+
+def count_entries(Graph graph, list roots, long long most_steps):
+    """How many derivatives these may have that are not zero, or None if writing them takes more steps than that."""
+    cdef long long steps = 0, entries = 0
+    cdef int k
+    for root in roots:
+        graph.traverse([root], SMOOTH)
+        for k in range(graph.ordered):
+            entries += graph.nodes[graph.order[k]].op >= CONSTANT
+        steps += graph.ordered
+        if steps + 2 * entries > most_steps:
+            return None
+    return entries
 
 
 def weighted_sum(Graph graph, terms):

@@ -1,10 +1,10 @@
 """A problem's functions as nodes, and the tapes for them, each compiled when it is first needed."""
 
-from nlp_framework.expressions.graph cimport ZERO, Graph, is_switch
+from nlp_framework.expressions.graph cimport ZERO, Graph
 
 from nlp_framework import limits
 from nlp_framework.errors import ProblemError
-from nlp_framework.expressions.derivatives import gradient, weighted_sum
+from nlp_framework.expressions.derivatives import count_entries, gradient, weighted_sum
 from nlp_framework.expressions.syntax import ExpressionError
 from nlp_framework.linalg.sparse import NO_ROWS, pattern_of
 
@@ -12,7 +12,7 @@ cdef enum:
     HESSIAN_EFFORT = 1_000_000      # nodes visited before a Hessian counts as dense, unless its gradient is as large
 
 
-cdef list jacobian(Graph graph, list values):
+cpdef list jacobian(Graph graph, list values):
     """A row of derivatives for each value."""
     cdef long long steps = 0, most = limits.DERIVATIVE_STEPS
     cdef list rows = []
@@ -21,6 +21,21 @@ cdef list jacobian(Graph graph, list values):
         steps += graph.ordered + 2 * len(rows[-1])
         if steps > most:
             raise ExpressionError(f"they take more than the limit of {most:,} steps to write out")
+    return rows
+
+
+cpdef long long hessian_effort(Graph graph):
+    return max(HESSIAN_EFFORT, 4 * graph.size)
+
+
+cpdef list lower_triangle(Graph graph, dict slopes, int n, long long allowed):
+    """The rows of the Hessian, from the gradient. None if they take more effort than is allowed."""
+    cdef list rows = []
+    for j in range(n):
+        rows.append(gradient(graph, slopes.get(j, ZERO), j))
+        allowed -= graph.ordered
+        if allowed < 0:
+            return None
     return rows
 
 
@@ -91,12 +106,19 @@ cdef class Formulas:
         return self.tapes["envelope"] or self
 
     def has_switches(self):
-        cdef int k
-        self.graph.traverse([self.objective, max(self.per_row, 0), *self.constraints], 0)
-        for k in range(self.graph.ordered):
-            if is_switch(self.graph.nodes, self.graph.nodes + self.graph.order[k]):
-                return True
-        return False
+        return bool(self.graph.switches([self.objective, max(self.per_row, 0), *self.constraints]))
+
+    @property
+    def residual_count(self):
+        return len(self.residuals)
+
+    def count_residual_entries(self):
+        """In the residuals' Jacobian, without writing it. None if it cannot be written."""
+        return count_entries(self.graph, self.residuals, limits.DERIVATIVE_STEPS)
+
+    def used(self):
+        """The parameters that the formulas use."""
+        return list(self.graph.leaves([self.objective, max(self.per_row, 0), *self.constraints])[0])
 
     def _rows(self, Graph graph, int node):
         """A node over the rows, and its derivative by every parameter."""
@@ -115,35 +137,45 @@ cdef class Formulas:
         return SparseTape(graph, self.n, self.residuals, jacobian(graph, self.residuals))
 
     def _row_hessian(self, Graph graph, int _node):
-        loss = graph.apply("*", self.per_row, self.per_row) if self.squared else self.per_row
-        return self.second_order(graph, loss, self.n, self.columns)
+        return self.second_order(graph, self.row_loss(graph), self.n, self.columns)
 
     def _hessian(self, Graph graph, int _node):
         """Of the sum of the objective and the constraints, each times a weight that is a further input."""
-        terms = [(graph.input(self.n + k, False), node) for k, node in enumerate([self.objective, *self.constraints])]
-        return self.second_order(graph, weighted_sum(graph, terms), self.n + len(terms), -1)
+        functions = [self.objective, *self.constraints]
+        return self.second_order(graph, self.lagrangian(graph, functions), self.n + len(functions), -1)
 
     def _curvature(self, Graph graph, int node):
         """The same, less 2 J'J for a sum of squares: each residual has a weight too, after those of the others."""
         if not self.residuals:
             return self.tape("hessian")
         functions = [ZERO, *self.constraints, *self.residuals]
-        terms = [(graph.input(self.n + k, False), node) for k, node in enumerate(functions)]
-        return self.second_order(graph, weighted_sum(graph, terms), self.n + len(terms), -1)
+        return self.second_order(graph, self.lagrangian(graph, functions), self.n + len(functions), -1)
+
+    def _row_product(self, Graph graph, int _node):
+        return self.product(graph, gradient(graph, self.row_loss(graph)), self.n, self.columns)
+
+    def _product(self, Graph graph, int _node):
+        """That of "hessian" times a vector."""
+        functions = [self.objective, *self.constraints]
+        return self.product(graph, gradient(graph, self.lagrangian(graph, functions)), self.n + len(functions), -1)
+
+    cdef int row_loss(self, Graph graph) except -1:
+        return graph.apply("*", self.per_row, self.per_row) if self.squared else self.per_row
+
+    cdef int lagrangian(self, Graph graph, list functions) except -1:
+        return weighted_sum(graph, [(graph.input(self.n + k, False), node) for k, node in enumerate(functions)])
 
     cdef SparseTape second_order(self, Graph graph, int root, int inputs, int columns):
-        cdef long long effort = 0, allowed = max(HESSIAN_EFFORT, 4 * graph.size) // (1 if columns < 0 else 16)
+        cdef long long allowed = hessian_effort(graph) // (1 if columns < 0 else 16)
         slopes = gradient(graph, root)
         cdef Graph before = graph.copy()
-        rows = []
-        for j in range(self.n):
-            rows.append(gradient(graph, slopes.get(j, ZERO), j))
-            effort += graph.ordered
-            if effort > allowed:
-                break
-        else:
-            return SparseTape(graph, inputs, [], rows, columns)
-        along = weighted_sum(before, [(before.input(inputs + j, False), slope) for j, slope in slopes.items()])
-        cdef SparseTape product = SparseTape(before, inputs + self.n, [], [gradient(before, along)], columns)
+        rows = lower_triangle(graph, slopes, self.n, allowed)
+        if rows is None:
+            return self.product(before, slopes, inputs, columns)
+        return SparseTape(graph, inputs, [], rows, columns)
+
+    cdef SparseTape product(self, Graph graph, dict slopes, int inputs, int columns):
+        along = weighted_sum(graph, [(graph.input(inputs + j, False), slope) for j, slope in slopes.items()])
+        cdef SparseTape product = SparseTape(graph, inputs + self.n, [], [gradient(graph, along)], columns)
         product.by_products = True
         return product

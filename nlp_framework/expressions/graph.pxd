@@ -6,6 +6,8 @@ cdef enum:
     CONSTANT = 64
     INPUT = 65
     COLUMN = 66
+    GATHER = 67         # in each row, the parameter that a column of indices names
+    TOTAL = 68          # a long sum, whose terms are kept outside the graph
 
 cdef enum:
     ZERO = 0
@@ -17,6 +19,7 @@ cdef enum:
     PER_ROW = 2         # a column of data
     SMOOTH = 4          # a free parameter, through operations that have a derivative
     NONLINEAR = 8       # an input, other than linearly
+    SUMMED = 16         # a TOTAL
 
 ctypedef struct Node:
     short op

@@ -93,6 +93,14 @@ cdef class Graph:
     def column(self, int index):
         return self.intern(COLUMN, index, 0, 0, PER_ROW)
 
+    def gather(self, int index, bint is_free=True):
+        """The parameters in the column of indices with this number. It is free if any of them is."""
+        return self.intern(GATHER, index, is_free, 0, VARIES | PER_ROW | (SMOOTH if is_free else 0))
+
+    def total(self, int index, bint is_linear, bint per_row):
+        return self.intern(TOTAL, index, 0, 0, VARIES | SMOOTH | SUMMED | (0 if is_linear else NONLINEAR)
+                           | (PER_ROW if per_row else 0))
+
     def apply(self, str name, int a, int b=-1):
         """The node for an operator or a function, by its name in formulas."""
         return self.make(FUNCTIONS[name], a, a) if b < 0 else self.make(OPERATIONS[name], a, b)
@@ -111,6 +119,18 @@ cdef class Graph:
 
     def per_row(self, int node):
         return bool(self.nodes[node].flags & PER_ROW)
+
+    def summed(self, int node):
+        return bool(self.nodes[node].flags & SUMMED)
+
+    def is_linear(self, int node):
+        return not self.nodes[node].flags & NONLINEAR
+
+    def switches(self, roots):
+        """The nodes under these that pick a branch by the parameters."""
+        cdef int k
+        self.traverse(roots, 0)
+        return [self.order[k] for k in range(self.ordered) if is_switch(self.nodes, self.nodes + self.order[k])]
 
     def linear_form(self, int root):
         """({input: coefficient}, constant) if the node is affine in the inputs, else None."""
@@ -153,6 +173,7 @@ cdef class Graph:
         """(node, operation, first operand, second) for all that these need, in order. A leaf gives its content."""
         names = {op: name for name, op in [*FUNCTIONS.items(), *OPERATIONS.items()] if name != "ln"}
         names |= {OP_MULZ: "*", OP_NEG: "negate", CONSTANT: "constant", INPUT: "input", COLUMN: "column"}
+        names[GATHER] = "gather"
         self.traverse(roots, 0)
         return [(k, names[self.nodes[k].op], self.nodes[k].value if self.nodes[k].op == CONSTANT else self.nodes[k].a,
                  self.nodes[k].b) for k in [self.order[i] for i in range(self.ordered)]]
@@ -176,8 +197,8 @@ cdef class Graph:
             a, b = b, a
         if OP_LT <= op <= OP_NE or op == OP_SIGN:
             flags &= ~SMOOTH
-        if not (op == OP_ADD or op == OP_SUB or op == OP_NEG or op == OP_MUL and (left == 0 or right == 0)
-                or op == OP_DIV and right == 0):
+        if not (op == OP_ADD or op == OP_SUB or op == OP_NEG or op == OP_MUL and not left & right & VARIES
+                or op == OP_DIV and not right & VARIES):
             flags |= NONLINEAR
         return self.intern(op, a, b, 0, flags)
 

@@ -16,6 +16,9 @@ cdef class Machine:
     cdef double* derived            # results that depend on the data alone, if there is room to keep them
     cdef Wide* wide                 # slots and operands for rescue.pyx
     cdef double* rescued            # and three sets of outputs
+    # In a loop: the parameter that each of the first inputs or columns holds. Limits are taken in these alone.
+    cdef const int* origins
+    cdef int origin_count
 
     cdef void bind(self, const double* const* columns) noexcept nogil
     cdef void start(self) noexcept nogil

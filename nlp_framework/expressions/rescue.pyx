@@ -19,23 +19,26 @@ cdef enum:
 
 
 cdef bint rescue_block(Machine machine, Py_ssize_t first, int count, bint derivatives, bint give_up) noexcept nogil:
-    cdef int i, k, outputs = machine.tape.values + machine.tape.derivatives
-    cdef int lowest = 0 if derivatives else machine.tape.derivatives
-    cdef bint finite, mended = True
+    cdef int i
+    cdef bint mended = True
     for i in range(count):
-        finite = True
-        for k in range(lowest, outputs):
-            finite &= isfinite(machine.block[<Py_ssize_t>k * machine.stride + i]) != 0
-        if finite:
-            continue
-        if find_value(machine, first + i, derivatives, lowest, outputs):
-            for k in range(lowest, outputs):
-                machine.block[<Py_ssize_t>k * machine.stride + i] = machine.rescued[k]
-        elif give_up:
-            return False
-        else:
-            mended = False
+        mended &= rescue_row(machine, first, i, derivatives)
+        if give_up and not mended:
+            break
     return mended
+
+
+cdef bint rescue_row(Machine machine, Py_ssize_t first, int i, bint derivatives) noexcept nogil:
+    cdef int k, outputs = machine.tape.values + machine.tape.derivatives
+    cdef int lowest = 0 if derivatives else machine.tape.derivatives
+    cdef bint finite = True
+    for k in range(lowest, outputs):
+        finite &= isfinite(machine.block[<Py_ssize_t>k * machine.stride + i]) != 0
+    if finite or not find_value(machine, first + i, derivatives, lowest, outputs):
+        return finite
+    for k in range(lowest, outputs):
+        machine.block[<Py_ssize_t>k * machine.stride + i] = machine.rescued[k]
+    return True
 
 
 cdef bint rescue_scalars(Machine machine, bint derivatives) noexcept nogil:
@@ -61,7 +64,7 @@ cdef bint find_value(Machine machine, Py_ssize_t row, bint derivatives, int lowe
     # A zero has no size to take a fraction of, so smaller nudges are tried, and then larger.
     for attempt in range(2 * NUDGES):
         nudge = NUDGE * 30.0 ** (-attempt if attempt < NUDGES else attempt + 1 - NUDGES)
-        for by_inputs in range(0 if machine.tape.over_rows else 1, 2):
+        for by_inputs in range(0 if machine.tape.over_rows and machine.origins == NULL else 1, 2):
             if find_limit(machine, row, derivatives, lowest, end, nudge * (1 - by_inputs), nudge * by_inputs, attempt):
                 return True
     return False
@@ -116,11 +119,17 @@ cdef bint evaluate(Machine machine, Py_ssize_t row, bint derivatives, double dat
     cdef Wide* operands = slots + machine.tape.slots
     cdef int k, outputs = machine.tape.values + machine.tape.derivatives
     for k in range(machine.tape.slots):
-        slots[k] = nudged(machine.slots[k], inputs, k) if k < machine.tape.inputs else Wide(machine.tape.initial[k], 0)
+        if k < machine.tape.inputs:
+            slots[k] = nudged(machine.slots[k], inputs, machine.origins[k] if k < machine.origin_count else k)
+        else:
+            slots[k] = Wide(machine.tape.initial[k], 0)
     cdef bint indeterminate = run(machine, SCALAR_VALUES, SCALAR_DERIVATIVES if derivatives else SCALAR_VALUES, slots)
     if machine.tape.over_rows:
         for k in range(machine.tape.columns):
-            operands[outputs + k] = nudged(machine.columns[k][row], data, k)
+            if k < machine.origin_count:
+                operands[outputs + k] = nudged(machine.columns[k][row], inputs, machine.origins[k])
+            else:
+                operands[outputs + k] = nudged(machine.columns[k][row], data, k)
         for k in range(machine.tape.borrowed_count):
             operands[machine.tape.registers + k] = slots[machine.tape.borrowed[k]]
         indeterminate |= run(machine, DATA_ONLY, ROW_DERIVATIVES if derivatives else ROW_VALUES, operands)

@@ -1,9 +1,10 @@
 """A running bound on the rounding error of a formula (Higham, Accuracy and Stability, section 3.3)."""
 
-from libc.float cimport DBL_EPSILON
+from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport M_2_SQRTPI, M_LN10, exp, fabs, isfinite, log, sqrt
 
-from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, INPUT, Graph
+from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, GATHER, INPUT, Graph
+from nlp_framework.linalg.dense cimport copy, fill
 from nlp_framework.linalg.simd cimport *
 
 cdef enum:
@@ -11,6 +12,8 @@ cdef enum:
 
 # Summing in lanes and blocks errs by a few last bits of the terms' total, however many the rows.
 cdef double SUMMATION_ERROR = 4 * DBL_EPSILON
+
+cdef BlockKernel* kernels = kernel_table().block
 
 
 cdef class Walk:
@@ -53,6 +56,29 @@ cdef class Walk:
             # Where the tape takes a limit, as of x log(x) at 0, this has no bound to give, and must not spoil the rest.
             values[k], bounds[k] = value if value == value else 0, bound if isfinite(bound) else 0
 
+    cdef void run_rows(self, const double** columns, const double** moves, double unit, int count, double* values,
+                       double* bounds) noexcept nogil:
+        cdef int k, a, b, lanes = padded(count)
+        cdef const Node* node
+        cdef double* value
+        cdef double* bound
+        for k in range(self.count):
+            node, value, bound = self.nodes + k, values + k * WALK_ROWS, bounds + k * WALK_ROWS
+            if node.op < CONSTANT:
+                a, b = node.a * WALK_ROWS, node.b * WALK_ROWS
+                kernels[node.op * SHAPES + BOTH_BLOCKS](lanes, value, values + a, values + b)
+                carry_rows(node.op, lanes, 0 if OP_MIN <= node.op <= OP_SIGN else unit, values + a, values + b,
+                           bounds + a, bounds + b, value, bound)
+                continue
+            if node.op == CONSTANT:
+                fill(lanes, node.value, value)
+            else:
+                copy(lanes, columns[node.a], value)
+            if node.op == GATHER and moves != NULL:
+                copy(lanes, moves[node.a], bound)
+            else:
+                fill(lanes, 0, bound)
+
     cdef double error_of_sum(self, const double* x, const double** columns, Py_ssize_t rows,
                              bint squared) noexcept nogil:
         """The rows err independently, so their errors add as squares."""
@@ -68,6 +94,24 @@ cdef class Walk:
             elif error > 0:
                 squares += (error / largest) ** 2
         return total * rows / count + largest * sqrt(squares * rows / count)
+
+
+cdef void carry_rows(int op, int count, double unit, const double* a, const double* b, const double* da,
+                     const double* db, double* value, double* bound) noexcept nogil:
+    """One node of Walk.run(), over rows. The commonest operations have loops with no choice in them."""
+    cdef int i
+    if op == OP_ADD or op == OP_SUB:
+        for i in range(count):
+            bound[i] = carried(OP_ADD, a[i], b[i], value[i], da[i], db[i]) + unit * fabs(value[i])
+    elif op == OP_MUL or op == OP_MULZ:
+        for i in range(count):
+            bound[i] = carried(OP_MUL, a[i], b[i], value[i], da[i], db[i]) + unit * fabs(value[i])
+    else:
+        for i in range(count):
+            bound[i] = carried(op, a[i], b[i], value[i], da[i], db[i]) + unit * fabs(value[i])
+    if not kernel_table().sum(count, bound) <= DBL_MAX:
+        for i in range(count):
+            value[i], bound[i] = value[i] if value[i] == value[i] else 0, bound[i] if isfinite(bound[i]) else 0
 
 
 cdef inline double carried(int op, double a, double b, double value, double da, double db) noexcept nogil:

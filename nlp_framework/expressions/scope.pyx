@@ -1,9 +1,13 @@
-"""Lowering: a syntax tree, and the names that it may use, become nodes of the graph. Loops are unrolled."""
+"""Lowering: a syntax tree, and the names that it may use, become nodes of the graph.
+
+Loops are unrolled here. A long one is first offered to the `roller`, if there is one.
+"""
 
 from cpython.exc cimport PyErr_CheckSignals
+from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, M_PI, fabs, floor
 
-from nlp_framework.expressions.graph cimport CONSTANT, ONE, ZERO, Graph
+from nlp_framework.expressions.graph cimport CONSTANT, ONE, SUMMED, ZERO, Graph
 from nlp_framework.linalg.simd cimport *
 
 from unicodedata import normalize
@@ -11,6 +15,7 @@ from unicodedata import normalize
 from nlp_framework import limits
 from nlp_framework.errors import suggestion
 from nlp_framework.expressions.graph import FUNCTIONS, OPERATIONS
+from nlp_framework.expressions.lists import LongList
 from nlp_framework.expressions.syntax import ExpressionError
 
 cdef dict functions = FUNCTIONS
@@ -25,7 +30,8 @@ cdef str canonical(str name):
 
 
 cdef class Scope:
-    """Names bound to a node, to a list of such values (indexed from 1), or to a dict from index tuples to nodes.
+    """Names bound to a node, to a list of such values or a LongList (indexed from 1), or to a dict from index tuples
+    to nodes.
 
     `resolve(name)` is asked for any other name, and returns such a value or None. `hints()` lists what it knows.
     """
@@ -33,6 +39,9 @@ cdef class Scope:
     cdef readonly Graph graph
     cdef readonly dict names
     cdef public object resolve, hints
+    cdef readonly object roller
+    cdef long long least    # the passes that make a loop long
+    cdef bint unrolling     # within a long loop that is being unrolled, so that each pass must be cheap
     cdef dict indices       # the loop variables in force
     cdef dict sums          # results of sums that used none of the loop variables round them
     cdef dict spellings     # the names that are not ASCII, by their canonical spelling
@@ -43,7 +52,11 @@ cdef class Scope:
     def __cinit__(self, Graph graph):
         self.graph, self.names, self.indices, self.sums = graph, {}, {}, {}
         self.spellings, self.others = {}, {}
-        self.most_steps = limits.LOOP_STEPS
+        self.most_steps, self.least = limits.LOOP_STEPS, LLONG_MAX
+
+    def roll_with(self, roller, long long least):
+        """From now on, offer it the loops with at least so many passes."""
+        self.roller, self.least = roller, least
 
     def bind(self, str name, value):
         self.names[name] = value
@@ -79,6 +92,36 @@ cdef class Scope:
         else:
             visit(tree, {})
 
+    def long_rows(self, tuple tree):
+        """The roller's rows for the tree's loops, or None if it has no long ones."""
+        self.begin()
+        return self.rows_of(tree[2]) if tree[0] == "for" else None
+
+    def over(self, list variables, passes, tuple body, visit=None):
+        """The body's node for each row of `passes`, which holds the variables' values; or else visit it as `each` does.
+
+        No other loop variable is in force.
+        """
+        cdef list terms = []
+        cdef int depth
+        saved = self.indices, self.outermost, self.unrolling
+        self.unrolling |= len(passes) >= self.least
+        try:
+            for k, row in enumerate(passes):
+                self.foresee(2.0 * len(passes) if k == 1 else 0)    # a fault in the first pass says more
+                self.spend(1)
+                self.indices = {}
+                for depth, value in enumerate(row.tolist()):
+                    self.indices[variables[depth]] = (self.graph.constant(value), depth)
+                self.loop((), 0, body, terms, visit)
+        finally:
+            self.indices, self.outermost, self.unrolling = saved
+        return terms
+
+    def find(self, str name):
+        """What a name is bound to."""
+        return self.lookup(name)
+
     def inner(self, tuple tree):
         """Like `lower`, from inside `each`."""
         return self.node(tree)
@@ -99,7 +142,21 @@ cdef class Scope:
     def total(self, list terms):
         return self.combine(OP_ADD, terms, 0, len(terms))
 
-    cdef int begin(self) except -1:
+    cdef object rows_of(self, tuple loops):
+        cdef long long first
+        if self.roller is None or self.unrolling or loops[0][0] in self.indices:
+            return None
+        if len(loops) == 1:
+            first = self.integer(loops[0][1], "the start of a range")
+            if self.integer(loops[0][2], "the end of a range") - first + 1 < self.least:
+                return None
+        return self.roller.rows_of(loops, {name: self.graph.value(bound[0]) for name, bound in self.indices.items()})
+
+    cdef int plain(self, int node) except -1:
+        """Many passes that share a long sum share its unrolled nodes, where each would have to copy its blocks."""
+        return self.roller.unrolled(node) if self.unrolling and self.graph.nodes[node].flags & SUMMED else node
+
+    cpdef int begin(self) except -1:
         self.sums.clear()
         self.others.clear()
         return 0
@@ -198,7 +255,7 @@ cdef class Scope:
     cdef int scalar(self, str name, object value) except -1:
         if type(value) is not int:
             raise ExpressionError(f"'{name}' has several elements and needs an index, as in {name}[1]")
-        return value
+        return self.plain(value)
 
     cdef long long integer(self, tuple tree, str role) except? -1:
         cdef int at = self.node(tree)
@@ -214,17 +271,20 @@ cdef class Scope:
         value = self.lookup(name)
         if type(value) is dict:
             key = self.subscripts(subscripts)
-            if key not in value:
+            found = value.get(key)
+            if found is None and self.roller is not None:
+                found = self.roller.element(value, key)
+            if found is None:
                 raise ExpressionError(f"{name}{list(key)} is not defined")
-            return value[key]
+            return self.plain(found)
         for subscript in subscripts:
-            if type(value) is not list:
+            if type(value) is not list and not isinstance(value, LongList):
                 raise ExpressionError(f"'{name}' does not take {len(subscripts)} "
                                       f"{'index' if len(subscripts) == 1 else 'indices'}")
             index = self.integer(subscript, "an index")
-            if not 1 <= index <= len(<list>value):
+            if not 1 <= index <= len(value):
                 raise ExpressionError(f"{name}[{index}] is out of range: indices run from 1 to {len(value)}")
-            value = (<list>value)[index - 1]
+            value = value[index - 1]
         return self.scalar(name, value)
 
     cdef int call(self, str name, tuple arguments) except -1:
@@ -252,12 +312,18 @@ cdef class Scope:
     cdef int reduction(self, str name, tuple arguments) except -1:
         known = self.sums.get(id(arguments))
         if known is not None:
-            return known
+            return self.plain(known)
         cdef int outer = self.outermost, depth = len(self.indices), total
         cdef list terms = []
         self.outermost = depth
         for argument in arguments:
-            if argument[0] == "for":
+            if argument[0] == "name" and isinstance(vector := self.lookup(argument[1]), LongList):
+                argument = vector.as_loop(argument[1])
+            if argument[0] == "for" and name == "sum" and (rows := self.rows_of(argument[2])) is not None:
+                for variable in self.roller.names_in(argument) & self.indices.keys():
+                    self.lookup(variable)
+                terms.append(self.roller.total(rows, argument[1]))
+            elif argument[0] == "for":
                 self.loop(argument[2], 0, argument[1], terms, None)
             elif argument[0] == "name" and type(vector := self.lookup(argument[1])) is list:
                 self.spend(len(vector))
@@ -300,6 +366,8 @@ cdef class Scope:
             raise ExpressionError(f"the loops are nested deeper than the limit of {deepest} levels")
         first, last = self.integer(low, "the start of a range"), self.integer(high, "the end of a range")
         self.foresee(2.0 * (last - first))
+        cdef bint was_unrolling = self.unrolling
+        self.unrolling |= last - first + 1 >= self.least
         try:
             for index in range(first, last + 1):
                 self.spend(1)
@@ -311,4 +379,5 @@ cdef class Scope:
                     raise ExpressionError("the condition of a loop cannot depend on parameters or data; use where()")
         finally:
             self.indices.pop(variable, None)
+            self.unrolling = was_unrolling
         return 0

@@ -3,8 +3,11 @@
 from libc.math cimport fabs
 
 from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, ONE, PER_ROW, SMOOTH, Graph, Node, is_switch
+from nlp_framework.linalg.memory cimport array_data
 from nlp_framework.linalg.simd cimport OP_ABS, OP_ADD, OP_DIV, OP_LE, OP_LT, OP_MAX, OP_MIN, OP_MUL, OP_MULZ
 from nlp_framework.linalg.simd cimport OP_SIGN, OP_SQRT, OP_SUB
+
+import numpy as np
 
 from nlp_framework.expressions.formulas import Formulas
 
@@ -103,16 +106,38 @@ cdef class Switches:
 
     cdef object smoothed(self, dict widths, double share):
         cdef Graph graph = self.formulas.graph.copy()
-        cdef Node node
-        cdef int at, a, b
-        cdef dict image = {}
-        for at in range(graph.size):
-            node = graph.nodes[at]
-            if node.op < CONSTANT and (at in widths or node.a in image or node.b in image):
-                a, b = image.get(node.a, node.a), image.get(node.b, node.b)
-                width = share * widths.get(at, 0)
-                image[at] = round_off(graph, node.op, a, b, width) if width > 0 else graph.make(node.op, a, b)
-        return rebuilt(self.formulas, graph, image, [])
+        return rebuilt(self.formulas, graph, round_all_off(graph, widths, share, {}), [])
+
+    def held_near(self, x, sizes, double nearness, list matters):
+        """For formulas with no rows: the switches that near() finds, and the formulas that hold them."""
+        cdef Arena scratch = Arena()
+        cdef int* counts = scratch.integers(len(matters))
+        for k in range(len(matters)):
+            counts[k] = matters[k]
+        found = self.near(array_data(x), array_data(sizes), NULL, 0, nearness, counts)
+        return found, self.holding(found, NULL)
+
+
+def width_of(far, reach):
+    """Of switches that have been so far from zero."""
+    return np.where(far > AT_ZERO * reach, far, reach)
+
+
+def round_all_off(Graph graph, dict widths, double share, dict units):
+    """{node: its smooth form}. A switch's width is multiplied by its node in `units`, if it has one."""
+    cdef Node node
+    cdef int at, a, b
+    cdef dict image = {}
+    for at in range(graph.size):
+        node = graph.nodes[at]
+        if node.op < CONSTANT and (at in widths or node.a in image or node.b in image):
+            a, b = image.get(node.a, node.a), image.get(node.b, node.b)
+            width = share * widths.get(at, 0)
+            if width > 0:
+                image[at] = round_off(graph, node.op, a, b, width, units.get(at, ONE))
+            else:
+                image[at] = graph.make(node.op, a, b)
+    return image
 
 
 def all_rounded_off(formulas):
@@ -165,11 +190,11 @@ cdef object rebuilt(formulas, Graph graph, dict image, list further):
                     image.get(formulas.per_row, formulas.per_row), formulas.squared, formulas.columns)
 
 
-cdef int round_off(Graph graph, int op, int a, int b, double width) except -1:
+cdef int round_off(Graph graph, int op, int a, int b, double width, int unit) except -1:
     """|z| becomes sqrt(z^2 + width^2), and min and max likewise. A step becomes a ramp, flat beyond the width."""
     cdef int z = a if op == OP_ABS or op == OP_SIGN else graph.make(OP_SUB, a, b) if op == OP_MAX else graph.make(
         OP_SUB, b, a)
-    cdef int t = graph.make(OP_DIV, z, graph.constant(width))
+    cdef int t = graph.make(OP_DIV, z, graph.make(OP_MUL, graph.constant(width), unit))
     if op == OP_SIGN:
         return ramp(graph, t)
     if op == OP_LT or op == OP_LE:
@@ -178,9 +203,10 @@ cdef int round_off(Graph graph, int op, int a, int b, double width) except -1:
     cdef int square = graph.make(OP_ADD, ONE, graph.make(OP_MUL, t, t))
     cdef int root = graph.make(OP_SQRT, square, square)
     if op == OP_ABS:
-        return graph.make(OP_MUL, graph.constant(width), root)
+        return graph.make(OP_MUL, graph.make(OP_MUL, graph.constant(width), unit), root)
     # (a + b + sqrt(z^2 + width^2)) / 2, written so that a and b do not cancel.
-    cdef int lift = graph.make(OP_DIV, graph.constant(width / 2), graph.make(OP_ADD, root, graph.make(OP_ABS, t, t)))
+    cdef int half = graph.make(OP_MUL, graph.constant(width / 2), unit)
+    cdef int lift = graph.make(OP_DIV, half, graph.make(OP_ADD, root, graph.make(OP_ABS, t, t)))
     return graph.make(OP_ADD if op == OP_MAX else OP_SUB, graph.make(op, a, b), lift)
 
 

@@ -1,6 +1,6 @@
 """A graph's outputs as straight-line code: what depends on parameters alone, on data alone, and on both."""
 
-from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, INPUT, PER_ROW, VARIES, Graph, Node
+from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, GATHER, INPUT, PER_ROW, VARIES, Graph, Node
 from nlp_framework.linalg.simd cimport BOTH_BLOCKS, LEFT_SCALAR, OP_COPY, RIGHT_SCALAR, SHAPES
 
 ctypedef struct Place:
@@ -13,7 +13,8 @@ ctypedef struct Place:
 cdef class Tape:
     """The derivative sections continue from the value sections, so a trial point that is accepted is not redone.
 
-    With `columns` >= 0 the tape runs over rows of data, and each output is a block.
+    With `columns` >= 0 the tape runs over rows of data, and each output is a block. A gather is read as the
+    column that has its number, which the tape's owner fills.
     """
 
     def __cinit__(self, Graph graph, int inputs, list values, list derivatives, int columns=-1):
@@ -72,7 +73,7 @@ cdef class _Layout:
                 tape.slots += 1
                 if node.op != CONSTANT:
                     place.section = SCALAR_VALUES if k < for_values else SCALAR_DERIVATIVES
-            elif node.op != COLUMN:
+            elif node.op < CONSTANT:
                 place.section = DATA_ONLY if not node.flags & VARIES else (
                     ROW_VALUES if k < for_values else ROW_DERIVATIVES)
 
@@ -127,7 +128,7 @@ cdef class _Layout:
             for side in range(2):
                 at = tape.code[i].b if side else tape.code[i].a
                 self.places[at].last_use = i
-                if nodes[at].op == COLUMN:
+                if nodes[at].op == COLUMN or nodes[at].op == GATHER:
                     self.places[at].operand = outputs + nodes[at].a
                 elif self.places[at].section == DATA_ONLY and i >= tape.section[ROW_VALUES] \
                         and self.places[at].operand < 0:

@@ -10,15 +10,19 @@ import numpy as np
 
 from nlp_framework import limits
 from nlp_framework.errors import DataError, ProblemError, suggestion
+from nlp_framework.expressions.blocks import Terms
 from nlp_framework.expressions.formulas import Formulas
+from nlp_framework.expressions.lists import Numbers
+from nlp_framework.expressions.looped import LoopedFormulas, pieces_of
 from nlp_framework.expressions.syntax import ExpressionError, Tree
 from nlp_framework.files.table import TABLE_OPTIONS, Table, read_table
 from nlp_framework.problem.constraints import Constraints
 from nlp_framework.problem.definition import Definition
 from nlp_framework.problem.parameters import Parameters, read_constants
-from nlp_framework.problem.reader import Place, Reader, is_list, is_number
+from nlp_framework.problem.reader import LONG_LIST, Place, Reader, is_list, is_number
 from nlp_framework.problem.reference import for_any_constants, read_reference
 from nlp_framework.problem.regression import Header, ModelReader, Regression
+from nlp_framework.problem.shape import LEAST_SPARSE
 from nlp_framework.problem.values import copied, frozen
 
 if TYPE_CHECKING:
@@ -30,6 +34,9 @@ KEYS = (
     *OBJECTIVES,
     *("data", "weights", "loss", "constraints", "starts", "reference"),
 )
+# The passes that make a loop long, so that it is not unrolled: in a large problem, and in one with few parameters,
+# whose rows share more and whose solve may take less time than writing one block does.
+LONG_LOOP, LONG_LOOP_OF_FEW = 16, 1000
 
 
 def read_content(
@@ -55,7 +62,9 @@ def read_content(
         problem._further_starts = tuple(map(frozen, parameters.further_starts(content["starts"])))
     if "reference" in content and reader.mapping(content["reference"], ("reference",)):
         problem.reference = read_reference(reader, parameters, content["reference"])
-    problem.names, problem.start = tuple(parameters.names), frozen(parameters.start)
+    problem._naming, problem.start = parameters.naming, frozen(parameters.start)
+    if parameters.count < LONG_LIST:
+        problem.names = parameters.naming.parameters
     problem._origin = f"{reader.locate((kind,))}: " if document else ""
 
     try:
@@ -74,7 +83,7 @@ def read_content(
     problem.held = tuple(parameters.held)
     # The regression has its own copy of an array of weights.
     problem._content = {key: value if key in ("data", "weights") else copied(value) for key, value in content.items()}
-    if min(parameters.max_step) < inf:
+    if parameters.max_step.min() < inf:
         problem.max_step = frozen(parameters.max_step)
     _warn_of_unused(problem)
 
@@ -155,24 +164,23 @@ def _read_indexed_definition(reader: Reader, target: Tree, tree: Tree, place: Pl
 
     def visit(body: Tree, _: dict[str, int]) -> None:
         index = scope.subscripts(target[2])
-        if index in elements:
+        if index in elements or reader.roller.element(elements, index) is not None:
             raise ExpressionError(f"{target[1]}{list(index)} is defined twice")
         elements[index] = scope.inner(body)
 
-    reader.attempt(place, scope.each, tree, visit)
+    rows = reader.attempt(place, scope.long_rows, tree)
+    if rows is None or not reader.attempt(place, reader.roller.define, elements, target, rows, tree[1], visit):
+        reader.attempt(place, scope.each, tree, visit)
 
 
-def _read_constraints(reader: Reader, problem: Definition, parameters: Parameters, content: Any) -> list[int]:
-    """Returns the nodes of the nonlinear ones."""
+def _read_constraints(reader: Reader, problem: Definition, parameters: Parameters, content: Any) -> Terms:
+    """Returns the nonlinear ones."""
     if content is None:
-        return []
-    constraints = Constraints(reader, parameters, content)
-    rows = constraints.rows
-    problem._linear, problem._written = constraints.matrix(), constraints.as_written()
-    problem.constraint_names = tuple(row.name for row in rows)
-    problem.constraint_lower = frozen([row.lower - row.offset for row in rows])
-    problem.constraint_upper = frozen([row.upper - row.offset for row in rows])
-    return [row.node for row in constraints.nonlinear]
+        return Terms()
+    found = reader.attempt(("constraints",), Constraints(reader, parameters, content).sort)
+    problem._linear = found.linear
+    problem.constraint_lower, problem.constraint_upper = frozen(found.lower), frozen(found.upper)
+    return found.nonlinear
 
 
 def _build_regression(reader: Reader, problem: Definition, parameters: Parameters, content: dict[str, Any]) -> None:
@@ -185,10 +193,10 @@ def _build_regression(reader: Reader, problem: Definition, parameters: Parameter
         reader.spend(4 * len(content["model"]), ("model",))
     finish = model_reader.read(content)
     constraints = _read_constraints(reader, problem, parameters, content.get("constraints"))
-    unknowns = sum(map(float.__lt__, parameters.lower, parameters.upper))
-    if problem.constraint_names:
+    unknowns = int(np.count_nonzero(parameters.lower < parameters.upper))
+    if len(problem.constraint_lower):
         unknowns -= int(np.sum(problem.constraint_lower == problem.constraint_upper))
-    model = finish(len(problem.names), constraints, unknowns)
+    model = finish(parameters.count, constraints.roots(), unknowns)
     problem._regression = Regression(model, table, problem.start, content.get("weights"))
     problem._formulas, problem.least_squares = model.formulas, model.formulas.squared
     problem.warnings = (
@@ -200,25 +208,52 @@ def _build_regression(reader: Reader, problem: Definition, parameters: Parameter
 def _build_program(
     reader: Reader, problem: Definition, parameters: Parameters, content: dict[str, Any], kind: str
 ) -> None:
-    graph, scope = reader.graph, reader.scope
+    graph, free = reader.graph, parameters.free
+    reader.roller.take_loops(free, LONG_LOOP if parameters.count >= LEAST_SPARSE else LONG_LOOP_OF_FEW)
     if "data" in content:
         _offer_columns(reader, content)
     if "define" in content:
         _read_definitions(reader, content["define"])
-    residuals: list[int] = []
+    objective, residuals, count = Terms(), Terms(), 0
     if kind == "residuals":
         for k, text in enumerate(reader.items(content[kind], (kind,))):
-            tree = reader.tree(text, (kind, k))
-            reader.attempt((kind, k), scope.each, tree, lambda body, _: residuals.append(scope.inner(body)))
-        if not residuals:
+            count += reader.attempt((kind, k), _read_residuals, reader, reader.tree(text, (kind, k)), residuals, count)
+        if not count:
             raise reader.error((kind,), "there must be at least one residual")
-        objective = scope.total([graph.apply("*", node, node) for node in residuals])
+        root = _sum_of_squares(reader, residuals, count)
     else:
-        objective = reader.node(content[kind], (kind,))
-        objective = graph.apply("-", 0, objective) if kind == "maximize" else objective
+        root = reader.node(content[kind], (kind,))
+        reader.roller.add(objective, 0, graph.apply("-", 0, root) if kind == "maximize" else root)
+        root = reader.scope.total(objective.roots() or [0])
     constraints = _read_constraints(reader, problem, parameters, content.get("constraints"))
     problem.maximize, problem.least_squares = kind == "maximize", kind == "residuals"
-    problem._formulas = Formulas(graph, len(problem.names), constraints, objective, residuals)
+    nonlinear = len(problem.constraint_lower) - problem._linear.pattern.rows
+    if not (objective.blocks or constraints.blocks or residuals.blocks):
+        nodes = constraints.nodes(graph, nonlinear), residuals.nodes(graph, count)
+        problem._formulas = Formulas(graph, parameters.count, nodes[0], root, nodes[1])
+        return
+    families = (objective, 0, 1), (constraints, 1, nonlinear), (residuals, 1 + nonlinear, count)
+    first, second, third = (pieces_of(graph, *family, free) for family in families)
+    problem._formulas, problem._is_looped = LoopedFormulas(free, first, second, third, (nonlinear, count)), True
+
+
+def _read_residuals(reader: Reader, tree: Tree, residuals: Terms, first: int) -> int:
+    """Add those of one entry, numbered from `first`, and return how many they are."""
+    scope, rows = reader.scope, reader.scope.long_rows(tree)
+    if rows is not None:
+        residuals.extend(reader.roller.terms(rows, tree[1]).moved(np.arange(first, first + rows.size)))
+        return rows.size
+    nodes: list[int] = []
+    scope.each(tree, lambda body, _: nodes.append(scope.inner(body)))
+    for number, node in enumerate(nodes, first):
+        reader.roller.add(residuals, number, node)
+    return len(nodes)
+
+
+def _sum_of_squares(reader: Reader, residuals: Terms, count: int) -> int:
+    """Its node, if the residuals are unrolled."""
+    nodes = [] if residuals.blocks else residuals.nodes(reader.graph, count)
+    return reader.scope.total([reader.graph.apply("*", node, node) for node in nodes] or [0])
 
 
 def _offer_columns(reader: Reader, content: dict[str, Any]) -> None:
@@ -226,27 +261,29 @@ def _offer_columns(reader: Reader, content: dict[str, Any]) -> None:
     table = _read_data(reader, content["data"])
     used: dict[str, np.ndarray] = {}
 
-    def resolve(name: str) -> list[int] | None:
+    def resolve(name: str) -> list[int] | Numbers | None:
         if table.find(name) is None:
             return None
         column = table.column(name)
-        reader.scope.spend(4 * len(column))
+        reader.roller.budget.spend(nonzeros=len(column))
         present = np.flatnonzero(~np.isnan(column))
         used[name] = column[: present[-1] + 1 if len(present) else 0].copy()  # lists of any lengths can share a table
         for row in np.flatnonzero(np.isnan(used[name]))[:1]:
             raise DataError(f"{table.label}, {table.describe_rows([row])}, column '{name}': the value is missing.")
-        reader.scope.names[name] = [reader.graph.constant(value) for value in used[name].tolist()]
+        numbers = Numbers(reader.graph, used[name])
+        reader.scope.names[name] = numbers if len(numbers) >= LONG_LIST else [numbers[k] for k in range(len(numbers))]
         return reader.scope.names[name]
 
     reader.scope.resolve, reader.scope.hints, content["data"] = resolve, lambda: table.names, used
 
 
 def _warn_of_unused(problem: Definition) -> None:
-    formulas = problem._formulas
-    used, _ = formulas.graph.leaves([formulas.objective, max(formulas.per_row, 0), *formulas.constraints])
+    used = problem._formulas.used()
     if len(used) < problem.n:
-        used.update(problem._linear.pattern.arrays()[1].tolist(), problem.held)
-        unused = [f"'{name}'" for j, name in enumerate(problem.names) if j not in used]
+        is_unused = np.ones(problem.n, bool)
+        is_unused[used] = is_unused[problem._linear.pattern.arrays()[1]] = is_unused[list(problem.held)] = False
+        unused = np.flatnonzero(is_unused).tolist()
         if unused:
-            listing = ", ".join(unused[:10]) + (f" and {len(unused) - 10} more" if len(unused) > 10 else "")
+            listing = ", ".join(f"'{problem._naming.parameter(j)}'" for j in unused[:10])
+            listing += f" and {len(unused) - 10} more" if len(unused) > 10 else ""
             problem.warnings += (f"Nothing depends on {listing}.",)

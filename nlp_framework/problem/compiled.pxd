@@ -8,6 +8,9 @@ from nlp_framework.linalg.dense cimport StreamingQR
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.sparse cimport Pattern
 
+cdef enum:
+    PRODUCTS = 1 << 16      # beside what a caller can prepare: the tapes of compute_product()
+
 
 cdef class CompiledEvaluator(Evaluator):
     cdef object written, formulas, block    # the problem's formulas; those in use, which may be smoothed
@@ -30,6 +33,10 @@ cdef class CompiledEvaluator(Evaluator):
     cdef int* residual_places
     cdef int* hessian_places
     cdef double* weighted
+    cdef SparseTape product_tape, row_product_tape
+    cdef Machine scalar_product
+    cdef Sweep row_product
+    cdef double* product_inputs
 
     # Fit other data of the same length, laid out as Machine.bind wants them.
     cdef void rebind(self, const double* const* columns) noexcept nogil

@@ -45,7 +45,7 @@ cdef class CompiledEvaluator(Evaluator):
         cdef Sweep rows
         self.formulas, self.cost, self.prepared, self.derived = formulas, 100 + self.n, 0, 0
         self.known[0] = self.known[1] = self.hessian_known = False
-        self.residuals = self.row_hessian = self.curvature = None
+        self.residuals = self.row_hessian = self.row_product = self.curvature = None
         fill(self.pattern.size, 0, self.entries)
         self.for_places = Arena()
         if formulas.per_row >= 0:
@@ -111,7 +111,8 @@ cdef class CompiledEvaluator(Evaluator):
         return self.load(self.switches.smoothed(self.widths, share) if share else self.written, self.columns())
 
     cdef int set_up(self, int wanted) except -1:
-        if wanted & (FACTOR | RESIDUALS | SPARSE_JACOBIAN) and self.rows is None and self.residual_count and self.residuals is None:
+        cdef bint has_residuals = self.rows is None and self.residual_count
+        if wanted & (FACTOR | RESIDUALS | SPARSE_JACOBIAN) and has_residuals and self.residuals is None:
             self.residual_tape = self.formulas.tape("residuals")
             self.residuals = Machine(self.residual_tape.tape)
         if wanted & FACTOR and self.rows is None:
@@ -136,6 +137,15 @@ cdef class CompiledEvaluator(Evaluator):
                 self.row_hessian = Sweep(self.row_hessian_tape.tape, self.row_count, self.watch)
                 self.row_hessian.bind(self.rows.machine.columns)
                 self.sums = self.for_hessians.reals(self.row_hessian_tape.tape.derivatives)
+        if wanted & PRODUCTS:
+            self.product_inputs = self.for_places.reals(3 * self.n + 1 + self.nonlinear)
+            if self.scalars is not None:
+                self.product_tape = self.formulas.tape("product")
+                self.scalar_product = Machine(self.product_tape.tape)
+            if self.rows is not None:
+                self.row_product_tape = self.formulas.tape("row_product")
+                self.row_product = Sweep(self.row_product_tape.tape, self.row_count, self.watch)
+                self.row_product.bind(self.rows.machine.columns)
         return 0
 
     cdef void begin(self, const double* start) noexcept nogil:
@@ -147,6 +157,8 @@ cdef class CompiledEvaluator(Evaluator):
         self.rows.bind(columns)
         if self.row_hessian is not None:
             self.row_hessian.bind(columns)
+        if self.row_product is not None:
+            self.row_product.bind(columns)
         if self.twin is not None:
             (<CompiledEvaluator>self.twin).rebind(columns)
 
@@ -157,6 +169,8 @@ cdef class CompiledEvaluator(Evaluator):
         bind_block(self.rows, self.block)
         if self.row_hessian is not None:
             self.row_hessian.bind(self.columns())
+        if self.row_product is not None:
+            self.row_product.bind(self.columns())
         if self.twin is not None:
             (<CompiledEvaluator>self.twin).rebind(self.columns())
         return 0
@@ -233,6 +247,29 @@ cdef class CompiledEvaluator(Evaluator):
                     value = weight * (self.sums[k] if over_rows else output(self.scalar_hessian, k))
                     out[i * n + j] += value
                     out[j * n + i] = out[i * n + j]
+
+    cdef bint compute_product(self, const double* x, double weight, const double* multipliers,
+                              const double* direction, double* out) noexcept nogil:
+        cdef int k, n = self.n
+        if not self.prepare(PRODUCTS):
+            return False
+        cdef double* inputs = self.product_inputs
+        fill(n, 0, out)
+        copy(n, x, inputs)
+        if self.rows is not None and weight != 0:
+            copy(n, direction, inputs + n)
+            self.row_product.run(DERIVATIVE_SUMS, inputs, inputs + 2 * n, self.threads)
+            for k in range(self.row_product_tape.tape.derivatives):
+                out[self.row_product_tape.column[k]] = weight * inputs[2 * n + k]
+        if self.scalars is not None:
+            inputs[n] = weight
+            for k in range(self.nonlinear):
+                inputs[n + 1 + k] = -multipliers[k] if multipliers != NULL else 0
+            copy(n, direction, inputs + n + 1 + self.nonlinear)
+            run_tape(self.scalar_product, inputs, True)
+            for k in range(self.product_tape.tape.derivatives):
+                out[self.product_tape.column[k]] += output(self.scalar_product, k)
+        return True
 
     cdef void copy_residuals(self, const double* x, double* out) noexcept nogil:
         cdef int i

@@ -10,11 +10,11 @@ import numpy as np
 from nlp_framework.core.evaluator import check_dense
 from nlp_framework.errors import ProblemError, suggestion
 from nlp_framework.linalg.sparse import NO_ROWS, Pattern, pattern_of
+from nlp_framework.problem.naming import Constraint, Naming
 from nlp_framework.problem.shape import Shape
 from nlp_framework.problem.values import Start, by_label, frozen, real_array
 
 if TYPE_CHECKING:
-    from nlp_framework.expressions.formulas import Formulas
     from nlp_framework.problem.regression import Regression
 
 P = TypeVar("P", bound="Definition")
@@ -31,17 +31,6 @@ class Reference:
     standard_errors: dict[str, float] = field(default_factory=dict)
     local_minima: list[float] = field(default_factory=list)
     status: str | None = None
-
-
-class Constraint(NamedTuple):
-    """As it was written: lower <= coefficient * (entry `position` of (x, constraints)) + offset <= upper."""
-
-    name: str
-    position: int
-    lower: float
-    upper: float
-    coefficient: float = 1.0
-    offset: float = 0.0
 
 
 class LinearRows(NamedTuple):
@@ -64,7 +53,6 @@ class Definition:
     description: str = ""
     source: str = ""
     tags: tuple[str, ...] = ()
-    names: tuple[str, ...]
     start: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
@@ -75,14 +63,11 @@ class Definition:
     least_squares: bool = False
     constraint_lower: np.ndarray = _NONE
     constraint_upper: np.ndarray = _NONE
-    constraint_names: tuple[str, ...] = ()
-    """Of the rows of `constraints(x)`: the linear ones, then the nonlinear."""
     reference: Reference | None = None
     warnings: tuple[str, ...] = ()
 
     _regression: "Regression | None" = None
     _linear: LinearRows = LinearRows(NO_ROWS, _NONE)
-    _written: tuple[Constraint, ...] = ()
     _further_starts: tuple[np.ndarray, ...] = ()
     _shape: Shape | None = None
     _undefined_on: tuple[type[Exception], ...] = ()
@@ -93,7 +78,10 @@ class Definition:
     """Sessions and a key, shared by problems that differ only in their start and their data or callables."""
 
     # Only in a problem written as formulas.
-    _formulas: "Formulas"
+    _formulas: Any
+    """`Formulas`, or `LoopedFormulas` if it `_is_looped`."""
+    _is_looped: bool = False
+    _naming: Naming = Naming({})
     _content: dict[str, Any]
     """As it was given, with the constants overridden. A regression's data are not in it."""
     _origin: str = ""
@@ -105,7 +93,20 @@ class Definition:
 
     @property
     def n(self) -> int:
-        return len(self.names)
+        return len(self.__dict__["names"]) if "names" in self.__dict__ else self._naming.n
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return self._naming.parameters
+
+    @cached_property
+    def constraint_names(self) -> tuple[str, ...]:
+        """Of the rows of `constraints(x)`: the linear ones, then the nonlinear."""
+        return self._naming.constraints
+
+    @cached_property
+    def _written(self) -> tuple[Constraint, ...]:
+        return self._naming.written
 
     @cached_property
     def linear_matrix(self) -> np.ndarray:

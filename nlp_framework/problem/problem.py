@@ -157,16 +157,23 @@ class FormulaProblem(Problem):
         shape = self._shape_with(formulas.pattern("scalars").size, "formulas", "formulas", formulas.has_switches())
         if self.n < LEAST_SPARSE or self._regression is not None:
             return shape
-        residuals, hessian = formulas.pattern("residuals"), formulas.pattern("curvature")
-        rows = residuals.rows + len(self.constraint_lower)
+        entries, rows = formulas.count_residual_entries(), formulas.residual_count + len(self.constraint_lower)
+        try:
+            hessian = formulas.pattern("curvature")
+        except ProblemError:  # past a limit, which matters only to a solver that asks for it
+            hessian = None
         return shape._replace(
-            sparse_jacobian=is_sparse(shape.nonzeros + residuals.size, rows, self.n),
+            sparse_jacobian=entries is not None and is_sparse(shape.nonzeros + entries, rows, self.n),
             sparse_hessian=hessian is not None and is_sparse(hessian.size, self.n, self.n),
         )
 
     def _evaluator(self) -> Any:
         from nlp_framework.problem.compiled import CompiledEvaluator
 
+        if self._is_looped:
+            from nlp_framework.problem.looped import LoopedEvaluator
+
+            return LoopedEvaluator(self._formulas)
         if self._regression is None:
             return CompiledEvaluator(self._formulas)
         return CompiledEvaluator(self._formulas, self._regression.block, self._regression.rows)
@@ -292,4 +299,6 @@ def build(
 
     problem = FormulaProblem()
     read_content(problem, given, overrides, document, path)
+    if problem._is_looped and problem.n >= LEAST_SPARSE and problem._formulas.compile_ahead():
+        problem._shape = problem._measure()
     return problem

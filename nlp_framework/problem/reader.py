@@ -11,6 +11,8 @@ import numpy as np
 from nlp_framework import limits
 from nlp_framework.errors import ProblemError, suggestion
 from nlp_framework.expressions.graph import Graph
+from nlp_framework.expressions.lists import LongList, Numbers
+from nlp_framework.expressions.roller import Roller
 from nlp_framework.expressions.scope import Scope
 from nlp_framework.expressions.syntax import ExpressionError, Tree, parse
 
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 Place = tuple[str | int, ...]
 T = TypeVar("T")
 
+LONG_LIST = 100  # from here on, a vector or a list of numbers is read as an array
 _INFINITY = re.compile(r"\s*[-+]?inf(?:inity)?\s*", re.IGNORECASE)
 
 
@@ -29,6 +32,28 @@ def is_number(value: Any) -> bool:
 
 def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def repeated(number: float, count: int) -> Any:
+    return [number] * count if count < LONG_LIST else np.full(count, number)
+
+
+def as_numbers(value: Any) -> np.ndarray | None:
+    """A long list of plain numbers, or a list of such lists of one length, as an array. None for anything else."""
+    if not isinstance(value, np.ndarray):
+        rows = value if len(value) and type(value[0]) is list else [value]
+        if not LONG_LIST <= len(rows) * len(rows[0]) <= limits.LOOP_ROWS:
+            return None
+        if rows is value and not all(type(row) is list and len(row) == len(rows[0]) for row in rows):
+            return None
+        if not {type(item) for row in rows for item in row} <= {int, float}:
+            return None
+        value = np.array(value)
+    if value.dtype.kind not in "fiu" or type(value) is not np.ndarray or value.ndim > 6:
+        return None
+    if not LONG_LIST <= value.size <= limits.LOOP_ROWS or np.isnan(value).any():
+        return None
+    return value.astype(float)
 
 
 def describe(value: Any) -> str:
@@ -45,6 +70,7 @@ class Reader:
         self.folder = folder
         self.graph = Graph()
         self.scope = Scope(self.graph)
+        self.roller = Roller(self.scope)
 
     def locate(self, place: Place) -> str:
         """Such as "decay.yaml, line 4: parameters.rate"."""
@@ -67,6 +93,10 @@ class Reader:
     def spend(self, steps: int, place: Place) -> None:
         """Charge work to the budget that the loops draw on too, so that no mixture of large parts takes long."""
         self.attempt(place, self.scope.spend, steps)
+
+    def keep(self, count: int, place: Place) -> None:
+        """Charge so many numbers that are kept in an array."""
+        self.attempt(place, self.roller.budget.spend, 0, count)
 
     def mapping(self, value: Any, place: Place, keys: Collection[str] | None = None) -> Mapping[str, Any]:
         if type(value) is not dict and not isinstance(value, Mapping):
@@ -117,20 +147,27 @@ class Reader:
             raise self.error(place, f"{describe(value)} is not a number")
         return number
 
-    def numbers(self, value: Any, size: int | None, place: Place) -> list[float]:
-        """One value for a scalar (`size` None); for a vector also a list, or a formula in i."""
+    def numbers(self, value: Any, size: int | None, place: Place) -> Any:
+        """One value for a scalar (`size` None); for a vector also a list, or a formula in i. A list or an array."""
         if size is None:
             return [self.number(value, place)]
-        if isinstance(value, str) and type(self.scope.names.get(value.strip())) is list:
-            value = [self.graph.value(node) if type(node) is int else node for node in self.scope.names[value.strip()]]
+        named = self.scope.names.get(value.strip()) if isinstance(value, str) else None
+        if isinstance(named, Numbers):
+            value = named.values
+        elif isinstance(named, list | LongList):
+            nodes = [named[k] for k in range(len(named))]
+            value = [self.graph.value(node) if type(node) is int else [] for node in nodes]
         if is_list(value):
             if len(value) != size:
                 raise self.error(place, f"expected {size} values, but found {len(value)}")
+            if (array := as_numbers(value)) is not None and array.ndim == 1:
+                return array
             self.spend(4 * size, place)
             return [self.number(item, (*place, k)) for k, item in enumerate(value)]
         if not isinstance(value, str) or self._is_infinity(value):
-            return [self.number(value, place)] * size
-        values = self.attempt(place, self.scope.series, self.tree(value, place), "i", size)
+            return repeated(self.number(value, place), size)
+        series = self.scope.series if size < LONG_LIST else self.roller.series
+        values = self.attempt(place, series, self.tree(value, place), "i", size)
         for k in np.flatnonzero(np.isnan(values))[:1]:
             raise self.error(place, f"the formula is not a number for i = {k + 1}")
         return values

@@ -15,9 +15,10 @@ def read_reference(reader: Reader, parameters: Parameters, content: Any) -> Refe
 
     def by_name(owner: Mapping[str, Any], place: Place, key: str) -> dict[str, float]:
         values = owner.get(key, {})
-        if is_list(values) and len(values) == len(parameters.names):
+        if is_list(values) and len(values) == parameters.count:
             values = dict(zip(parameters.names, values, strict=True))
-        return {parameters.names[j]: value for j, value in parameters.values(values, (*place, key)).items()}
+        found = parameters.values(values, (*place, key))
+        return {parameters.names[j]: float(value) for first, part in found for j, value in enumerate(part, first)}
 
     status = fields.get("status")
     if status is not None and (not isinstance(status, str) or status not in ("infeasible", "unbounded")):

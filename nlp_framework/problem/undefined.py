@@ -1,12 +1,12 @@
 """Why a problem written as formulas cannot be evaluated at its start."""
 
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from nlp_framework.expressions.derivatives import gradient
 from nlp_framework.expressions.faults import find_faults
+from nlp_framework.expressions.graph import Graph
 from nlp_framework.expressions.sweep import pack, tabulate
 from nlp_framework.expressions.tape import Tape
 from nlp_framework.problem.definition import Definition
@@ -21,9 +21,10 @@ def explain_undefined(problem: Definition, x: np.ndarray) -> str:
 
 
 def _row_fault(problem: Definition, x: np.ndarray) -> str | None:
-    data, node = problem._regression, problem._formulas.per_row
+    data = problem._regression
     if data is None:
         return None
+    node = problem._formulas.per_row
     formula = f"'{data.model.text[:200]}'"
     for row in np.flatnonzero(~np.isfinite(data.values(node, x)))[:1]:
         cells = data.block[:, row]
@@ -37,12 +38,29 @@ def _row_fault(problem: Definition, x: np.ndarray) -> str | None:
     return None
 
 
-def _scalar_fault(problem: Definition, x: np.ndarray) -> str | None:
+def _looped_functions(problem: Definition, x: np.ndarray) -> tuple[Graph, list[tuple[str, int]]]:
+    graph, found = problem._formulas.suspects(x)
+    linear, nonlinear = problem._linear.pattern.rows, problem._formulas.nonlinear
+    functions = [
+        (f"residual {k - nonlinear}" if k else "the objective", node) for k, node in found if not 0 < k <= nonlinear
+    ]
+    names = problem.constraint_names
+    return graph, functions + [
+        (f"the constraint '{names[linear + k - 1]}'", node) for k, node in found if 0 < k <= nonlinear
+    ]
+
+
+def _unrolled_functions(problem: Definition) -> tuple[Graph, list[tuple[str, int]]]:
     formulas, graph = problem._formulas, problem._formulas.graph.copy()
     functions = [(f"residual {k}", node) for k, node in enumerate(formulas.residuals, 1)]
     functions = functions or [("the objective", formulas.objective)]
     names = problem.constraint_names[problem._linear.pattern.rows :]
     functions += [(f"the constraint '{name}'", node) for name, node in zip(names, formulas.constraints, strict=True)]
+    return graph, functions
+
+
+def _scalar_fault(problem: Definition, x: np.ndarray) -> str | None:
+    graph, functions = _looped_functions(problem, x) if problem._is_looped else _unrolled_functions(problem)
     return _first_fault(problem, graph, functions, x) or _first_fault(
         problem,
         graph,
@@ -56,7 +74,7 @@ def _scalar_fault(problem: Definition, x: np.ndarray) -> str | None:
     )
 
 
-def _first_fault(problem: Definition, graph: Any, functions: list[tuple[str, int]], x: np.ndarray) -> str | None:
+def _first_fault(problem: Definition, graph: Graph, functions: list[tuple[str, int]], x: np.ndarray) -> str | None:
     faults = find_faults(graph, [node for _, node in functions], x, problem.names)
     for k, fault in islice(faults, _MOST_SUSPECTS):
         label, node = functions[k]

@@ -1,0 +1,16 @@
+from typing import Any, Self
+
+import numpy as np
+
+from nlp_framework.expressions.formulas import Formulas
+from nlp_framework.expressions.graph import Graph
+
+class Switches:
+    def __new__(cls, formulas: Formulas) -> Self: ...
+    def held_near(
+        self, x: np.ndarray, sizes: np.ndarray, nearness: float, matters: list[bool]
+    ) -> tuple[list[Any], Formulas]: ...
+
+def width_of(far: np.ndarray, reach: np.ndarray) -> np.ndarray: ...
+def round_all_off(graph: Graph, widths: dict[int, float], share: float, units: dict[int, int]) -> dict[int, int]: ...
+def all_rounded_off(formulas: Formulas) -> Formulas: ...
