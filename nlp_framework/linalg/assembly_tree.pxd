@@ -33,3 +33,7 @@ cdef class AssemblyTree:
 
 # The tree for eliminating each row at its `step`, or None if the watch said stop. `hollow` may be NULL.
 cdef AssemblyTree assembly_tree(Pattern lower, const unsigned char* hollow, const int* step, int steps, Watch watch)
+
+
+cdef inline double front_flops(double pivots, double others) noexcept nogil:
+    return pivots * (others * (others + pivots) + pivots * pivots / 3)

@@ -11,7 +11,7 @@ cdef extern from *:
 cdef double PER_FRONT = 250
 cdef double PER_ROW = 10            # that a front passes to its parent
 cdef double PER_SQUARE = 0.7        # times the square of the number of those
-cdef double PER_NUMBER = 2.5        # in L
+cdef double PER_NUMBER = 4.5        # in L
 cdef double PER_PRODUCT = 0.16
 
 cdef enum:
@@ -30,7 +30,8 @@ ctypedef struct Block:      # the rows of one step
 
 @cython.final
 cdef class AssemblyTree:
-    pass
+    def __cinit__(self, Pattern lower):
+        self.arena, self.lower = Arena(), lower
 
 
 @cython.final
@@ -171,7 +172,7 @@ cdef class Builder:
             tree.largest = max(tree.largest, tree.supernodes[f].size)
             p, c = tree.supernodes[f].pivots, tree.supernodes[f].size - tree.supernodes[f].pivots
             tree.numbers += p * (c + (p + 1) / 2)
-            tree.flops += p * (c * (c + p) + p * p / 3)
+            tree.flops += front_flops(p, c)
         if tree.largest <= LARGEST_FRONT:
             tree.rows = tree.arena.integers(total)
             tree.places = <unsigned short*>tree.arena.take(total * sizeof(short))
@@ -244,12 +245,11 @@ cdef class Builder:
 
 
 cdef AssemblyTree assembly_tree(Pattern lower, const unsigned char* hollow, const int* step, int steps, Watch watch):
-    cdef AssemblyTree tree = AssemblyTree()
+    cdef AssemblyTree tree = AssemblyTree(lower)
     cdef Builder builder = Builder()
     cdef Arena arena = Arena()
     cdef int b
     cdef bint going = True
-    tree.arena, tree.lower = Arena(), lower
     builder.arena, builder.lower, builder.tree = arena, lower, tree
     builder.step, builder.steps, builder.n = step, steps, lower.rows
     builder.blocks = <Block*>arena.take(steps * sizeof(Block))

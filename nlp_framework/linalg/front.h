@@ -21,7 +21,8 @@ typedef struct {
     void (*update)(Dense *front);
     double *(*pack_factor)(const Dense *front, double *out);
     double *(*pack_rest)(const Dense *front, double *out);
-    void (*solve)(int fronts, const int *rows, const double *numbers, double *x, double *work);
+    void (*forward)(int fronts, const int *rows, const double *numbers, double *x, double *work);
+    void (*backward)(int fronts, const int *rows_end, const double *numbers_end, double *x, double *work);
 } FrontKernels;
 
 #endif

@@ -18,7 +18,15 @@ cdef extern from "nlp_framework/linalg/front.h" nogil:
         void (*update)(Dense* front) noexcept nogil
         double* (*pack_factor)(const Dense* front, double* out) noexcept nogil
         double* (*pack_rest)(const Dense* front, double* out) noexcept nogil
-        void (*solve)(int fronts, const int* rows, const double* numbers, double* x, double* work) noexcept nogil
+        void (*forward)(int fronts, const int* rows, const double* numbers, double* x, double* work) noexcept nogil
+        void (*backward)(int fronts, const int* rows, const double* numbers, double* x, double* work) noexcept nogil
+
+cdef enum:
+    MOST_DOUBTS = 8     # checking so many costs about as much as a factorisation
+
+ctypedef struct Doubt:  # a pivot so small, with all its column, that it may be nothing but inherited rounding
+    int row
+    double pivot, share     # the latter of its terms
 
 
 @cython.final
@@ -36,7 +44,8 @@ cdef class Front:
     cdef int spare              # how many more rows than it has others a front may delay
     cdef int negative, zero     # running counts of the pivots
     cdef double threshold
-    cdef double rounding        # a sum that is below this share of its terms is taken for zero
+    cdef Doubt doubts[MOST_DOUBTS]      # the worst first
+    cdef int doubt_count
     cdef double outer           # the weight of the rows that are not fully summed, in the threshold test
 
     cdef bint open(self, int size, int summed) noexcept nogil       # all zero. False if memory ran out.
@@ -48,5 +57,6 @@ cdef class Front:
     cdef double fetch(self, int j, double* out, double* diagonal) noexcept nogil
     cdef double weigh(self, const double* column, int skip) noexcept nogil
     cdef void take(self, int j, double diagonal) noexcept nogil
+    cdef void doubt(self, int j, double diagonal) noexcept nogil
     cdef void move(self, int i, int j, int candidates) noexcept nogil
     cdef void drop_dependent(self) noexcept nogil

@@ -22,6 +22,10 @@ cdef enum:
     ALIASING = 64       # columns a multiple of this apart would share few sets of the cache
     LINE = 64           # bytes
 
+cdef double ROUNDING = 2e-14        # a diagonal entry below this share of its terms is no pivot
+cdef double NEGLIGIBLE = 5e-13      # nor is any other entry below this, in an equilibrated matrix
+cdef double DOUBTFUL = 1e-7         # a pivot below this share of its terms is checked afterwards
+cdef double LEAST_TERMS = 1e-3      # for that purpose, since terms that are small may be rounding themselves
 cdef double MODEST = 10             # a pivot with no larger multiplier is taken without looking for a better
 cdef double RELAXATION = 1e-3       # of the threshold, at each turn, in a front that would delay too many rows
 cdef double LEAST_WEIGHT = 1e-20    # beyond which the other rows do not count at all
@@ -88,17 +92,19 @@ cdef class Front:
         return True
 
     cdef inline bint try_pivot(self, int j) noexcept nogil:
-        cdef double diagonal, terms = self.dense.terms[j]
+        cdef double diagonal, terms = self.dense.terms[j] + NEGLIGIBLE
         cdef double* column = self.dense.panel + self.dense.pending * self.dense.ld
         cdef double largest = self.fetch(j, column, &diagonal)
-        if not fabs(diagonal) > self.rounding * terms:
-            if largest > self.rounding * max(terms, 1.0):
+        if not fabs(diagonal) > ROUNDING * terms:
+            if largest > NEGLIGIBLE * max(terms, 1.0):
                 return self.try_with_partner(j, diagonal, largest, INFINITY)
             diagonal = 0
         elif largest > MODEST * fabs(diagonal) or self.threshold * largest > fabs(diagonal):
             if self.outer < 1:
                 largest = self.weigh(column, j)
             return self.try_with_partner(j, diagonal, largest, largest / fabs(diagonal))
+        elif fabs(diagonal) < DOUBTFUL * (terms + LEAST_TERMS):
+            self.doubt(j, diagonal)
         self.take(j, diagonal)
         return True
 
@@ -116,14 +122,16 @@ cdef class Front:
             b, other_largest = column[r], self.fetch(r, other, &c)
             determinant = a * c - b * b
             # No cancellation in the determinant, and no entry that is mere rounding.
-            if 2 * fabs(determinant) >= max(b * b, fabs(a * c)) and fabs(determinant) > self.rounding * (
-                    terms[j] * fabs(c) + terms[r] * fabs(a)) and (self.outer == 1 or fabs(b) > self.rounding):
+            if 2 * fabs(determinant) >= max(b * b, fabs(a * c)) and fabs(determinant) > ROUNDING * (
+                    terms[j] * fabs(c) + terms[r] * fabs(a)) and (self.outer == 1 or fabs(b) > NEGLIGIBLE):
                 growth_of_pair = pair_growth(a, b, c, largest, other_largest) / fabs(determinant)
                 if growth_of_pair > MODEST or growth_of_pair * self.threshold > 1:
                     growth_of_pair = pair_growth(a, b, c, self.weigh(column, r), self.weigh(other, j))
                     growth_of_pair /= fabs(determinant)
-            if fabs(c) > self.rounding * terms[r]:
+            if fabs(c) > ROUNDING * (terms[r] + NEGLIGIBLE):
                 growth_of_other = (self.weigh(other, r) if self.outer < 1 else other_largest) / fabs(c)
+            if self.outer == 1 and largest < DOUBTFUL * fabs(c):
+                growth_of_pair = INFINITY       # it would hide a doubtful pivot
             if growth_of_pair * self.threshold <= 1 and growth_of_pair <= max(min(growth, growth_of_other), MODEST):
                 if j != k:
                     self.move(k, j, 2)
@@ -142,6 +150,8 @@ cdef class Front:
                 j, a, growth = r, c, growth_of_other
         if not growth * self.threshold <= 1:
             return False
+        if self.outer == 1 and fabs(a) * max(growth, 1.0) < DOUBTFUL * (terms[j] + LEAST_TERMS):
+            self.doubt(j, a)
         self.take(j, a)
         return True
 
@@ -174,6 +184,17 @@ cdef class Front:
         self.zero += diagonal == 0
         self.inverse[2 * k], self.inverse[2 * k + 1] = inverse, 0
         self.kernels.single(&self.dense, inverse)
+
+    cdef void doubt(self, int j, double diagonal) noexcept nogil:
+        cdef double share = fabs(diagonal) / (self.dense.terms[j] + LEAST_TERMS)
+        cdef int place = self.doubt_count
+        while place and share < self.doubts[place - 1].share:
+            if place < MOST_DOUBTS:
+                self.doubts[place] = self.doubts[place - 1]
+            place -= 1
+        if place < MOST_DOUBTS:
+            self.doubts[place] = Doubt(self.rows[j], diagonal, share)
+        self.doubt_count = min(self.doubt_count + 1, MOST_DOUBTS)
 
     cdef void move(self, int i, int j, int candidates) noexcept nogil:
         """Exchange rows and columns i < j. Column j has been fetched, so what the matrix holds of it can be lost."""

@@ -84,16 +84,18 @@ TARGET static void NAME(pair)(Dense *front, double first, double cross, double s
     front->done += 2, front->pending += 2;
 }
 
-/* C -= L W' on four columns of `height` vectors, which stay in registers. */
+/* C -= L W' on four columns of 4 * height rows. They stay in registers only if the type is no wider than those. */
 INLINE void NAME(tile)(const int height, int depth, ptrdiff_t ld, const double *l, const double *w, double *c) {
-    Vector sum[4][3];
+    typedef double Register __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+    const int count = 4 * height / WIDTH;
+    Register sum[4][4];
     UNROLLED for (int j = 0; j < 4; j++)
-        UNROLLED for (int i = 0; i < height; i++) sum[j][i] = AT(c + j * ld + 4 * i);
+        UNROLLED for (int i = 0; i < count; i++) sum[j][i] = *(Register *)(c + j * ld + WIDTH * i);
     for (int t = 0; t < depth; t++, l += ld, w += ld)
         UNROLLED for (int j = 0; j < 4; j++)
-            UNROLLED for (int i = 0; i < height; i++) sum[j][i] -= AT(l + 4 * i) * w[j];
+            UNROLLED for (int i = 0; i < count; i++) sum[j][i] -= *(const Register *)(l + WIDTH * i) * w[j];
     UNROLLED for (int j = 0; j < 4; j++)
-        UNROLLED for (int i = 0; i < height; i++) AT(c + j * ld + 4 * i) = sum[j][i];
+        UNROLLED for (int i = 0; i < count; i++) *(Register *)(c + j * ld + WIDTH * i) = sum[j][i];
 }
 
 /* Applies the pending columns to the rest. It writes up to three columns past the last. */
@@ -137,7 +139,7 @@ TARGET static double *NAME(pack_rest)(const Dense *front, double *out) {
 }
 
 /* t <- L^-1 t, for one front. Returns the end of its L. */
-INLINE const double *NAME(forward)(int done, int end, const double *l, double *t) {
+INLINE const double *NAME(forward_front)(int done, int end, const double *l, double *t) {
     int j = 0;
     for (; j + 4 <= done; j += 4) {
         const double a = t[j], b = t[j + 1] - l[1] * a, c = t[j + 2] - l[2] * a - l[6] * b;
@@ -154,7 +156,7 @@ INLINE const double *NAME(forward)(int done, int end, const double *l, double *t
 }
 
 /* t <- L'^-1 t, from the end of the front's L. Returns its start. */
-INLINE const double *NAME(backward)(int done, int end, const double *l, double *t) {
+INLINE const double *NAME(backward_front)(int done, int end, const double *l, double *t) {
     int j = done;
     while (j & 3) {
         Vector sum = SPREAD(0.0);
@@ -181,14 +183,14 @@ INLINE void NAME(gather)(int size, const int *rows, const double *x, double *t) 
     for (int i = 0; i < size; i += 4) AT(t + i) = (Vector){x[rows[i]], x[rows[i + 1]], x[rows[i + 2]], x[rows[i + 3]]};
 }
 
-/* x <- (L D L')^-1 x. In `rows` a front has its size, its pivots, its rows, and the first two again. Its rows are
+/* x <- (L D)^-1 x. In `rows` a front has its size, its pivots, its rows, and the first two again. Its rows are
    padded with one at which x is zero. In `numbers` it has L, and then the diagonal and the subdiagonal of D^-1. */
-TARGET static void NAME(solve)(int fronts, const int *rows, const double *numbers, double *x, double *t) {
+TARGET static void NAME(forward)(int fronts, const int *rows, const double *numbers, double *x, double *t) {
     for (int f = 0; f < fronts; f++) {
         const int size = rows[0], done = rows[1], end = PADDED(size);
         rows += 2;
         NAME(gather)(size, rows, x, t);
-        numbers = NAME(forward)(done, end, numbers, t);
+        numbers = NAME(forward_front)(done, end, numbers, t);
         double above = t[end] = 0;
         for (int i = 0; i < done; i++, numbers += 2) {
             x[rows[i]] = above + numbers[0] * t[i] + numbers[1] * t[i + 1];
@@ -197,21 +199,27 @@ TARGET static void NAME(solve)(int fronts, const int *rows, const double *number
         for (int i = done; i < size; i++) x[rows[i]] = t[i];
         rows += end + 2;
     }
+}
+
+/* x <- L'^-1 x, from the ends of the same two arrays. */
+TARGET static void NAME(backward)(int fronts, const int *rows, const double *numbers, double *x, double *t) {
     for (int f = 0; f < fronts; f++) {
         const int size = rows[-2], done = rows[-1], end = PADDED(size);
         rows -= end + 2;
         NAME(gather)(size, rows, x, t);
-        numbers = NAME(backward)(done, end, numbers - 2 * done, t);
+        numbers = NAME(backward_front)(done, end, numbers - 2 * done, t);
         for (int i = 0; i < done; i++) x[rows[i]] = t[i];
         rows -= 2;
     }
 }
 
 static const FrontKernels NAME(kernels) = {
-    NAME(clear), NAME(column), NAME(single), NAME(pair), NAME(update), NAME(pack_factor), NAME(pack_rest), NAME(solve),
+    NAME(clear), NAME(column), NAME(single), NAME(pair), NAME(update), NAME(pack_factor), NAME(pack_rest),
+    NAME(forward), NAME(backward),
 };
 
 #undef NAME
 #undef TARGET
 #undef LARGER
 #undef TALLEST
+#undef WIDTH

@@ -16,6 +16,7 @@ static const long long LANES_FROM[] = {0, 0, 0, 0, -1, -1, -1, -1}, LANE_ALONE[]
 
 #define NAME(f) portable_##f
 #define TARGET
+#define WIDTH 2
 #define LARGER(a, b) ((Vector){GREATER(a[0], b[0]), GREATER(a[1], b[1]), GREATER(a[2], b[2]), GREATER(a[3], b[3])})
 #if defined(__x86_64__)
 #define TALLEST 1 /* a vector takes two of the sixteen registers */
@@ -28,6 +29,7 @@ static const long long LANES_FROM[] = {0, 0, 0, 0, -1, -1, -1, -1}, LANE_ALONE[]
 #define NAME(f) avx2_##f
 #define TARGET __attribute__((target("avx2,fma")))
 #define LARGER(a, b) __builtin_ia32_maxpd256(a, b)
+#define WIDTH 4
 #define TALLEST 3
 #include "front_bodies.h"
 #else

@@ -11,8 +11,15 @@ from libc.math cimport sqrt
 cdef enum:
     DENSE = 10          # times the root of the order: the degree from which minimum degree takes quadratic time
     SHORT = 32          # the longest row or column whose cycles are counted, which takes the square of its length
+    LOPSIDED = 4        # a long row takes no partner so much shorter: that will be eliminated before it anyway
+    TALL = 2            # with more rows than this for each column, the rows of A go first unaided
     FREE = -1
     ASIDE = -2
+
+cdef enum:
+    PLAIN
+    HOLLOW
+    SOFT        # a row of A in [H A'; A -E] that is not hollow: its E or its neighbours' H may still be small
 
 
 @cython.final
@@ -28,19 +35,24 @@ cdef inline int degree(Graph graph, int i) noexcept nogil:
 
 
 cdef Graph graph_of(Pattern lower, const unsigned char* hollow, int* node):
-    cdef int i, count = 0, n = lower.rows
+    cdef int i, first, count = 0, n = lower.rows
     cdef Graph rows = Graph(n, 2 * <Py_ssize_t>(lower.size - n))
     cdef Arena arena = Arena()
     cdef int* partner = arena.integers(n)
     cdef int* work = arena.integers(n)
+    cdef unsigned char* kind = <unsigned char*>arena.take(n)
     # Where most rows are long, none is an exception.
     cdef double longest = max(DENSE * sqrt(n), 2 * (2.0 * lower.size / max(n, 1)))
     with nogil:
         mirror(lower, rows)
         for i in range(n):
             partner[i] = ASIDE if degree(rows, i) > longest else FREE
-        if hollow:
-            match(rows, hollow, partner, work)
+        first = trailing_block(lower)
+        if n - first > TALL * first:
+            first = n
+        for i in range(n):
+            kind[i] = HOLLOW if hollow and hollow[i] else SOFT if i >= first else PLAIN
+        match(rows, kind, partner, work)
         for i in range(n):
             if partner[i] == ASIDE:
                 node[i] = -1
@@ -77,20 +89,48 @@ cdef void mirror(Pattern lower, Graph graph) noexcept nogil:
             place[j] += 1
 
 
-cdef void match(Graph graph, const unsigned char* hollow, int* partner, int* shared) noexcept nogil:
-    """Greedily, and first the rows that have no choice."""
+cdef int trailing_block(Pattern lower) noexcept nogil:
+    """The first row of the largest diagonal block at the end."""
+    cdef int first = lower.rows, reach = -1
+    while first > 0:
+        if lower.start[first] - lower.start[first - 1] > 1:
+            reach = max(reach, lower.index[lower.start[first] - 2])
+        if reach >= first - 1:
+            break
+        first -= 1
+    return first
+
+
+cdef void match(Graph graph, const unsigned char* kind, int* partner, int* shared) noexcept nogil:
+    """Greedily: the hollow rows that have no choice, then the other hollow rows, then the soft ones.
+
+    A soft row takes only a partner of no greater degree, which minimum degree might otherwise eliminate before it.
+    """
     cdef int i, j, turn
     for turn in range(2):
         for i in range(graph.n):
-            if hollow[i] and partner[i] == FREE and (turn or degree(graph, i) == 1):
-                j = best_partner(graph, hollow, partner, shared, i)
+            if kind[i] == HOLLOW and partner[i] == FREE and (turn or degree(graph, i) == 1):
+                j = best_partner(graph, kind, partner, shared, i)
                 if j < 0:
-                    j = release_partner(graph, hollow, partner, i)
-                if j >= 0:
+                    j = release_partner(graph, kind, partner, i)
+                if j >= 0 and degree(graph, i) <= SHORT + LOPSIDED * degree(graph, j):
                     partner[i], partner[j] = j, i
+    for i in range(graph.n):
+        if kind[i] == SOFT and partner[i] == FREE and has_lesser_neighbour(graph, partner, i):
+            j = best_partner(graph, kind, partner, shared, i)
+            if degree(graph, j) <= degree(graph, i):
+                partner[i], partner[j] = j, i
 
 
-cdef int best_partner(Graph graph, const unsigned char* hollow, const int* partner, int* shared, int i) noexcept nogil:
+cdef inline bint has_lesser_neighbour(Graph graph, const int* partner, int i) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(graph.start[i], graph.start[i + 1]):
+        if partner[graph.index[k]] == FREE and degree(graph, graph.index[k]) <= degree(graph, i):
+            return True
+    return False
+
+
+cdef int best_partner(Graph graph, const unsigned char* kind, const int* partner, int* shared, int i) noexcept nogil:
     """The free neighbour on most cycles of length four through row i, as the centre of a stencil is; or -1."""
     cdef int j, cycles, score, best = -1, best_score = INT_MIN
     cdef Py_ssize_t k, q
@@ -104,7 +144,7 @@ cdef int best_partner(Graph graph, const unsigned char* hollow, const int* partn
         cycles = 0
         if counted and degree(graph, j) <= SHORT:
             for q in range(graph.start[j], graph.start[j + 1]):
-                if hollow[graph.index[q]] and graph.index[q] != i:
+                if kind[graph.index[q]] != PLAIN and graph.index[q] != i:
                     cycles += shared[graph.index[q]] - 1
         score = cycles * SHORT - degree(graph, j)
         if score > best_score:
@@ -124,13 +164,13 @@ cdef inline void count_shared(Graph graph, int i, int step, int* shared) noexcep
                 shared[graph.index[q]] += step
 
 
-cdef int release_partner(Graph graph, const unsigned char* hollow, int* partner, int i) noexcept nogil:
+cdef int release_partner(Graph graph, const unsigned char* kind, int* partner, int i) noexcept nogil:
     """A neighbour of row i whose own partner could move to another, and has; or -1."""
     cdef Py_ssize_t k, q
     cdef int rival, other
     for k in range(graph.start[i], graph.start[i + 1]):
         rival = partner[graph.index[k]]
-        if rival >= 0 and hollow[rival] and degree(graph, rival) <= SHORT:
+        if rival >= 0 and kind[rival] == HOLLOW and degree(graph, rival) <= SHORT:
             for q in range(graph.start[rival], graph.start[rival + 1]):
                 other = graph.index[q]
                 if partner[other] == FREE and other != i:

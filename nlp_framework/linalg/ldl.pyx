@@ -2,11 +2,12 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
-from libc.math cimport INFINITY, NAN, fabs, sqrt
+from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from nlp_framework.linalg.analysis cimport Analysis
+from nlp_framework.linalg.front cimport MOST_DOUBTS, Doubt
 from nlp_framework.linalg.memory cimport array_data
 from nlp_framework.linalg.multifrontal cimport Multifrontal
 from nlp_framework.linalg.watch cimport Watch
@@ -15,8 +16,7 @@ import numpy as np
 
 cdef double THRESHOLD = 1e-4        # delays are rare, and one refinement makes up for the growth
 cdef double LEAST_THRESHOLD = 1e-20     # 0 would let a pivot of infinite growth pass
-cdef double ROUNDINGS = 1000        # the error that a pivot may have inherited, in units of its terms' last place
-cdef double ROUNDINGS_PER_ROOT = 8  # and more for each root of the order, since errors add up along the tree
+cdef double WRONG = 0.25            # a pivot with this relative error is taken for rounding
 cdef double SMALL_ROW = 1e-4        # in the backward error, a row's terms count as this share of the solution at least
 
 cdef enum:
@@ -29,35 +29,27 @@ cdef enum:
 
 @cython.final
 cdef class SymmetricFactor:
-    def __init__(self, Analysis analysis not None, Watch watch=None):
+    def __cinit__(self, Analysis analysis not None, Watch watch=None):
         self.threshold = THRESHOLD
-        if not analysis.complete:
-            return
         cdef Multifrontal state = Multifrontal(analysis.tree, Watch() if watch is None else watch)
-        state.front.rounding = DBL_EPSILON * (ROUNDINGS + ROUNDINGS_PER_ROOT * sqrt(analysis.n))
         state.front.spare = max(SPARE, SPARE_IN_ALL // max(analysis.n, 1))
         self.state = state
 
     cdef bint factor(self, const double* entries) noexcept nogil:
-        return self.state is not None and factor_scaled(self, <Multifrontal>self.state, entries)
+        return factor_scaled(self, <Multifrontal>self.state, entries)
 
     cdef void solve(self, double* x) noexcept nogil:
-        if self.state is not None:
-            solve_scaled(<Multifrontal>self.state, x, x)
+        solve_scaled(<Multifrontal>self.state, x, x)
 
     cdef double solve_refined(self, const double* entries, const double* b, double* x, double tolerance) noexcept nogil:
-        if self.state is None:
-            return INFINITY
         return refine(<Multifrontal>self.state, entries, b, x, tolerance)
 
     @property
     def delays(self):
         """How often the last factorisation passed a row on to a later front."""
-        return (<Multifrontal?>self.state).delays
+        return (<Multifrontal>self.state).delays
 
     def factor_array(self, entries):
-        if self.state is None:
-            return False
         entries = vector(entries, (<Multifrontal>self.state).tree.lower.size)
         cdef const double* data = array_data(entries)
         cdef bint factored
@@ -66,13 +58,13 @@ cdef class SymmetricFactor:
         return factored
 
     def solve_array(self, b):
-        x = vector(b, (<Multifrontal?>self.state).n).copy()
+        x = vector(b, (<Multifrontal>self.state).n).copy()
         self.solve(array_data(x))
         return x
 
     def solve_refined_array(self, entries, b, double tolerance):
         """The solution and its backward error."""
-        cdef Multifrontal state = <Multifrontal?>self.state
+        cdef Multifrontal state = <Multifrontal>self.state
         entries, b, x = vector(entries, state.tree.lower.size), vector(b, state.n), np.empty(state.n)
         return x, self.solve_refined(array_data(entries), array_data(b), array_data(x), tolerance)
 
@@ -85,14 +77,60 @@ cdef object vector(values, Py_ssize_t size):
 
 
 cdef bint factor_scaled(SymmetricFactor factor, Multifrontal state, const double* entries) noexcept nogil:
-    state.front.threshold, state.out_of_memory = min(max(factor.threshold, LEAST_THRESHOLD), 0.5), False
-    state.valid = equilibrate(state, entries) and state.factor(entries)
+    state.threshold, state.out_of_memory = min(max(factor.threshold, LEAST_THRESHOLD), 0.5), False
+    state.valid = equilibrate(state, entries) and state.factor(entries) and settle_doubts(state, entries)
     factor.out_of_memory = state.out_of_memory
     factor.positive = factor.negative = factor.zero = 0
     if state.valid:
         factor.negative, factor.zero = state.front.negative, state.front.zero
         factor.positive = state.n - factor.negative - factor.zero
     return state.valid
+
+
+cdef bint settle_doubts(Multifrontal state, const double* entries) noexcept nogil:
+    """Check the doubtful pivots, from the worst to the first that is sound, and factor again without the others."""
+    cdef int rows[MOST_DOUBTS]
+    cdef int k, count = 0
+    while True:
+        k = 0
+        while k < state.front.doubt_count and count < MOST_DOUBTS and is_rounding(state, entries, k):
+            rows[count] = state.front.doubts[k].row
+            k, count = k + 1, count + 1
+            if not state.front.watch.poll(state.tree.numbers):
+                return False
+        if k == 0:
+            return True
+        equilibrate(state, entries)
+        for k in range(count):
+            state.terms[rows[k]] = INFINITY
+        if not state.factor(entries):
+            return False
+
+
+cdef bint is_rounding(Multifrontal state, const double* entries, int which) noexcept nogil:
+    """A pivot is v'A v, where L'v is its unit vector. An error in v changes that only to second order."""
+    cdef int i, k, last
+    cdef const int* start = state.tree.lower.start
+    cdef const int* index = state.tree.lower.index
+    cdef Doubt doubt = state.front.doubts[which]
+    cdef double* v = state.vectors
+    cdef double term, row, row_size, size = 0, total = 0
+    for i in range(state.n):
+        v[i] = i == doubt.row
+    state.backward(v)
+    for i in range(state.n):
+        v[i] *= state.scale[i]
+        if v[i]:
+            last = start[i + 1] - 1
+            row = entries[last] * v[i] / 2
+            row_size = fabs(row)
+            for k in range(start[i], last):
+                term = entries[k] * v[index[k]]
+                row += term
+                row_size += fabs(term)
+            total += 2 * row * v[i]
+            size += 2 * row_size * fabs(v[i])
+    return fabs(total - doubt.pivot) > WRONG * fabs(doubt.pivot) or fabs(doubt.pivot) < DBL_EPSILON * size
 
 
 cdef inline double inverse_power(double size, bint root) noexcept nogil:
@@ -138,7 +176,7 @@ cdef bint equilibrate(Multifrontal state, const double* entries) noexcept nogil:
         size = fabs(entries[last])
         own = min(inverse_power(largest, False), inverse_power(size, True)) if largest or size else 1
         scale[i] = own
-        state.terms[i] = size * own * own + state.front.rounding    # the square of an error in the row is an error too
+        state.terms[i] = size * own * own
     state.terms[n] = 0
     return True
 
@@ -149,7 +187,8 @@ cdef void solve_scaled(Multifrontal state, const double* b, double* x) noexcept 
     for i in range(state.n):
         scaled[i] = b[i] * state.scale[i] if state.valid else NAN
     if state.valid:
-        state.solve(scaled)
+        state.forward(scaled)
+        state.backward(scaled)
     for i in range(state.n):
         x[i] = scaled[i] * state.scale[i]
 

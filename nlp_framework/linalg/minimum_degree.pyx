@@ -8,12 +8,14 @@ cimport cython
 from libc.stdlib cimport free, malloc, realloc
 from libc.string cimport memcpy
 
+from nlp_framework.linalg.assembly_tree cimport front_flops
 from nlp_framework.linalg.memory cimport Arena
 
 ctypedef struct Node:
     Py_ssize_t start        # of its list in the pool
     Py_ssize_t mark         # of an element: 0 once it is absorbed; else, less `stamp`, its weight outside the pivot's
     int length, elements
+    bint held               # it is never a pivot, and in no list by degree
     int weight              # 0 unless it is a principal variable; negated while it is in the pivot's element
     int degree              # of a variable, the bound on its external degree; of an element, its weight
     int next, previous      # among those of its degree; or in the pivot's element, the next with its hash, and that
@@ -28,8 +30,9 @@ cdef class QuotientGraph:
     cdef int* bucket        # by hash
     cdef int* step          # or, for a node that was merged into node j, -1 - j
     cdef Py_ssize_t used, capacity, stamp
-    cdef int n, total, left, least, steps, buckets
-    cdef double work
+    cdef int n, total, left, least, steps
+    cdef int held           # the weight of those nodes
+    cdef double work, flops
 
     def __cinit__(self, Graph graph):
         cdef int i
@@ -46,7 +49,7 @@ cdef class QuotientGraph:
     def __dealloc__(self):
         free(self.pool)
 
-    cdef void load(self, Graph graph) noexcept nogil:
+    cdef void load(self, Graph graph, const int* held) noexcept nogil:
         cdef int i
         cdef Py_ssize_t k
         cdef Node* node
@@ -56,13 +59,16 @@ cdef class QuotientGraph:
         for i in range(self.n - 1, -1, -1):
             node = self.nodes + i
             node.start, node.length = graph.start[i], graph.start[i + 1] - graph.start[i]
-            node.weight, node.mark = graph.weight[i], 1
+            node.weight, node.mark, node.held = graph.weight[i], 1, held != NULL and held[i] != 0
+            self.held += node.held * node.weight
             for k in range(graph.start[i], graph.start[i + 1]):
                 node.degree += graph.weight[graph.index[k]]
             self.enlist(i)
 
     cdef inline void enlist(self, int i) noexcept nogil:
         cdef Node* node = self.nodes + i
+        if node.held:
+            return
         node.next, node.previous = self.first[node.degree], -1
         if node.next >= 0:
             self.nodes[node.next].previous = i
@@ -70,6 +76,8 @@ cdef class QuotientGraph:
         self.least = min(self.least, node.degree)
 
     cdef inline void delist(self, Node* node) noexcept nogil:
+        if node.held:
+            return
         if node.next >= 0:
             self.nodes[node.next].previous = node.previous
         if node.previous >= 0:
@@ -87,7 +95,7 @@ cdef class QuotientGraph:
             self.pool, self.capacity = grown, 2 * self.capacity
         while self.first[self.least] < 0:
             self.least += 1
-        cdef int p = self.first[self.least]
+        cdef int p = self.first[self.least], before = self.left
         cdef Node* pivot = self.nodes + p
         self.delist(pivot)
         self.step[p] = self.steps
@@ -100,6 +108,7 @@ cdef class QuotientGraph:
         self.stamp += self.total + 1
         self.merge_twins(pivot)
         self.finish_element(pivot)
+        self.flops += front_flops(before - self.left, pivot.degree)
         return True
 
     cdef inline void form_element(self, Node* pivot) noexcept nogil:
@@ -174,7 +183,7 @@ cdef class QuotientGraph:
                     key += j
                     own[length] = j
                     length += 1
-            if length == 0:                 # mass elimination
+            if length == 0 and not node.held:       # mass elimination
                 self.step[i] = self.step[p]
                 self.left += node.weight
                 pivot.degree += node.weight
@@ -211,7 +220,7 @@ cdef class QuotientGraph:
 
     cdef inline bint are_twins(self, Node* a, Node* b) noexcept nogil:
         cdef int q
-        if a.length != b.length or a.elements != b.elements:
+        if a.length != b.length or a.elements != b.elements or a.held != b.held:
             return False
         self.stamp += 1
         for q in range(a.length):
@@ -251,13 +260,13 @@ cdef class QuotientGraph:
                 j = following
 
 
-cdef int minimum_degree(Graph graph, Watch watch, int* step) except -2:
+cdef int minimum_degree(Graph graph, const int* held, Watch watch, int* step, double* flops) except -2:
     cdef QuotientGraph quotient = QuotientGraph(graph)
     cdef bint fits = True
     quotient.step = step
     with nogil:
-        quotient.load(graph)
-        while quotient.left and fits:
+        quotient.load(graph, held)
+        while quotient.left > quotient.held and fits:
             quotient.work = 1
             fits = quotient.eliminate_next()
             if not watch.poll(quotient.work):
@@ -265,4 +274,5 @@ cdef int minimum_degree(Graph graph, Watch watch, int* step) except -2:
     if not fits:
         raise MemoryError()
     quotient.place_merged()
+    flops[0] = quotient.flops
     return quotient.steps

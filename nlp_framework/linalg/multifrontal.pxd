@@ -22,16 +22,19 @@ cdef class Multifrontal:
     cdef Front front
     cdef int n, fronts
     cdef Py_ssize_t delays
+    cdef double threshold
+    cdef double excess          # the work so far, less what is tolerated
     cdef bint valid, out_of_memory
     cdef double* scale          # S
-    cdef double* terms          # by row, the sum of the sizes of all that has gone into its diagonal entry
+    cdef double* terms          # by row, the sum of the sizes of all that has gone into its diagonal; infinity drops it
     cdef double* vectors        # three for the owner, each of n + 1 numbers
     cdef int* places
-    cdef Buffer rows, numbers   # the factor, as the kernel `solve` reads it
+    cdef Buffer rows, numbers   # the factor, as the kernel `forward` reads it
     cdef Buffer stack
 
     cdef bint factor(self, const double* entries) noexcept nogil    # `scale` and `terms` must have been set
-    cdef void solve(self, double* x) noexcept nogil                 # x[n] must be 0
+    cdef void forward(self, double* x) noexcept nogil               # x <- (L D)^-1 x. x[n] must be 0.
+    cdef void backward(self, double* x) noexcept nogil              # x <- L'^-1 x
 
     cdef bint process(self, const Supernode* node, const double* entries, int children, int delayed) noexcept nogil
     cdef int count_delayed(self, int* children, int enough) noexcept nogil

@@ -4,10 +4,32 @@ cimport cython
 from libc.limits cimport INT_MAX
 from libc.stdlib cimport free, realloc
 
-from nlp_framework.linalg.assembly_tree cimport LARGEST_FRONT, Entry
+from nlp_framework.linalg.assembly_tree cimport LARGEST_FRONT, Entry, front_flops
 from nlp_framework.linalg.front cimport Dense
 from nlp_framework.linalg.simd cimport LANES, padded
 from nlp_framework.linalg.watch cimport Watch
+
+cdef extern from *:
+    """
+    #include <sys/mman.h>
+    /* The first touch of each small page costs as much as computing what goes into it. */
+    static void prefer_huge_pages(char *data, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        size_t offset = (size_t)data % 4096;
+        if (size >= 4 << 20) madvise(data - offset, size + offset, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void prefer_huge_pages(char* data, size_t size) noexcept nogil
+
+cdef double PADDING = 8         # numbers a column, with D^-1
+cdef double HEADROOM = 1.2      # for delays
+
+# Once delays have made the work this many times what was predicted, the threshold is squared.
+cdef double TOLERATED = 3
+cdef double GRACE = 0.02        # a share of all the work that is not counted,
+cdef double LEAST_GRACE = 1e7   # and at least so many flops
+cdef double LOOSEST = 1e-8      # the root of the precision, which refinement can still make up for
 
 
 @cython.final
@@ -27,9 +49,10 @@ cdef class Multifrontal:
         cdef int f, children, delayed, batch, most, in_batch
         cdef const Supernode* node
         self.rows.used = self.numbers.used = self.stack.used = 0
-        self.fronts = self.delays = self.front.negative = self.front.zero = 0
+        self.fronts = self.delays = self.front.negative = self.front.zero = self.front.doubt_count = 0
+        self.front.threshold, self.excess = self.threshold, -max(GRACE * self.tree.flops, LEAST_GRACE)
         self.out_of_memory = self.tree.largest > LARGEST_FRONT
-        if self.out_of_memory:
+        if self.out_of_memory or self.tree.supernodes == NULL:      # the analysis was broken off
             return False
         for f in range(self.tree.count):
             node = self.tree.supernodes + f
@@ -47,8 +70,13 @@ cdef class Multifrontal:
                 return False
         return True
 
-    cdef void solve(self, double* x) noexcept nogil:
-        self.front.kernels.solve(self.fronts, <int*>self.rows.data, <double*>self.numbers.data, x, self.front.work)
+    cdef void forward(self, double* x) noexcept nogil:
+        self.front.kernels.forward(self.fronts, <int*>self.rows.data, <double*>self.numbers.data, x, self.front.work)
+
+    cdef void backward(self, double* x) noexcept nogil:
+        if self.fronts:
+            self.front.kernels.backward(self.fronts, <int*>(self.rows.data + self.rows.used),
+                                        <double*>(self.numbers.data + self.numbers.used), x, self.front.work)
 
     cdef inline int count_delayed(self, int* children, int enough) noexcept nogil:
         """In the top contributions. After two it stops once there are enough, and lowers `children` to match."""
@@ -66,7 +94,7 @@ cdef class Multifrontal:
 
     cdef bint process(self, const Supernode* node, const double* entries, int children, int delayed) noexcept nogil:
         """One front, with the delayed rows first. Without entries, only those can be pivots."""
-        cdef int i, first = 0, size = delayed + node.size, pivots = node.pivots if entries else 0
+        cdef int i, _child, first = 0, size = delayed + node.size, pivots = node.pivots if entries else 0
         cdef Dense* dense = &self.front.dense
         if not self.front.open(size, delayed + pivots):
             self.out_of_memory = True
@@ -79,7 +107,7 @@ cdef class Multifrontal:
             rows[size + i] = self.n
         if entries:
             self.add_entries(node, entries, delayed)
-        for i in range(children):
+        for _child in range(children):
             first += self.add_child(first, delayed)
         for i in range(padded(size)):
             dense.terms[i] = self.terms[rows[i]]
@@ -88,6 +116,10 @@ cdef class Multifrontal:
         for i in range(dense.done, size):
             self.terms[rows[i]] = dense.terms[i]
         self.delays += self.front.summed - dense.done
+        self.excess += front_flops(self.front.summed, node.size - pivots)
+        self.excess -= TOLERATED * front_flops(pivots, node.size - pivots)
+        if self.excess > 0:
+            self.front.threshold = min(self.threshold, max(self.threshold * self.threshold, LOOSEST))
         if dense.done and not self.keep_factor():
             return False
         if dense.done < size and not self.push_rest(self.tree.places + node.start + pivots if entries else NULL):
@@ -100,12 +132,13 @@ cdef class Multifrontal:
         cdef double* matrix = self.front.dense.matrix + delayed * (ld + 1)
         cdef double* scale = self.front.work
         cdef const int* rows = self.tree.rows + node.start
-        cdef const Entry* entry = self.tree.entries + node.first_entry
+        cdef const Entry* own = self.tree.entries + node.first_entry
+        cdef Entry entry
         for k in range(node.size):
             scale[k] = self.scale[rows[k]]
         for k in range(node.entries):
+            entry = own[k]
             matrix[entry.column * ld + entry.row] = entries[entry.source] * scale[entry.row] * scale[entry.column]
-            entry += 1
 
     cdef inline int add_child(self, int first, int delayed) noexcept nogil:
         """Pop a contribution, whose delayed rows go from `first` on. Returns their number."""
@@ -168,11 +201,12 @@ cdef class Multifrontal:
         cdef size_t capacity
         if buffer.used + size > buffer.capacity:
             capacity = max(buffer.used + size, buffer.capacity + buffer.capacity // 2)
-            if buffer == &self.numbers:     # padding and D^-1 take about six numbers a column
-                capacity = max(capacity, <size_t>(self.tree.numbers + 6.0 * self.n) * sizeof(double))
+            if buffer == &self.numbers:
+                capacity = max(capacity, <size_t>(HEADROOM * self.tree.numbers + PADDING * self.n) * sizeof(double))
             grown = <char*>realloc(buffer.data, capacity)
             if grown == NULL:
                 self.out_of_memory = True
                 return NULL
+            prefer_huge_pages(grown, capacity)
             buffer.data, buffer.capacity = grown, capacity
         return buffer.data + buffer.used
