@@ -11,7 +11,7 @@ import numpy as np
 
 from nlp_framework.api import solve
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError
-from nlp_framework.inference.covariance import EXACT, spread_of
+from nlp_framework.linalg.covariance import EXACT, spread_of
 from nlp_framework.problem.problem import Problem
 from nlp_framework.problem.values import real_array
 from nlp_framework.registry.options import COMMON, SAS_NAMES

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from nlp_framework.inference.covariance import lengths
 from nlp_framework.inference.refits import ACCEPTABLE, columns_of_fit, with_columns
 from nlp_framework.inference.standard_errors import find_errors
+from nlp_framework.linalg.covariance import lengths
 from nlp_framework.problem.regression import Model, Regression
 from nlp_framework.solving.engine import run_solver
 

@@ -11,11 +11,12 @@ import numpy as np
 from nlp_framework import limits
 from nlp_framework.core.usage import Usage, idle_options
 from nlp_framework.errors import ProblemError
-from nlp_framework.inference.covariance import correlation_of, lengths
 from nlp_framework.inference.estimates import Estimates
 from nlp_framework.inference.refits import ACCEPTABLE, refit
-from nlp_framework.inference.standard_errors import FIXED, UNIDENTIFIABLE, listing, quantile
+from nlp_framework.inference.standard_errors import listing, quantile
 from nlp_framework.inference.summary import Grid, as_html, as_text, describe_correlations, format_end, format_number
+from nlp_framework.linalg.covariance import correlation_of, lengths
+from nlp_framework.solving.reasons import FIXED, UNIDENTIFIABLE
 from nlp_framework.solving.result import lazy, plain
 
 Progress = bool | Callable[[int, int], object]

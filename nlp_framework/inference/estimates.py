@@ -1,13 +1,14 @@
 """The statistics of a regression, from which its intervals, bands and reports are made."""
 
+from collections.abc import Iterable
 from math import nan
 from typing import Any
 
 import numpy as np
 
 from nlp_framework.core.usage import idle_options
-from nlp_framework.inference.covariance import correlation_of, lengths
 from nlp_framework.inference.standard_errors import Errors, find_errors, quantile
+from nlp_framework.linalg.covariance import correlation_of, lengths
 from nlp_framework.solving.result import Result, lazy
 
 
@@ -57,6 +58,13 @@ class Estimates(Result):
     def covariance(self) -> np.ndarray:
         with np.errstate(over="ignore"):
             return self._root @ self._root.T
+
+    def covariance_of(self, names: Iterable[str]) -> np.ndarray:
+        """The rows and columns of `covariance` for these parameters, in this order."""
+        from nlp_framework.solving.uncertainty import positions_of
+
+        chosen = positions_of(names, {name: j for j, name in enumerate(self.parameters)})
+        return self.covariance[np.ix_(chosen, chosen)]
 
     @lazy
     def correlation(self) -> np.ndarray:

@@ -8,8 +8,8 @@ import numpy as np
 
 from nlp_framework.errors import DataError, ProblemError
 from nlp_framework.files.table import read_table
-from nlp_framework.inference.covariance import lengths
 from nlp_framework.inference.estimates import Estimates
+from nlp_framework.linalg.covariance import lengths
 from nlp_framework.problem.regression import WEIGHTS, Model, Regression
 
 BANDS = ("confidence", "prediction")

@@ -7,11 +7,11 @@ Nonlinear Regression Analysis, section 6.1).
 from math import inf, isfinite, nan, sqrt
 
 from nlp_framework.errors import ProblemError
-from nlp_framework.inference.covariance import lengths
 from nlp_framework.inference.estimates import Estimates
-from nlp_framework.inference.standard_errors import FIXED, UNIDENTIFIABLE
+from nlp_framework.linalg.covariance import lengths
 from nlp_framework.problem.definition import variant
 from nlp_framework.solving.engine import run_solver
+from nlp_framework.solving.reasons import FIXED, UNIDENTIFIABLE
 
 _FARTHEST = 1e8  # first steps: an end that lies beyond this is reported as infinite
 _TOLERANCE = 1e-8

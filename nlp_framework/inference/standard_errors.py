@@ -8,18 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlp_framework.errors import ProblemError, UnsupportedProblem
-from nlp_framework.inference.covariance import Spread, full_rank_spread, lengths, null_space, spread_of
+from nlp_framework.linalg.covariance import Spread, lengths
 from nlp_framework.problem.definition import variant
-
-FIXED = "fixed"
-AT_BOUND = "at a bound"
-PINNED = "set by the active constraints"
-AT_KINK = "at a kink"
-UNIDENTIFIABLE = "not identifiable"
-NO_SOLUTION = "the fit did not converge"
-OTHER_LOSS = "the loss is not squares"
-NO_FREEDOM = "no degrees of freedom"
-NO_JACOBIAN = "the Jacobian cannot be factored"
+from nlp_framework.solving.reasons import (
+    AT_BOUND,
+    AT_KINK,
+    FIXED,
+    NO_FREEDOM,
+    NO_JACOBIAN,
+    NO_SOLUTION,
+    OTHER_LOSS,
+    PINNED,
+    UNIDENTIFIABLE,
+    analyse,
+)
 
 _ADVICE = {
     AT_BOUND: "No standard error for {names}: at a bound, an estimate is not normally distributed. The other errors "
@@ -95,28 +97,11 @@ def find_errors(
 
 def _analyse(problem: Any, x: np.ndarray, active: np.ndarray, reasons: dict[int, str]) -> Spread | None:
     n = problem.n
-    free, rows = problem.lower < problem.upper, active[n:]
     try:
         factor = problem._factor(x)[:n, :n] if problem.least_squares else _factor_for_loss(problem, x)
     except UnsupportedProblem:
         return None
-    if not active.any() and np.isfinite(factor).all() and (spread := full_rank_spread(factor)) is not None:
-        return spread
-    normals = problem.constraint_jacobian(x) if rows.any() else np.zeros((len(rows), n))
-    if not (np.isfinite(factor).all() and np.isfinite(normals[rows]).all()):
-        return None
-    scales = lengths(factor, 0)
-    basis = null_space(normals[rows], free & ~active[:n], scales)
-    spread = spread_of(factor, basis)
-    held = ~basis.any(axis=1)
-    if (held & free).any():
-        equalities = normals[rows & (problem.constraint_lower == problem.constraint_upper)]
-        movable = np.count_nonzero(null_space(equalities, free, scales), axis=1)
-        for j in np.flatnonzero(held).tolist():
-            reasons[j] = FIXED if not movable[j] else AT_BOUND if active[j] else PINNED
-    if spread.blind.size:
-        reasons.update(dict.fromkeys(np.flatnonzero(spread.undetermined(np.eye(n))).tolist(), UNIDENTIFIABLE))
-    return spread
+    return analyse(problem, x, factor, active, reasons)
 
 
 def _factor_for_loss(problem: Any, x: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """`Result`: what a solve found, and the framework's verdict on it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from enum import StrEnum
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -219,6 +219,17 @@ class Result:
             value = outcome.constraints()[0, outcome.worst]
             worst = f"The worst is '{name}', violated by {max(lower - value, value - upper):.3g}."
         return explain(outcome, worst)
+
+    @lazy
+    def standard_errors(self) -> Any:
+        """Of a sum of squares: a mapping by name, which computes each entry when it is read."""
+        from nlp_framework.solving.uncertainty import StandardErrors
+
+        return StandardErrors(getattr(self, "_outcome", None), self.success)
+
+    def covariance_of(self, names: Iterable[str]) -> np.ndarray:
+        """The covariance matrix of these parameters of a sum of squares, in this order."""
+        return self.standard_errors._covariance(names)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
