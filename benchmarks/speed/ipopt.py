@@ -1,4 +1,7 @@
-"""Ipopt on CasADi's native sparse derivatives. Building them is slow, so they are kept in a folder."""
+"""Ipopt on CasADi's native sparse derivatives.
+
+Building them is slow, so they are kept in a folder, which grows to several GB and may be deleted at any time.
+"""
 
 import hashlib
 import os
