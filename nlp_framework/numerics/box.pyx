@@ -6,16 +6,16 @@ edge of the active set one cell at a time. So once the exchanges stop dwindling,
 """
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport pow, sqrt
 
 from nlp_framework.linalg.dense cimport axpy, clip, copy, dot, fill
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 from nlp_framework.numerics.acceptance cimport is_lost_in_noise
 
 cdef double GOOD_ENOUGH = 0.9       # of the decrease on the face: a projected step that keeps so much is taken
-cdef double DWINDLING = 0.5         # each round of exchanges must have at most this share of those before
 
 cdef enum:
+    MOST_ROUNDS = 14                # of exchanges: about what the barrier method costs. They must be on course for it,
     FREE_ROUNDS = 2                 # but for the first few, of which one takes bounds up and the next lets some go
 
 
@@ -31,7 +31,7 @@ cdef class Box:
             self.barrier = BoxBarrier(equations)
 
     cdef bint solve(self, double* step, bint exact) noexcept nogil:
-        cdef int j, changes, turn = 0, before = self.n
+        cdef int j, changes, turn = 0, most = 0
         cdef double on_face
         for j in range(self.n):
             self.side[j] = self.held[j]
@@ -53,9 +53,10 @@ cdef class Box:
                                              or not turn and is_lost_in_noise(on_face, self.noise)):
                 self.decrease = max(self.decrease, on_face)
                 return True
-            if turn >= FREE_ROUNDS and changes > DWINDLING * before:
+            most = max(most, changes)
+            if turn >= FREE_ROUNDS and changes >= pow(most, 1 - turn / <double>MOST_ROUNDS):
                 break
-            turn, before = turn + 1, changes
+            turn += 1
         self.used_barrier = True
         if not self.barrier.solve(self.b, self.low, self.high, self.decrease, self.noise, self.trial):
             return False

@@ -24,7 +24,7 @@ cdef double CAREFUL_THRESHOLD = 0.01    # of pivoting with a small alpha: the us
 
 # A factorisation costs as much as the first many solves, and one more for every so many operations on each number in
 # the factor.
-cdef double LEAST_WORTH = 2, OPERATIONS_PER_SOLVE = 20
+cdef double LEAST_WORTH = 3, OPERATIONS_PER_SOLVE = 20
 
 
 @cython.final
