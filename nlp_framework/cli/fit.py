@@ -11,6 +11,7 @@ from nlp_framework.cli.output import print_json, quiet_stdout, warn
 from nlp_framework.cli.results import blaming_plugins, print_blocks, print_history
 from nlp_framework.errors import suggestion
 from nlp_framework.files.inputs import check_not_input, protecting_inputs
+from nlp_framework.solving.progress_line import progress_hidden
 
 
 def _pairs(flag: str, text: str, form: str = "NAME=VALUE") -> Any:
@@ -53,6 +54,7 @@ def command(
     header: Annotated[str | None, typer.Option(help="The line that names the columns, or false.")] = None,
     missing: Annotated[list[str] | None, typer.Option(help="A word or number that marks a missing value.")] = None,
     history: Annotated[bool, typer.Option("--history", help="Print each iteration.")] = False,
+    no_progress: Annotated[bool, typer.Option("--no-progress", help="Show no progress in a terminal.")] = False,
     threads: Threads = None,
     as_json: Json = False,
     plugins: Plugins = None,
@@ -68,7 +70,7 @@ def command(
         with protecting_inputs(data, any_reader=False):
             check_not_input(plot)
     table = {"delimiter": delimiter, "decimal": decimal, "thousands": thousands, "encoding": encoding}
-    with quiet_stdout(), blaming_plugins(solver):
+    with quiet_stdout(), blaming_plugins(solver), progress_hidden(no_progress or as_json):
         fit = nlp.fit(
             formula,
             data,
@@ -90,7 +92,8 @@ def command(
         intervals = {"t": fit.intervals(level)} | ({"profile": fit.intervals(level, "profile")} if profile else {})
         resampled = None
         if bootstrap and fit.success:
-            resampled = fit.bootstrap(samples, seed or 0, threads=threads, progress=True)
+            with progress_hidden():
+                resampled = fit.bootstrap(samples, seed or 0, threads=threads, progress=not no_progress)
     if as_json:
         content = fit.to_dict() | {"level": level, "intervals": intervals["t"]}
         content |= {"profile_intervals": intervals["profile"]} if profile else {}

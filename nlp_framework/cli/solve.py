@@ -14,6 +14,7 @@ from nlp_framework.cli.output import print_json, print_table, quiet_stdout, say,
 from nlp_framework.cli.results import MOST_LISTED, blaming_plugins, print_history, print_result
 from nlp_framework.files.text import read_text
 from nlp_framework.registry.options import parse_value
+from nlp_framework.solving.progress_line import progress_hidden
 from nlp_framework.solving.result import FORMAT
 
 
@@ -28,13 +29,14 @@ def command(
         Path | None, typer.Option(metavar="RESULT.json", help="Carry on from a result that --json saved.")
     ] = None,
     history: Annotated[bool, typer.Option("--history", help="Print each iteration.")] = False,
+    no_progress: Annotated[bool, typer.Option("--no-progress", help="Show no progress in a terminal.")] = False,
     threads: Threads = None,
     as_json: Json = False,
     plugins: Plugins = None,
 ) -> None:
     """Solve one problem."""
     load_plugins(plugins)
-    with quiet_stdout(), blaming_plugins(solver):
+    with quiet_stdout(), blaming_plugins(solver), progress_hidden(no_progress or as_json):
         loaded = nlp.load(problem, **assignments(constants, "--set"))
         values = (saved_parameters(start_from, loaded) if start_from else {}) | assignments(start, "--start")
         result = nlp.solve(loaded, solver, start=values or None, threads=threads)

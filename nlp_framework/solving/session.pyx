@@ -8,6 +8,7 @@ from nlp_framework.linalg.dense cimport copy
 from nlp_framework.linalg.memory cimport read_array, to_array
 from nlp_framework.linalg.watch cimport now
 from nlp_framework.solving.hearing cimport hear
+from nlp_framework.solving.progress cimport follow, stop_following
 from nlp_framework.solving.sequence cimport Sequence
 from nlp_framework.verdict.feasibility cimport DENSE
 
@@ -101,16 +102,21 @@ cdef class Session:
         read_array(start, 1, run.n, self.start)
         run.evaluator.threads = threads
         self.open(self.start)
-        if self.method is None:
-            self.set_up()
-        if self.method is None:
-            self.raise_pending()
-            self.run_python()
-        elif run.evaluator.calls_python:
-            self.run_compiled()     # the GIL would only be given up and taken back at every call
-        else:
-            with nogil:
-                self.run_compiled()
+        cdef bint followed = follow(run, self.solver, self.began)
+        try:
+            if self.method is None:
+                self.set_up()
+            if self.method is None:
+                self.raise_pending()
+                self.run_python()
+            elif run.evaluator.calls_python:
+                self.run_compiled()     # the GIL would only be given up and taken back at every call
+            else:
+                with nogil:
+                    self.run_compiled()
+        finally:
+            if followed:
+                stop_following()
         if run.watch.broken:
             self.raise_pending()
         if run.stop == UNDEFINED_START:
