@@ -60,3 +60,8 @@ def compiled(source, level):
 @pytest.fixture(scope="session")
 def kernels():
     return compiled(SOURCE, "-O1")
+
+
+@pytest.fixture(scope="session")
+def stopping():
+    return compiled(SOURCE.with_name("stopping.pyx"), "-O0")

@@ -1,13 +1,9 @@
 """Dense kernels: inline loops for small matrices, LAPACK for large ones."""
 
-from cpython.exc cimport PyErr_SetInterrupt
-from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
 from libc.math cimport NAN, copysign
 
+from nlp_framework.linalg.lapack cimport lapack
 from nlp_framework.linalg.simd cimport Kernels, kernel_table, padded
-
-ctypedef void (*Potrf)(char*, int*, double*, int*, int*) noexcept nogil
-ctypedef void (*Syevd)(char*, char*, int*, double*, int*, double*, double*, int*, int*, int*, int*) noexcept nogil
 
 cdef enum:
     SLAB = 48               # rows folded at a time: a slab of a thousand columns still fits the L2 cache
@@ -15,26 +11,6 @@ cdef enum:
     LAPACK_EIGEN = 64
 
 cdef Kernels* kernels = kernel_table()
-cdef Potrf dpotrf = NULL
-cdef Syevd dsyevd = NULL
-
-
-cdef void load_lapack() noexcept with gil:
-    global dpotrf, dsyevd
-    try:
-        from scipy.linalg.cython_lapack import __pyx_capi__ as routines
-    except KeyboardInterrupt:
-        load_lapack()
-        PyErr_SetInterrupt()    # nothing can be raised from here, so leave it for the watch
-        return
-    dpotrf = <Potrf>PyCapsule_GetPointer(routines["dpotrf"], PyCapsule_GetName(routines["dpotrf"]))
-    dsyevd = <Syevd>PyCapsule_GetPointer(routines["dsyevd"], PyCapsule_GetName(routines["dsyevd"]))
-
-
-cdef bint has_lapack() noexcept nogil:
-    if dsyevd == NULL:
-        load_lapack()
-    return dsyevd != NULL
 
 
 cdef double long_dot(int n, const double* a, const double* b) noexcept nogil:
@@ -108,8 +84,8 @@ cdef int cholesky(int n, double* a, int ld) noexcept nogil:
     cdef int i, k, info
     cdef double* row
     cdef char lower = b"L"  # LAPACK stores by columns
-    if n >= LAPACK_CHOLESKY and has_lapack():
-        dpotrf(&lower, &n, a, &ld, &info)
+    if n >= LAPACK_CHOLESKY and lapack() != NULL:
+        lapack().dpotrf(&lower, &n, a, &ld, &info)
         for i in range(info - 1 if info else n):
             if not a[i * (ld + 1)] > 0:     # OpenBLAS lets NaN through
                 return i
@@ -160,8 +136,8 @@ cdef Py_ssize_t eigen_work(int n) noexcept nogil:
 cdef void eigen(int n, double* a, int ld, double* values, double* work) noexcept nogil:
     cdef int reals = 1 + 6 * n + 2 * n * n, integers = 3 + 5 * n, info
     cdef char vectors = b"V", lower = b"L"
-    if n >= LAPACK_EIGEN and has_lapack():
-        dsyevd(&vectors, &lower, &n, a, &ld, values, work, &reals, <int*>(work + reals), &integers, &info)
+    if n >= LAPACK_EIGEN and lapack() != NULL:
+        lapack().dsyevd(&vectors, &lower, &n, a, &ld, values, work, &reals, <int*>(work + reals), &integers, &info)
         if info:
             fill(n, NAN, values)
     else:

@@ -44,6 +44,8 @@ cdef class Factor(Follower):
     cdef void export(self, WorkingSet working, double* rows) noexcept nogil:
         cdef int i, j, n = self.n
         for i in range(n):
+            if not working.watch.poll(<double>n * n):
+                break
             working.expand(self.r + i * n, n, rows + i * n)
             for j in range(n):
                 rows[i * n + j] = rows[i * n + j] / working.unit[j] / working.unit[j]

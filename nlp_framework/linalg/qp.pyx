@@ -41,18 +41,17 @@ cdef class QP:
         while self.watch.poll(self.n * (self.n + self.m)) and self.release_one():
             self.iterations += 1
             self.minimise_on_working_set()
-        if not self.watch.poll(0):
-            return QP_LIMIT
-        while True:
+        while self.watch.poll(self.n * (self.n + self.m)):
             entering = self.most_violated(&side, &direction)
             if entering < 0:
                 return QP_SOLVED if isfinite(self.size) else QP_LIMIT
-            if self.iterations >= self.max_iterations or not self.watch.poll(self.n * (self.n + self.m)):
+            if self.iterations >= self.max_iterations:
                 return QP_LIMIT
             if not self.enter(entering, side, direction):
                 self.culprit = entering
                 return QP_INFEASIBLE
             self.minimise_on_working_set()
+        return QP_LIMIT
 
     cdef void warm_start(self, int first_changed) noexcept nogil:
         cdef int i, k, side, n = self.n
@@ -171,7 +170,7 @@ cdef class QP:
                                        - self.values[entering])
         cdef double speed, t, room, own, end = self.limit(entering, side, direction)
         cdef bint moved = False
-        while True:
+        while self.watch.poll(n * n):
             self.iterations += 1
             free, speed = self.working.free, 0
             self.working.normal(entering, rate)
@@ -216,3 +215,4 @@ cdef class QP:
             gap -= t * speed
             self.working.drop(leaving)
             moved = True
+        return True     # to solve(), which sees the watch too

@@ -16,6 +16,11 @@ cdef class Follower:
         pass
 
 
+cdef inline bint may_rotate(WorkingSet working) noexcept nogil:
+    """A change of members costs O(n^2), and many can come at once. Once the run must stop, only the lists are kept."""
+    return not working.m and working.follower.idle or working.watch.poll(<double>working.n * working.n)
+
+
 cdef class WorkingSet:
     def __cinit__(self, int n, int m, *_rest):
         self.arena = Arena()
@@ -57,15 +62,15 @@ cdef class WorkingSet:
         for k in range(n - 1, first - 1, -1):
             held = self.member[k]
             side, self.side[held] = self.side[held], NOT_HELD
-            if self.watch.poll(<double>n * n):
-                self.add(held, side)
+            self.add(held, side)
         self.follower.idle = idle
 
     cdef bint add(self, int constraint, int side) noexcept nogil:
         cdef int k, n = self.n, last = self.free - 1
         cdef double c, s
         cdef double* w
-        if last < 0:
+        cdef bint going = may_rotate(self)
+        if last < 0 or self.m and not going:
             return False
         if self.m:
             w = self.triangle + last * n
@@ -82,7 +87,7 @@ cdef class WorkingSet:
         else:
             self.exchange(self.position[constraint], last)
         self.side[constraint], self.free = side, last
-        if not self.follower.idle:
+        if going and not self.follower.idle:
             self.follower.shrink(last)
         return True
 
@@ -90,8 +95,11 @@ cdef class WorkingSet:
         cdef int i, k, n = self.n
         cdef double c, s
         cdef double* t = self.triangle
+        cdef bint going = may_rotate(self)
         self.side[self.member[position]] = NOT_HELD
-        if self.m:
+        if self.m and not going:
+            self.member[position] = self.member[self.free]
+        elif self.m:
             for k in range(position - 1, self.free - 1, -1):
                 t[k * n + k + 1] = givens(-t[k * n + k + 1], t[k * n + k], &c, &s)
                 for i in range(self.free, k):
@@ -104,17 +112,18 @@ cdef class WorkingSet:
         else:
             self.exchange(position, self.free)
         self.free += 1
-        if not self.follower.idle:
+        if going and not self.follower.idle:
             self.follower.grow(self.free)
 
     cdef void exchange(self, int position, int target) noexcept nogil:
         """Move a parameter in the ordering: at once, or a place at a time if a matrix has to follow."""
         cdef int other
+        cdef bint followed = not self.follower.idle and self.watch.poll(0)
         while position != target:
-            other = target if self.follower.idle else position + (1 if target > position else -1)
+            other = position + (1 if target > position else -1) if followed else target
             self.member[position], self.member[other] = self.member[other], self.member[position]
             self.position[self.member[position]], self.position[self.member[other]] = position, other
-            if not self.follower.idle:
+            if followed:
                 self.follower.turn(min(position, other), 0, 1)
             position = other
 

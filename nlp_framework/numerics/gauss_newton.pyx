@@ -21,6 +21,14 @@ cdef enum:
     MOST_DAMPINGS = 20          # tried for one radius. More's iteration usually needs two
 
 
+cdef inline bint is_cut_short(Model model, double* step) noexcept nogil:
+    """Once the run must stop, a factor may be unfinished. Then there is no step, so no constraint obstructs it."""
+    if model.run.watch.expired or model.run.watch.broken:
+        fill(model.working.free, 0, step)
+        return True
+    return False
+
+
 cdef class GaussNewtonModel(Model):
     def __cinit__(self, ActiveSet region, int hescal=1, bint shortest=False):
         cdef int n = self.n, size = (n + 1) * (n + 1)
@@ -69,11 +77,16 @@ cdef class GaussNewtonModel(Model):
             fill((free + 1) * ld, 0, r)
             self.qr.begin(free + 1, r, ld)
             for i in range(n):
+                if not self.run.watch.poll(<double>n * n):
+                    break
                 self.working.reduce(self.full + i * ld, free, self.work)
                 self.work[free] = self.full[i * ld + n]
                 self.qr.add(self.work)
             self.qr.finish()
         self.singular, self.rank, self.decrement = False, free, 0
+        if is_cut_short(self, self.minimiser):
+            self.decrement = INFINITY
+            return
         for j in range(free):
             self.work[j] = self.norms[j] * self.working.unit[j] if plain else column_norm(j + 1, r + j, ld)
             self.singular |= not fabs(r[j * ld + j]) > tolerance * self.work[j]
@@ -81,6 +94,8 @@ cdef class GaussNewtonModel(Model):
             self.decrement += self.minimiser[j] * self.minimiser[j]
         if self.singular:
             self.solve_singular()
+            if is_cut_short(self, self.minimiser):
+                self.decrement = INFINITY
         else:
             solve_upper(free, r, ld, self.minimiser)
 
@@ -131,6 +146,8 @@ cdef class GaussNewtonModel(Model):
         self.rank, self.decrement = rank, dot(rank, self.minimiser, self.minimiser)
         # Back substitution turns each dependent column into a null vector, and the right-hand side into the solution.
         for k in range(rank if self.shortest else free, free + 1):
+            if not self.run.watch.poll(<double>free * free):
+                return
             target = columns + self.order[k] * ld if k < free else self.minimiser
             copy(rank, target, self.spare)
             fill(free, 0, target)
@@ -161,9 +178,13 @@ cdef class GaussNewtonModel(Model):
         self.damped[free * ld + free] = 0
         self.qr.begin(free + 1, self.damped, ld)
         for j in range(free):
+            if not self.run.watch.poll(<double>free * free):
+                break
             self.qr.put(j, root)
             self.qr.close_row()
         self.qr.finish()
+        if is_cut_short(self, self.u):
+            return True
         for j in range(free):
             self.u[j] = -self.damped[j * ld + free]
         solve_upper(free, self.damped, ld, self.u)
@@ -195,6 +216,8 @@ cdef class GaussNewtonModel(Model):
             if not 0 < damping <= high:
                 damping = max(MULTIPLIER_SAFEGUARD * high, sqrt(low) * sqrt(high), UNDERFLOW_GUARD)
             self.solve_ridged(damping)
+            if is_cut_short(self, self.u):
+                return 0
             self.damping, earlier, length = damping, length, norm(free, self.u)
             stays_inside = low == 0 and length < radius and length <= earlier < radius   # however small the damping
             if fabs(length - radius) <= RADIUS_TOLERANCE * radius or stays_inside:

@@ -6,9 +6,9 @@ from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN
 from nlp_framework.core.stops cimport ACCURACY_NOT_ACHIEVED, NO_PROGRESS, PRECISION
 from nlp_framework.core.tolerances cimport POWELL_DAMPING
 from nlp_framework.linalg.dense cimport (
-    axpy, cholesky, clip, column_norm, copy, dot, eigen, eigen_work, fill, fold_row, max_abs, norm, scale, solve_lower,
-    solve_upper,
+    axpy, clip, column_norm, copy, dot, fill, fold_row, max_abs, norm, scale, solve_lower, solve_upper,
 )
+from nlp_framework.linalg.watched cimport watched_cholesky, watched_eigen, watched_eigen_work
 from nlp_framework.numerics.updates cimport update_dual
 
 # Doubting convergence.
@@ -136,6 +136,8 @@ cdef class GaussNewtonLagrangian(LagrangianHessian):
             copy(n, factor + j * (n + 1), self.rows + j * n)
         self.run.scales.sizes(point.x, 1, self.sub.residual)
         for j in range(n):
+            if not self.run.watch.poll(<double>n * n):
+                return
             fill(n, 0, row)
             row[j] = sqrt(self.damping) * max(column_norm(j + 1, factor + j, n + 1),
                                               max(sqrt(point.f), LEAST_RESIDUAL) / self.sub.residual[j])
@@ -160,7 +162,8 @@ cdef class ExactLagrangian(LagrangianHessian):
         self.run.require(HESSIAN)
         self.hessian, self.turned = self.arena.reals(n * n), self.arena.reals(n * n)
         self.block = self.arena.reals(n * n)
-        self.values, self.g, self.work = self.arena.reals(n), self.arena.reals(n), self.arena.reals(eigen_work(n))
+        self.values, self.g = self.arena.reals(n), self.arena.reals(n)
+        self.work = self.arena.reals(watched_eigen_work(n))
         self.estimates = self.arena.reals(sub.total)
 
     cdef void begin(self, Point point) noexcept nogil:
@@ -202,6 +205,8 @@ cdef class ExactLagrangian(LagrangianHessian):
             copy(point.nonlinear, multipliers, self.estimates + first)
         self.estimate_multipliers(point, multipliers == NULL)
         if not self.run.second_derivatives(point, self.estimates + first, self.hessian):
+            if not self.run.watch.poll(0):
+                return
             for i in range(n * n):
                 if not isfinite(self.hessian[i]):
                     self.hessian[i] = 0
@@ -214,6 +219,8 @@ cdef class ExactLagrangian(LagrangianHessian):
             size = 1
         self.factor_block(0, free, NULL_SPACE_FLOOR * size if slope > 0 else size)
         for j in range(free, n):
+            if not self.run.watch.poll(<double>free * free):
+                return
             for i in range(free):
                 self.values[i] = self.turned[i * n + j]
             solve_lower(free, r, n, self.values)
@@ -222,6 +229,8 @@ cdef class ExactLagrangian(LagrangianHessian):
             for i in range(free):
                 r[i * n + j] = self.values[i]
         for i in range(free):
+            if not self.run.watch.poll(<double>(n - free) * (n - free)):
+                return
             for j in range(free, n):
                 axpy(n - free, -r[i * n + j], r + i * n + free, self.turned + j * n + free)
         self.factor_block(free, n, max(SCHUR_FLOOR * size, SLOPE_FLOOR * slope / self.radius) if slope > 0 else size)
@@ -235,7 +244,7 @@ cdef class ExactLagrangian(LagrangianHessian):
         cdef double value
         for i in range(size):
             copy(size, source + i * n, r + i * n)
-        cdef bint sound = cholesky(size, r, n) == size
+        cdef bint sound = watched_cholesky(size, r, n, self.run.watch) == size
         for i in range(size):
             sound &= r[i * (n + 1)] ** 2 > max(least, SOUND_PIVOT * source[i * (n + 1)])
         if sound and first == 0 and end == self.qp.working.free:
@@ -243,12 +252,12 @@ cdef class ExactLagrangian(LagrangianHessian):
             solve_lower(size, r, n, self.values)
             solve_upper(size, r, n, self.values)
             sound = max_abs(size, self.values) <= RADIUS_EXCESS * self.radius
-        if sound:
+        if sound or not self.run.watch.poll(0):
             return
         for i in range(size):
             copy(size, source + i * n, self.block + i * n)
             fill(size, 0, r + i * n)
-        eigen(size, self.block, n, self.values, self.work)
+        watched_eigen(size, self.block, n, self.values, self.work, self.run.watch)
         least = max(least, EIGENVALUE_FLOOR * max_abs(size, self.values))
         for k in range(size if end == self.qp.working.free else 0):
             if self.values[k] < -NEGATIVE_CURVATURE * max_abs(size, self.values):
@@ -256,6 +265,8 @@ cdef class ExactLagrangian(LagrangianHessian):
                 break
         self.qp.factor.qr.begin(size, r, n)
         for k in range(size):
+            if not self.run.watch.poll(<double>size * size):
+                break
             value = max(fabs(self.values[k]), least)
             if end == self.qp.working.free:
                 value = max(value, fabs(dot(size, self.block + k * n, self.g)) / self.radius,

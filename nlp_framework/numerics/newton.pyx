@@ -6,8 +6,9 @@ from nlp_framework.core.evaluator cimport HESSIAN
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.tolerances cimport MULTIPLIER_SAFEGUARD, RADIUS_TOLERANCE, SQRT_OVERFLOW_GUARD, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport (
-    axpy, cholesky, copy, dot, fill, max_abs, multiply, multiply_upper, norm, scale, solve_lower, solve_upper,
+    axpy, copy, dot, fill, max_abs, multiply, multiply_upper, norm, scale, solve_lower, solve_upper,
 )
+from nlp_framework.linalg.watched cimport watched_cholesky
 from nlp_framework.numerics.active_set cimport ActiveSet
 
 cdef double DEFINITE_PIVOT = 1e-15      # of its diagonal entry: a smaller pivot is rounding
@@ -66,11 +67,12 @@ cdef class NewtonModel(Model):
 
     cdef bint factorise(self, double ridge, double relative) noexcept nogil:
         cdef int k, n = self.n, free = self.working.free
+        if not self.run.watch.poll(0):
+            return False
         for k in range(free):
             copy(free - k, self.reduced + k * (n + 1), self.factor + k * (n + 1))
             self.factor[k * (n + 1)] += ridge + relative * fabs(self.reduced[k * (n + 1)])
-        self.run.watch.poll(<double>free * free * free)
-        return cholesky(free, self.factor, n) == free
+        return watched_cholesky(free, self.factor, n, self.run.watch) == free
 
     cdef void reduce(self) noexcept nogil:
         cdef int k, n = self.n, free = self.working.free
@@ -179,6 +181,8 @@ cdef class NewtonModel(Model):
                 multiplier = low + (NEAR_LOWER_END if length < radius else 0.5) * (high - low)
         if not self.solve_ridged(high):
             fill(free, 0, self.u)
+            if not self.run.watch.poll(0):
+                return 0    # with no step, which no constraint can obstruct
             axpy(free, -radius / slope if slope > 0 else 0, self.g, self.u)
         return sign * high
 

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, sqrt
 from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION
 from nlp_framework.core.tolerances cimport NOISE_MARGIN, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport (
-    column_norm, copy, dot, max_abs, multiply, multiply_upper, scale, solve_lower, solve_upper,
+    column_norm, copy, dot, fill, max_abs, multiply, multiply_upper, scale, solve_lower, solve_upper,
 )
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.patience cimport renew
@@ -144,6 +144,10 @@ cdef class SecantModel(Model):
 
     cdef void reduce(self) noexcept nogil:
         cdef int free = self.working.free
+        if not self.run.watch.poll(<double>free * free):
+            fill(free, 0, self.minimiser)   # which ends the search for a step that no constraint obstructs
+            self.decrement = INFINITY
+            return
         if self.factor is not None:
             copy(free, self.g, self.minimiser)
             solve_lower(free, self.factor.r, self.n, self.minimiser)

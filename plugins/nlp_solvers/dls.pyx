@@ -45,7 +45,7 @@ cdef class Dls(Method):
         """Solve (2.5) for increasing damping until (2.7) holds; with `to_minimum`, on until s rises again."""
         cdef double predicted, noise = self.model.noise
         cdef bint failed = False
-        while not self.run.stop and self.damping < OVERFLOW_GUARD:
+        while self.run.running() and self.damping < OVERFLOW_GUARD:
             predicted = self.try_damping(self.damping, self.best)
             if is_blind(predicted, self.model.decrement, noise, self.model.region.reach < 1):
                 return is_no_higher(self.best.f, self.point.f, noise) and self.model.accept(self.point, self.best)

@@ -67,7 +67,7 @@ cdef class Watchdog(Method):
                     low = self.share
                 else:
                     high = self.share
-                if high - low <= 0.1 * low:
+                if high - low <= 0.1 * low or not self.run.watch.poll(0):
                     break
             self.share = 0.9 * low      # at the very edge the multipliers would be infinite
             self.sub.relax(self.share)

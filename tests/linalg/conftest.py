@@ -1,1 +1,1 @@
-from compiled_kernels import kernels  # noqa: F401
+from compiled_kernels import kernels, stopping  # noqa: F401
