@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from nlp_framework.linalg.dense cimport axpy, copy, dot, fill
 
 cdef double TOLERANCE = 1e-6    # the share of the model's decrease that a solution may miss
-cdef double TOO_STIFF = 4       # a new factor whose step is this many times too short has its floor to blame
+cdef double TOO_STIFF = 1.5     # a new factor whose step is this many times too short has its floor to blame
 # The null space of J turns as the point moves, and an old factor magnifies whatever comes to lie in its own. So it may
 # not give a direction that is this many times softer than any from a new one.
 cdef double TOO_SOFT = 100

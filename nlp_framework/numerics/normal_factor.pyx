@@ -17,7 +17,7 @@ cdef double FIRST_FLOOR = 1e-11         # just above what the rounding of J'J ca
 cdef double DIFFERENCED_FLOOR = 1e-8    # the error of a differenced gradient, over this, is no long step
 cdef double LOWEST_FLOOR = 1e-28        # the square of what the rounding of J can hide
 cdef double HIGHEST_FLOOR = 1e-3        # a matrix that has no factor with this one is not finite
-cdef double FLOOR_MARGIN = 1e-3         # a new floor is this share of the least curvature that has been seen
+cdef double FLOOR_MARGIN = 1e-5         # a new floor is this share of the least curvature seen, since there may be less
 cdef double FLOOR_GROWTH = 100          # where rounding has spoilt the inertia
 
 cdef double CAREFUL_THRESHOLD = 0.01    # of pivoting with a small alpha: the usual choice for an indefinite matrix
