@@ -7,6 +7,7 @@ import numpy as np
 
 from nlp_framework.expressions.columns import fold
 from nlp_framework.expressions.graph import Graph
+from nlp_framework.expressions.scope import Scope
 from nlp_framework.expressions.template import Template
 
 
@@ -113,12 +114,17 @@ class Terms:
     def roots(self) -> list[int]:
         return [*(block.root for block in self.blocks), *(node for _, node in self.singles)]
 
-    def nodes(self, graph: Graph, count: int) -> list[int]:
-        """One for each function, if there are no blocks."""
-        nodes = [0] * count
+    def sums(self, scope: Scope) -> dict[int, int]:
+        """For each function that has single nodes, their sum. Its derivatives then take one sweep for them all."""
+        nodes: dict[int, list[int]] = {}
         for owner, node in self.singles:
-            nodes[owner] = graph.apply("+", nodes[owner], node)
-        return nodes
+            nodes.setdefault(owner, []).append(node)
+        return {owner: scope.total(nodes[owner]) for owner in sorted(nodes)}
+
+    def nodes(self, scope: Scope, count: int) -> list[int]:
+        """Those sums, for every function."""
+        sums = self.sums(scope)
+        return [sums.get(owner, 0) for owner in range(count)]
 
     def having(self, quality: Any, count: int) -> np.ndarray:
         """For each function, whether quality(node) holds for any of its terms."""
@@ -129,6 +135,7 @@ class Terms:
         found[[owner for owner, node in self.singles if quality(node)]] = True
         return found
 
+    @np.errstate(all="ignore")
     def values(self, graph: Graph, count: int) -> np.ndarray:
         """Of functions that have no parameter."""
         owners = np.concatenate([[owner for owner, _ in self.singles], *(block.owners for block in self.blocks)])

@@ -13,6 +13,7 @@ from nlp_framework.expressions.columns import progression
 from nlp_framework.expressions.graph import Graph
 from nlp_framework.expressions.pieces import BlockPiece, Pass, Piece, UnrolledPiece
 from nlp_framework.expressions.runner import run_once
+from nlp_framework.expressions.scope import Scope
 from nlp_framework.expressions.syntax import ExpressionError
 from nlp_framework.linalg.sparse import Pattern, pattern_of
 
@@ -22,11 +23,11 @@ JACOBIAN_EFFORT = 16
 _Compiled = tuple[Pattern | None, list[Pass]]
 
 
-def pieces_of(graph: Graph, terms: Terms, first: int, count: int, free: bytes) -> list[Piece]:
+def pieces_of(scope: Scope, terms: Terms, first: int, count: int, free: bytes) -> list[Piece]:
     """For so many functions, the first of which is to have this number."""
     terms = terms.moved(np.arange(first, first + count)).merged()
-    pieces: list[Piece] = [BlockPiece(graph, block, free) for block in terms.blocks]
-    return [*pieces, UnrolledPiece(graph, terms.singles, free)] if terms.singles else pieces
+    pieces: list[Piece] = [BlockPiece(scope.graph, block, free) for block in terms.blocks]
+    return [*pieces, UnrolledPiece(scope.graph, list(terms.sums(scope).items()), free)] if terms.singles else pieces
 
 
 class LoopedFormulas:

@@ -14,7 +14,7 @@ from nlp_framework.expressions.lists import Vector, as_table
 from nlp_framework.expressions.row_scope import NotLinear, RowScope
 from nlp_framework.expressions.rows import Budget, Rows, TooLarge, is_whole, names_in
 from nlp_framework.expressions.scope import Scope
-from nlp_framework.expressions.syntax import Tree
+from nlp_framework.expressions.syntax import ExpressionError, Tree
 from nlp_framework.expressions.template import Template, peel, without_totals
 
 T = TypeVar("T")
@@ -121,11 +121,16 @@ class Roller:
                 return None
         return values
 
-    def series(self, tree: Tree, variable: str, size: int) -> Any:
+    def series(self, tree: Tree, variable: str, size: int) -> np.ndarray:
         """As the scope's own."""
         self.scope.begin()
-        values = self.constants(tree, Rows({variable: np.arange(1.0, size + 1)}, np.zeros(size, np.intc)))
-        return self.scope.series(tree, variable, size) if values is None else values
+        rows = Rows({variable: np.arange(1.0, size + 1)}, np.zeros(size, np.intc))
+        if (values := self.constants(tree, rows)) is not None:
+            return values
+        terms = self.terms(rows, tree)
+        if any(map(self.graph.varies, terms.roots())):
+            raise ExpressionError("only numbers, constants and i can be used here")
+        return terms.values(self.graph, size)
 
     def _slices(self, rows: Rows) -> Iterator[np.ndarray]:
         """The positions of the rows, a slice at a time. The first shows whether the budget will do for all."""
@@ -191,10 +196,8 @@ class Roller:
 
     def define(self, singles: dict[tuple[int, ...], int], target: Tree, rows: Rows, body: Tree, visit: Any) -> bool:
         """Define the target's elements, and visit the rows that are left. False if all must be unrolled instead."""
-        if not rows.size or target[1] in self.names_in(body) | self.names_in(("and", target[2])):
-            return False  # a recurrence
         columns = [column for tree in target[2] if (column := self.constants(tree, rows)) is not None]
-        if len(columns) < len(target[2]) or not all(is_whole(column).all() for column in columns):
+        if not rows.size or len(columns) < len(target[2]) or not all(is_whole(column).all() for column in columns):
             return False
         keys, elements = Keys(columns), self.elements(singles)
         if not keys.fit:
@@ -202,11 +205,36 @@ class Roller:
         fresh = ~elements.has(columns)
         fresh[keys.repeated()] = False
         kept = np.flatnonzero(fresh)
-        groups, left = self.roll(rows.take(kept), lambda frame: frame.lower(body), _one_block, LONGEST_INLINE)
+        groups, left = self.roll(rows.take(kept), lambda frame: frame.lower(body), self._block, LONGEST_INLINE)
         blocks = [block._replace(owners=kept[places]) for places, block in groups]
-        self._keep(blocks)
+        left = np.union1d(kept[left], np.flatnonzero(~fresh))
+        if not blocks:
+            return False
+        if target[1] in self.names_in(body):
+            # No row may read a later one. The blocks read none of this entry's, so it is enough that no row reads them.
+            if not fresh.all() or not self._defined_alone(singles, rows, left, body, visit):
+                return False
+            left = left[:0]
         elements.add(keys, Terms(blocks).merged().blocks)
-        self.unroll(rows, np.union1d(kept[left], np.flatnonzero(~fresh)), body, visit)
+        self.unroll(rows, left, body, visit)
+        return True
+
+    def _block(self, frame: RowScope, value: Any) -> Block:
+        if is_node(value) and self.graph.summed(value):
+            raise frame.give_up()
+        block = frame.block_of(value)
+        self._keep([block])
+        return block
+
+    def _defined_alone(self, singles: dict[Any, int], rows: Rows, left: np.ndarray, body: Tree, visit: Any) -> bool:
+        """Unroll these rows, or if they have a fault, none of them."""
+        before = len(singles)
+        try:
+            self.unroll(rows, left, body, visit)
+        except ExpressionError:
+            while len(singles) > before:
+                singles.popitem()
+            return False
         return True
 
     # Long sums
@@ -217,8 +245,7 @@ class Roller:
         if not terms.blocks:
             return self.scope.total([node for _, node in terms.singles] or [0])
         if not any(map(self.graph.varies, terms.roots())):
-            with np.errstate(all="ignore"):
-                return self.graph.constant(terms.values(self.graph, 1)[0])
+            return self.graph.constant(terms.values(self.graph, 1)[0])
         return self.leaf(terms, False)
 
     def leaf(self, terms: Terms, per_row: bool) -> int:
@@ -250,9 +277,3 @@ class Roller:
             self.scope.spend(template.size * count // 4)  # a copy of a node costs less than an operand
             nodes += template.unroll(self.graph, block.indices, block.data, self.flags, 0, count)
         return self.scope.total(nodes)
-
-
-def _one_block(frame: RowScope, value: Any) -> Block:
-    if is_node(value) and frame.graph.summed(value):
-        raise frame.give_up()
-    return frame.block_of(value)

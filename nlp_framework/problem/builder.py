@@ -86,6 +86,7 @@ def read_content(
     if parameters.max_step.min() < inf:
         problem.max_step = frozen(parameters.max_step)
     _warn_of_unused(problem)
+    reader.scope.roll_with(None, 0)  # each holds the other, so the loops' arrays would wait for the collector
 
 
 def _objective_kind(reader: Reader, content: Mapping[str, Any]) -> str:
@@ -208,7 +209,7 @@ def _build_regression(reader: Reader, problem: Definition, parameters: Parameter
 def _build_program(
     reader: Reader, problem: Definition, parameters: Parameters, content: dict[str, Any], kind: str
 ) -> None:
-    graph, free = reader.graph, parameters.free
+    graph, scope, free = reader.graph, reader.scope, parameters.free
     reader.roller.take_loops(free, LONG_LOOP if parameters.count >= LEAST_SPARSE else LONG_LOOP_OF_FEW)
     if "data" in content:
         _offer_columns(reader, content)
@@ -224,16 +225,16 @@ def _build_program(
     else:
         root = reader.node(content[kind], (kind,))
         reader.roller.add(objective, 0, graph.apply("-", 0, root) if kind == "maximize" else root)
-        root = reader.scope.total(objective.roots() or [0])
+        (root,) = objective.nodes(scope, 1)
     constraints = _read_constraints(reader, problem, parameters, content.get("constraints"))
     problem.maximize, problem.least_squares = kind == "maximize", kind == "residuals"
     nonlinear = len(problem.constraint_lower) - problem._linear.pattern.rows
     if not (objective.blocks or constraints.blocks or residuals.blocks):
-        nodes = constraints.nodes(graph, nonlinear), residuals.nodes(graph, count)
-        problem._formulas = Formulas(graph, parameters.count, nodes[0], root, nodes[1])
+        rows = constraints.nodes(scope, nonlinear)
+        problem._formulas = Formulas(graph, parameters.count, rows, root, residuals.nodes(scope, count))
         return
     families = (objective, 0, 1), (constraints, 1, nonlinear), (residuals, 1 + nonlinear, count)
-    first, second, third = (pieces_of(graph, *family, free) for family in families)
+    first, second, third = (pieces_of(scope, *family, free) for family in families)
     problem._formulas, problem._is_looped = LoopedFormulas(free, first, second, third, (nonlinear, count)), True
 
 
@@ -252,7 +253,7 @@ def _read_residuals(reader: Reader, tree: Tree, residuals: Terms, first: int) ->
 
 def _sum_of_squares(reader: Reader, residuals: Terms, count: int) -> int:
     """Its node, if the residuals are unrolled."""
-    nodes = [] if residuals.blocks else residuals.nodes(reader.graph, count)
+    nodes = [] if residuals.blocks else residuals.nodes(reader.scope, count)
     return reader.scope.total([reader.graph.apply("*", node, node) for node in nodes] or [0])
 
 

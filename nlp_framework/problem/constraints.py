@@ -196,9 +196,7 @@ class Constraints:
 
         stay = is_row[rows]
         matrix = LinearRows.of(places[rows[stay]], columns[stay], entries[stay], (linear, n))
-        nonlinear = self._nonlinear.moved(places - linear)
-        nonlinear.singles.sort(key=lambda single: single[0])
-        return Sorted(matrix, nonlinear, (lower - offsets)[kept], (upper - offsets)[kept])
+        return Sorted(matrix, self._nonlinear.moved(places - linear), (lower - offsets)[kept], (upper - offsets)[kept])
 
 
 def _joined(singles: list[tuple[Any, ...]], arrays: list[tuple[Any, ...]], kinds: tuple[Any, ...]) -> list[np.ndarray]:

@@ -108,6 +108,13 @@ class Definition:
     def _written(self) -> tuple[Constraint, ...]:
         return self._naming.written
 
+    def _written_columns(self) -> tuple[Any, ...]:
+        """The fields of `_written`: a list of names, then an array for each other."""
+        if self._naming.entries:
+            return self._naming.names, *self._naming.columns
+        names, *columns = list(zip(*self._written, strict=True)) or [()] * len(Constraint._fields)
+        return list(names), np.array(columns[0], int), *(np.array(column, float) for column in columns[1:])
+
     @cached_property
     def linear_matrix(self) -> np.ndarray:
         """The rows of the linear constraints, as a dense matrix."""

@@ -90,7 +90,8 @@ class Naming:
         return f"{name}[{j - first + 1}]" if size else name
 
     @cached_property
-    def _names(self) -> list[str]:
+    def names(self) -> list[str]:
+        """Of all the constraints, bounds too."""
         return list(Register(self.parameters).enter(self.entries)) if self.entries else []
 
     @cached_property
@@ -99,10 +100,8 @@ class Naming:
         if not self.entries:
             return ()
         order = np.argsort(self.columns[0], kind="stable")
-        return tuple(map(self._names.__getitem__, order[self.columns[0][order] >= self.n].tolist()))
+        return tuple(map(self.names.__getitem__, order[self.columns[0][order] >= self.n].tolist()))
 
     @cached_property
     def written(self) -> tuple[Constraint, ...]:
-        return (
-            tuple(map(Constraint, self._names, *(column.tolist() for column in self.columns))) if self.entries else ()
-        )
+        return tuple(map(Constraint, self.names, *(column.tolist() for column in self.columns))) if self.entries else ()

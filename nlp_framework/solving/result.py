@@ -11,6 +11,7 @@ from nlp_framework.core.history import read_rows
 from nlp_framework.core.stops import STOPS
 from nlp_framework.core.usage import idle_options
 from nlp_framework.errors import ProblemError
+from nlp_framework.solving.constraint_report import ConstraintReport
 
 FORMAT = 1
 """The version of a saved result."""
@@ -57,6 +58,13 @@ class lazy(Generic[T]):
 
 def plain(value: Any) -> Any:
     """The value as strict JSON can hold it: a number that is not finite becomes None."""
+    if (kind := type(value)) is dict:  # a result may hold a million small ones
+        return {
+            str(key): item if type(item) is bool or (type(item) is float and math.isfinite(item)) else plain(item)
+            for key, item in value.items()
+        }
+    if kind is float:
+        return value if math.isfinite(value) else None
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):
@@ -173,37 +181,21 @@ class Result:
     @lazy
     def constraints(self) -> dict[str, dict[str, Any]]:
         """By name: each constraint's value, lower and upper limits, whether it is active, and its multiplier."""
-        return self._constraint_report[0]
+        return self._constraint_report.constraints()
 
     @lazy
     def multipliers(self) -> dict[str, float]:
         """For each constraint and each parameter's bounds, the change in the objective as the active limit rises."""
-        return {name: entry["multiplier"] for report in self._constraint_report for name, entry in report.items()}
+        return self._constraint_report.multipliers()
 
     @lazy
     def active(self) -> list[str]:
         """The constraints, and the parameters, that are at a limit."""
-        return [name for report in self._constraint_report for name, entry in report.items() if entry["active"]]
+        return self._constraint_report.active()
 
     @lazy
-    def _constraint_report(self) -> tuple[dict[str, dict[str, Any]], dict[str, dict[str, Any]]]:
-        problem = self._outcome.problem
-        values, multipliers, sides = self._outcome.constraints().tolist()
-        written, bounds = {}, {}
-        for name, position, lower, upper, coefficient, offset in problem._written:
-            active, multiplier = sides[position] != 0, multipliers[position]
-            if position < problem.n:
-                # Several constraints may bound one parameter. The first that sets the active limit takes its weight.
-                limit = (problem.lower if sides[position] > 0 else problem.upper)[position]
-                active = active and limit in ((lower - offset) / coefficient, (upper - offset) / coefficient)
-                multiplier = multiplier / coefficient if active else 0.0
-                multipliers[position] *= not active
-            value = coefficient * values[position] + offset
-            written[name] = {"value": value, "lower": lower, "upper": upper, "active": active, "multiplier": multiplier}
-        original = self._outcome.constraints()[1]
-        for j in np.flatnonzero((problem.lower > -np.inf) | (problem.upper < np.inf)).tolist():
-            bounds[problem.names[j]] = {"active": sides[j] != 0, "multiplier": float(original[j])}
-        return written, bounds
+    def _constraint_report(self) -> ConstraintReport:
+        return ConstraintReport(self._outcome.problem, *self._outcome.constraints())
 
     @lazy
     def message(self) -> str:
@@ -213,7 +205,8 @@ class Result:
         outcome, worst = self._outcome, ""
         if outcome.worst >= 0:
             problem = outcome.problem
-            name = (*problem.names, *problem.constraint_names)[outcome.worst]
+            row = outcome.worst - problem.n
+            name = problem.names[outcome.worst] if row < 0 else problem.constraint_names[row]
             lower = np.append(problem.lower, problem.constraint_lower)[outcome.worst]
             upper = np.append(problem.upper, problem.constraint_upper)[outcome.worst]
             value = outcome.constraints()[0, outcome.worst]

@@ -1,5 +1,7 @@
 """Past each limit comes a refusal that names it. Real sizes lie below them."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,11 +10,20 @@ from scipy.optimize import LinearConstraint
 
 import nlp_framework as nlp
 from nlp_framework import limits
+from nlp_framework.expressions.frame import Frame
+from nlp_framework.problem import builder
 
 
 def build(minimize="x[1]", size=2, **more):
     objective = {} if "residuals" in more else {"minimize": minimize}
     return nlp.Problem.from_dict({"parameters": {"x": {"size": size, "start": 1}}, **objective, **more})
+
+
+@pytest.fixture
+def unrolled(monkeypatch):
+    """No loop counts as long."""
+    monkeypatch.setattr(builder, "LONG_LOOP", 10**15)
+    monkeypatch.setattr(builder, "LONG_LOOP_OF_FEW", 10**15)
 
 
 NESTING = {
@@ -46,13 +57,17 @@ def test_a_long_chain_of_definitions_needs_no_depth():
     ("content", "limit"),
     [
         ({"minimize": "1+" * limits.EXPRESSION_LENGTH + "1"}, "1,000,000 characters"),
-        ({"minimize": "sum(x[1] for i in 1..1e12)"}, "7,000,000 steps"),
-        ({"minimize": "sum(sum(i for j in 1..1e5) for i in 1..1e5)"}, "7,000,000 steps"),
-        ({"size": limits.PARAMETERS + 1}, "500,000"),
+        ({"minimize": "sum(x[1] for i in 1..1e12)"}, "10,000,000 passes"),
+        ({"minimize": "sum(sum(i for j in 1..1e5) for i in 1..1e5)"}, "10,000,000 passes"),
+        ({"minimize": "sum(1 for i in 1..1e4 for j in 1..1e4 if j < 0)"}, "10,000,000 passes"),
+        ({"minimize": "max(x[1] for i in 1..1e12)"}, "7,000,000 steps"),
+        ({"minimize": f"sum(x[1]{' + 1' * 5000} for i in 1..1e6)"}, "4,000,000,000 steps"),
+        ({"residuals": ["sum(x[i + j] for j in 0..15) for i in 1..3.5e6"], "size": 4e6}, "50,000,000 nonzeros"),
+        ({"size": limits.PARAMETERS + 1}, "4,000,000"),
         ({"minimize": "a" * 1001}, "1,000 characters"),
-        ({"size": 1e300}, "500,000"),
+        ({"size": 1e300}, "4,000,000"),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_the_stated_limits(content, limit):
     with pytest.raises(nlp.ProblemError, match=f"the limit of {limit}"):
@@ -62,7 +77,7 @@ def test_the_stated_limits(content, limit):
 @pytest.mark.parametrize(
     "content",
     [
-        {"minimize": "sum(1 for i in 1..1e4 for j in 1..1e4 if j < 0)"},
+        {"minimize": "sum(1 for i in 1..1e3 for j in 1..1e3 if j < 0)"},
         {"minimize": "sum(1 for i in 1..4e4 for j in 1..0)"},
         {"minimize": "sum(sum(x, i) for i in 1..1000)", "size": 1000},
         {"residuals": ["1+" * 5000 + "1"] * 10},
@@ -72,27 +87,60 @@ def test_the_stated_limits(content, limit):
         {"constraints": ["sum(x) <= i for i in 1..100"], "size": 1000},
         {"constraints": [" <= ".join(["x[1]", "x[2]"] * 1000)]},
         {"constants": {"c": [[[0.0] * 1000] * 1000] * 1000}},
-        {"starts": [{}] * 100, "size": 1000},
-        {"data": {"c": np.zeros(100_000)}, "minimize": "c[1]"},
-        {"size": 50_000},
-        {"parameters": {"x" * 100_000: {"size": 100, "start": 1}}},
+        {"starts": [{}] * 5000},
+        {"parameters": {f"x{k}": {"size": 50, "start": 1} for k in range(1000)}},
+        {"parameters": {"x" * 100_000: {"size": 99, "start": 1}}},
         {"constraints": [{"c" * 100_000: "x[1] <= i for i in 1..100"}]},
         {"define": {"t[" + "1+" * 20_000 + "1]": 1}},
     ],
-    ids=range(16),
+    ids=range(15),
 )
-def test_every_kind_of_work_counts(content, monkeypatch):
+def test_every_kind_of_work_counts(content, monkeypatch, unrolled):
     monkeypatch.setattr(limits, "LOOP_STEPS", 100_000)
     with pytest.raises(nlp.ProblemError, match="the limit of 100,000 steps"):
         build(**content)
 
 
-def test_graph_size_in_values_and_in_derivatives(monkeypatch):
+@pytest.mark.parametrize(
+    ("content", "limit"),
+    [
+        ({"minimize": "sum(1 for i in 1..1e5 if i < 0)"}, "ROW_STEPS"),
+        ({"minimize": "sum(sum(x[j] for j in 1..10 if i < 0) for i in 1..5000)"}, "ROW_STEPS"),
+        ({"parameters": {"x": {"size": 5000, "start": "i" + " + 1" * 20}}}, "ROW_STEPS"),
+        ({"parameters": {"x" * 1000: {"size": 100, "start": 1}}}, "ROW_STEPS"),
+        ({"constraints": [{"c" * 1000: "x[1] <= i for i in 1..1000"}]}, "ROW_STEPS"),
+        ({"residuals": ["x[1] * i for i in 1..300 for j in 1..200"]}, "NONZEROS"),
+        ({"define": {"t[i, j]": "i for i in 1..400 for j in 1..400"}}, "NONZEROS"),
+        ({"constraints": ["sum(x[j] for j in 1..i) <= 1 for i in 1..1000"], "size": 1000}, "NONZEROS"),
+        ({"define": {"s": "sum(x)"}, "residuals": ["s"] * 200, "size": 1000}, "NONZEROS"),
+        ({"constants": {"c": np.zeros(200_000)}}, "NONZEROS"),
+        ({"data": {"c": np.zeros(200_000)}, "minimize": "c[1]"}, "NONZEROS"),
+        ({"starts": [{}] * 200, "size": 1000}, "NONZEROS"),
+    ],
+    ids=range(12),
+)
+def test_every_kind_of_work_on_arrays_counts(content, limit, monkeypatch):
+    monkeypatch.setattr(limits, limit, 100_000)
+    with pytest.raises(nlp.ProblemError, match=f"the limit of 100,000 {limit.rpartition('_')[2].lower()}"):
+        build(**content)
+
+
+def test_the_first_rows_of_a_loop_show_that_it_is_too_large(monkeypatch):
+    monkeypatch.setattr(limits, "NONZEROS", 1_500_000)
+    with (
+        mock.patch.object(Frame, "block_of", autospec=True, side_effect=Frame.block_of) as written,
+        pytest.raises(nlp.ProblemError, match="1,500,000 nonzeros"),
+    ):
+        build(size=100, residuals=["sum(x[(i + j) % 100 + 1] for j in 1..3) for i in 1..6e5"])
+    assert written.call_count == 1
+
+
+def test_graph_size_in_values_and_in_derivatives(monkeypatch, unrolled):
     monkeypatch.setattr(limits, "GRAPH_NODES", 10_000)
     with pytest.raises(nlp.ProblemError, match=r"^minimize: .*the limit of 10,000 operations"):
         build("sum(sin(i * x[1]) for i in 1..5000)")
-    with pytest.raises(nlp.ProblemError, match=r"^parameters.x: .*the limit of 10,000 operations"):
-        build(size=20_000)
+    with pytest.raises(nlp.ProblemError, match=r"^parameters.x\d+: .*the limit of 10,000 operations"):
+        build(parameters={f"x{k}": [0.0] * 50 for k in range(400)})
     problem = build("sum(sin(i * x[1]) for i in 1..2000)")
     with pytest.raises(nlp.ProblemError, match=r"derivatives cannot be compiled: .*10,000 operations"):
         nlp.solve(problem)
