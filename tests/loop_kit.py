@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import nlp_framework as nlp
 from nlp_framework.expressions import roller
-from nlp_framework.problem import builder
+from nlp_framework.problem import builder, parameters, reader
 
 
 @cache
@@ -23,9 +23,11 @@ def probe(problem):
 
 
 def read(source, least, **constants):
-    """With loops of `least` passes taken as long. A refusal is returned as its message."""
+    """With loops and lists of `least` or more taken as long. A refusal is returned as its message."""
     with (
-        mock.patch.multiple(builder, LONG_LOOP=least, LONG_LOOP_OF_FEW=least),
+        mock.patch.multiple(builder, LONG_LOOP=least, LONG_LOOP_OF_FEW=least, LONG_LIST=least),
+        mock.patch.object(parameters, "LONG_LIST", least),
+        mock.patch.object(reader, "LONG_LIST", least),
         mock.patch.object(roller, "LEAST_BLOCK", min(least, roller.LEAST_BLOCK)),
     ):
         try:

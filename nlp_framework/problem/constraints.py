@@ -174,7 +174,8 @@ class Constraints:
         order = np.empty(count, np.intc)
         order[numbers] = np.arange(count)
         lower, upper, offsets, is_linear = (field[order] for field in fields)
-        everything = LinearRows.of(*_joined(self._entries, self._entry_arrays, (np.intc, np.intc, float)), (count, n))
+        rows, columns, entries = _joined(self._entries, self._entry_arrays, (np.intc, np.intc, float))
+        everything = LinearRows.of(rows, columns, entries, (count, n))
         if not np.isfinite(everything.entries).all():
             raise ExpressionError(_NOT_FINITE)
         present = everything.entries != 0

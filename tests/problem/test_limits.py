@@ -157,17 +157,18 @@ def test_a_jacobian_that_a_shared_sum_fills(monkeypatch):
 def test_dense_methods_refuse_many_parameters():
     n = limits.DENSE_PARAMETERS + 1
     problem = build(size=n, residuals=[f"x[i] - 2 for i in 1..{n}"])
-    dense = ["gauss-newton", "hartley", "dls", "mdls", "levmar", "trust-region", "newton", "newton-ridge"]
+    dense = ["gauss-newton", "hartley", "dls", "mdls", "trust-region", "newton", "newton-ridge"]
     for solver in [*dense, "quasi-newton", "dogleg", "sqp", "sqp-watchdog"]:
-        with pytest.raises(nlp.UnsupportedProblem, match=r"limit of 5,000 parameters.*conjugate-gradient"):
+        with pytest.raises(nlp.UnsupportedProblem, match=r"limit of 5,000 parameters.*interior-point and l-bfgs"):
             nlp.solve(problem, solver)
     assert nlp.solve(problem).x == approx(np.full(n, 2))
 
 
 def test_a_sparse_matrix_too_large_to_be_dense():
     constraint = LinearConstraint(sparse.eye_array(100_000), 0, 1)
-    with pytest.raises(nlp.ProblemError, match="limit of 50,000,000 entries"):
-        nlp.Problem.from_functions(np.zeros(100_000), objective=np.sum, constraints=constraint)
+    problem = nlp.Problem.from_functions(np.zeros(100_000), objective=np.sum, constraints=constraint)
+    with pytest.raises(nlp.UnsupportedProblem, match="50,000,000 entries"):
+        _ = problem.linear_matrix
 
 
 def test_a_written_out_sum_of_ten_thousand_terms():
