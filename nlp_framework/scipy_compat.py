@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from math import sqrt
 from numbers import Real
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from nlp_framework.api import solve
+from nlp_framework.core.triplets import is_sparse_matrix
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError
 from nlp_framework.linalg.covariance import EXACT, spread_of
 from nlp_framework.problem.problem import Problem
@@ -26,7 +28,7 @@ _LOOSEST = 1e-6  # a run that stops sooner would fail the optimality check
 
 # SciPy's arguments at the values with which they ask for nothing.
 _NEUTRAL = {"loss": "linear", "f_scale": 1.0, "verbose": 0, "col_deriv": False}
-_NEUTRAL_IF_NONE = ("epsfcn", "diag", "diff_step", "x_scale", "tr_solver", "tr_options", "jac_sparsity", "workers")
+_NEUTRAL_IF_NONE = ("epsfcn", "diag", "diff_step", "x_scale", "tr_solver", "tr_options", "workers")
 
 
 class NotConverged(NlpError, RuntimeError):
@@ -54,10 +56,14 @@ def curve_fit(
     **kwargs: Any,
 ) -> tuple[Any, ...]:
     """`scipy.optimize.curve_fit`. `method` is "lm" or any of our solvers; `kwargs` may hold that solver's options."""
+    pattern = kwargs.pop("jac_sparsity", None)
     solver, options = _curve_fit_solver(method, kwargs)
     start, lower, upper = _start_and_bounds(f, p0, bounds)
     xdata, ydata, sigma = _screen(xdata, ydata, sigma, check_finite, nan_policy)
     whiten, n = _whitener(sigma, ydata.size), len(start)
+    correlated = sigma is not None and sigma.ndim == 2 and sigma.size > 1
+    if pattern is not None and correlated:
+        raise ProblemError("curve_fit cannot honour 'jac_sparsity' with a matrix for sigma, which mixes the rows.")
 
     def residuals(p: np.ndarray) -> Any:
         values = f(xdata, *p)
@@ -71,7 +77,9 @@ def curve_fit(
 
     def jacobian(p: np.ndarray) -> Any:
         if callable(jac):
-            slopes = np.asarray(jac(xdata, *p))
+            slopes = jac(xdata, *p)
+            if not is_sparse_matrix(slopes) or correlated:
+                slopes = slopes.toarray() if is_sparse_matrix(slopes) else np.asarray(slopes)
         else:
             steps = 1e-30 * np.where(p == 0, 1.0, abs(p))
             columns = [np.imag(f(xdata, *moved)) + np.zeros(ydata.shape) for moved in p + 1j * np.diag(steps)]
@@ -91,7 +99,12 @@ def curve_fit(
         raise TooFewPoints(f"{rows} data points cannot determine {unknowns} parameters.")
     pairs = list(zip(lower, upper, strict=True)) if np.isfinite(lower).any() or np.isfinite(upper).any() else None
     problem = Problem.from_functions(
-        start, residuals=residuals, jacobian=jacobian if exact else None, bounds=pairs, name="curve_fit"
+        start,
+        residuals=residuals,
+        jacobian=jacobian if exact else None,
+        bounds=pairs,
+        name="curve_fit",
+        jacobian_pattern=pattern,
     )
     # A trial step may overflow f. The solver steps back, so that is no news for the caller.
     quiet: dict[str, Any] = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}
@@ -241,7 +254,9 @@ def _whitener(sigma: np.ndarray | None, rows: int) -> Function | None:
         for k in np.flatnonzero(~(abs(sigma) > 0))[:1]:
             raise DataError(f"sigma[{k}] is {sigma.flat[k]:g}, which cannot be a standard deviation.")
         scale = 1 / sigma.ravel()
-        return lambda values: (scale * np.transpose(values)).T
+        return lambda values: (
+            values.multiply(scale[:, None]) if is_sparse_matrix(values) else (scale * np.transpose(values)).T
+        )
     from scipy.linalg import solve_triangular
 
     try:
@@ -305,14 +320,13 @@ def scipy_method(solver: str | Solver = "auto", **defaults: Any) -> Function:
         if hess is not None and not callable(hess):
             raise PluginError(f"scipy_method cannot honour hess={hess!r:.60}. Give a callable, or leave it out.")
         if hess is None and hessp is not None:
-            hess = _from_products(hessp)
+            hess = partial(_Products, hessp)
         calls = dict.fromkeys(("nfev", "njev", "nhev"), 0)
 
         def counted(function: Function, name: str) -> Function:
             def call(x: np.ndarray) -> Any:
                 calls[name] += 1
-                value = function(x, *args)
-                return _dense(value, len(x)) if name == "nhev" else value
+                return function(x, *args)
 
             return call
 
@@ -344,13 +358,19 @@ def scipy_method(solver: str | Solver = "auto", **defaults: Any) -> Function:
     return method
 
 
-def _from_products(hessp: Function) -> Function:
-    return lambda x, *args: np.array([hessp(x, direction, *args) for direction in np.eye(len(x))])
+class _Products:
+    """The Hessian that `hessp` gives. It becomes a matrix only for a solver that needs one."""
 
+    def __init__(self, hessp: Function, x: np.ndarray, *args: Any) -> None:
+        self._hessp, self._x, self._args = hessp, x, args
 
-def _dense(matrix: Any, n: int) -> Any:
-    """A sparse matrix or a LinearOperator as an array."""
-    return matrix @ np.eye(n) if hasattr(matrix, "toarray") or hasattr(matrix, "matvec") else matrix
+    def matvec(self, vector: np.ndarray) -> Any:
+        return self._hessp(self._x, vector, *self._args)
+
+    __matmul__ = matvec
+
+    def toarray(self) -> np.ndarray:
+        return np.array([self.matvec(direction) for direction in np.eye(len(self._x))])
 
 
 def _constraints(given: Any, solver: Solver) -> list[Any]:

@@ -3,9 +3,11 @@
 from functools import partial
 from numbers import Real
 
-from nlp_framework.conformance.checks import Subject, checks_for
-from nlp_framework.conformance.isolation import run_isolated
+from nlp_framework.conformance.checks import checks_for
+from nlp_framework.conformance.isolation import HUNG, run_isolated
+from nlp_framework.conformance.large_checks import solves_by_products, takes_products
 from nlp_framework.conformance.report import CheckReport
+from nlp_framework.conformance.subject import Subject
 from nlp_framework.errors import PluginError
 from nlp_framework.registry.plugins import registry
 from nlp_framework.registry.solver import Solver
@@ -17,6 +19,7 @@ __all__ = ["CheckReport", "check"]
 def check(solver: str | Solver, *, timeout: float = 20.0, **options: object) -> CheckReport:
     """Check that a solver solves easy problems, keeps to bounds and limits, survives NaN and repeats exactly.
 
+    One with sparse storage must also solve large problems, and one that takes Hessian-vector products is tried on them.
     The checks run in a child process, each for at most `timeout` seconds, so a crash or a hang is a failed check.
     `options` are the solver's. In a test: `report = nlp.check(solver)`, then `assert report.passed, report`.
     """
@@ -27,4 +30,9 @@ def check(solver: str | Solver, *, timeout: float = 20.0, **options: object) -> 
     found.check_options(options)
     subject = Subject(found, options)
     tasks = [(name, partial(function, subject)) for name, function in checks_for(found)]
-    return CheckReport(found.name, tuple(run_isolated(tasks, float(timeout))))
+    done = run_isolated(tasks, float(timeout))
+    if not any(check.detail.startswith(HUNG) for check in done):
+        (products,) = run_isolated([("", partial(takes_products, subject))], float(timeout))
+        if products.status == "passed":
+            done += run_isolated([("solves-by-products", partial(solves_by_products, subject))], float(timeout))
+    return CheckReport(found.name, tuple(done))

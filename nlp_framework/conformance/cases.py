@@ -29,7 +29,7 @@ Hook = Callable[[str, np.ndarray], bool | None]
 """Told of each call: "value" or "derivative", and the point. If it returns True, the call gives NaN."""
 
 
-def _curves(x: np.ndarray) -> np.ndarray:
+def curves(x: np.ndarray) -> np.ndarray:
     return np.array([x[3] ** 2 + x[4] ** 2, x[0] * x[3], x[1] - x[4] ** 2 / 4])
 
 
@@ -84,12 +84,15 @@ class Case:
         if "linear" in self.kinds:
             parts["constraints"].append(SimpleNamespace(A=ROWS, lb=ROW_LOWER, ub=ROW_UPPER))
         if "nonlinear" in self.kinds:
-            fun, jac = watched("value", _curves), watched("derivative", _curve_jacobian)
+            fun, jac = watched("value", curves), watched("derivative", _curve_jacobian)
             parts["constraints"].append(SimpleNamespace(fun=fun, jac=jac, hess=None, lb=CURVE_LOWER, ub=CURVE_UPPER))
         return Problem.from_functions(self.start, name="conformance", **parts)
 
     def as_formulas(self) -> Problem:
         """A compiled solver runs this form without the GIL."""
+        return Problem.from_dict(self.content())
+
+    def content(self) -> dict[str, Any]:
         define = {f"u{i}": f"{_sum(row)} - ({float(row @ SOLUTION)})" for i, row in enumerate(MIXING)}
         residuals = [f"u{i} + (sqrt(1 + u{i}^2) - 1) / 8 + ({offset})" for i, offset in enumerate(self.offset.tolist())]
         constraints = list(CURVES) if "nonlinear" in self.kinds else []
@@ -98,9 +101,7 @@ class Case:
         constraints += _limited([f"x[{j}]" for j in range(1, 6)], self.lower, self.upper)
         content = {"name": "conformance", "parameters": {"x": {"size": 5, "start": self.start.tolist()}}}
         objective = {"residuals": residuals} if self.least_squares else {"minimize": _squares(residuals)}
-        return Problem.from_dict(
-            {**content, "define": define, **objective, **({"constraints": constraints} if constraints else {})}
-        )
+        return {**content, "define": define, **objective, **({"constraints": constraints} if constraints else {})}
 
 
 def _sum(row: np.ndarray) -> str:

@@ -1,46 +1,20 @@
 """The checks. Each returns if the solver passes, and raises `Failed` with what it did wrong if not."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from nlp_framework.api import solve
 from nlp_framework.conformance.cases import SOLUTION, START, Case
+from nlp_framework.conformance.large_checks import solves_large
 from nlp_framework.conformance.report import Failed, Skipped
-from nlp_framework.problem.problem import Problem
-from nlp_framework.registry.plugins import registry
+from nlp_framework.conformance.subject import NEAR, Subject, describe, expect_solution
 from nlp_framework.registry.solver import KINDS, Solver
 from nlp_framework.solving.result import Result, plain
 
-NEAR = 1e-4
-"""How far from the solution a run may end."""
 
-
-class Subject:
-    """The solver under check, with its options."""
-
-    def __init__(self, solver: Solver, options: Mapping[str, Any]) -> None:
-        self.solver, self.options = solver, options
-        self.kinds = [kind for kind in KINDS if kind in solver.handles]
-
-    def cases(self, *kinds: str) -> list[Case]:
-        """With these constraints, each form of objective that it takes."""
-        return [Case(kinds, squares) for squares in ([True] if self.solver.needs == "residuals" else [False, True])]
-
-    def extremes(self) -> list[Case]:
-        """With no constraints, and with all that it takes."""
-        return self.cases() + (self.cases(*self.kinds) if self.kinds else [])
-
-    def solve(self, problem: Problem, **settings: Any) -> Result:
-        # By name, as users do: only then is a compiled solver's Method reused. This is the child's own registry.
-        registry.by_name[self.solver.name] = self.solver
-        return solve(problem, self.solver.name, **{**self.options, **settings})
-
-
-def checks_for(solver: Solver) -> Iterator[tuple[str, Callable[[Subject], None]]]:
+def checks_for(solver: Solver) -> Iterator[tuple[str, Callable[[Subject], str | None]]]:
     kinds = [kind for kind in KINDS if kind in solver.handles]
     yield "solves-unconstrained", partial(solves, kinds=[])
     for kind in kinds:
@@ -55,25 +29,15 @@ def checks_for(solver: Solver) -> Iterator[tuple[str, Callable[[Subject], None]]
     yield "obeys-callback", obeys_callback
     yield "survives-nan", survives_nan
     yield "repeats-exactly", repeats_exactly
-
-
-def _describe(case: Case) -> str:
-    kinds = [kind if kind == "bounds" else f"{kind} constraints" for kind in case.kinds]
-    return f"{'a sum of squares' if case.least_squares else 'a general objective'} with " + (
-        ", ".join(kinds) or "no constraints"
-    )
+    for kind in ["unconstrained", *kinds] if solver.storage == "sparse" else ():
+        for form in ("formulas", "callables"):
+            yield f"large-{kind}-{form}", partial(solves_large, kinds=[kind] if kind in kinds else [], form=form)
 
 
 def solves(subject: Subject, kinds: list[str]) -> None:
     for case in subject.cases(*kinds):
         for form, problem in (("formulas", case.as_formulas()), ("callables", case.as_callables())):
-            result = subject.solve(problem)
-            error = np.abs(result.x - SOLUTION).max()
-            if not (result.success and error <= NEAR):
-                raise Failed(
-                    f"On {_describe(case)}, given as {form}, it ended '{result.status}' by '{result.stop}' after "
-                    f"{result.iterations} iterations, {error:.2g} from the solution. {result.message}"
-                )
+            expect_solution(subject.solve(problem), SOLUTION, f"{describe(case)}, given as {form}")
 
 
 def stays_within_bounds(subject: Subject) -> None:
@@ -88,14 +52,14 @@ def stays_within_bounds(subject: Subject) -> None:
                 for verb, x in [*(("evaluated", x) for _, x in case.calls), ("ended at", result.x)]:
                     for j in np.flatnonzero((x < case.lower) | (x > case.upper)):
                         raise Failed(
-                            f"On {_describe(case)}, starting {where}, it {verb} x[{j + 1}] = {x[j]}, outside "
+                            f"On {describe(case)}, starting {where}, it {verb} x[{j + 1}] = {x[j]}, outside "
                             f"[{case.lower[j]:g}, {case.upper[j]:g}]. Clip each point to run.lower and run.upper."
                         )
 
 
 def _expect_stop(case: Case, result: Result, setting: str, stop: str, advice: str) -> None:
     if result.stop != stop and not (result.success and result.stop != "finished"):
-        raise Failed(f"On {_describe(case)} and {setting}, it ended by '{result.stop}', not '{stop}'. {advice}")
+        raise Failed(f"On {describe(case)} and {setting}, it ended by '{result.stop}', not '{stop}'. {advice}")
 
 
 def _expect_no_more_work(case: Case, result: Result, setting: str) -> None:
@@ -104,7 +68,7 @@ def _expect_no_more_work(case: Case, result: Result, setting: str) -> None:
     extra = max(result.evaluations.function - last["evaluations"], result.evaluations.gradient - last["gradients"])
     if extra > 1:
         raise Failed(
-            f"On {_describe(case)} and {setting}, it evaluated {extra} more points after the run had stopped. "
+            f"On {describe(case)} and {setting}, it evaluated {extra} more points after the run had stopped. "
             "Leave the loop once run.iterate(x) or run.record(x) is False."
         )
 
@@ -115,7 +79,7 @@ def obeys_max_iterations(subject: Subject) -> None:
             setting = f"max_iterations={limit}"
             result = subject.solve(case.as_callables(), max_iterations=limit)
             if result.iterations > limit:
-                raise Failed(f"On {_describe(case)} and {setting}, it took {result.iterations} iterations.")
+                raise Failed(f"On {describe(case)} and {setting}, it took {result.iterations} iterations.")
             if result.stop == "max_iterations":
                 _expect_no_more_work(case, result, setting)
             elif not result.iterations and limit == 1:
@@ -123,7 +87,7 @@ def obeys_max_iterations(subject: Subject) -> None:
                 unlimited = subject.solve(case.as_callables())
                 if result.evaluations.function >= unlimited.evaluations.function:
                     raise Failed(
-                        f"On {_describe(case)}, {setting} saved no evaluations. Call run.record(x) at each iterate, "
+                        f"On {describe(case)}, {setting} saved no evaluations. Call run.record(x) at each iterate, "
                         "or give run.max_iterations to the library."
                     )
 
@@ -136,7 +100,7 @@ def obeys_max_evaluations(subject: Subject) -> None:
             result = subject.solve(case.as_callables(), max_evaluations=limit)
             points = len({x.tobytes() for order, x in case.calls if order == "value"})
             if points - result.check_evaluations.function > limit:
-                raise Failed(f"On {_describe(case)} and max_evaluations={limit}, it evaluated {points} points.")
+                raise Failed(f"On {describe(case)} and max_evaluations={limit}, it evaluated {points} points.")
             _expect_stop(case, result, f"max_evaluations={limit}", "max_evaluations", "Let nlp.RunStopped through.")
 
 
@@ -155,7 +119,7 @@ def obeys_max_seconds(subject: Subject) -> None:
         result = subject.solve(case.as_callables(dawdle), max_seconds=seconds)
         points = len({x.tobytes() for _, x in case.calls[late[0] :]}) if late else 0
         if points > 2:  # the one in hand, and the one that the framework reports
-            raise Failed(f"On {_describe(case)}, it evaluated {points} points after max_seconds had passed.")
+            raise Failed(f"On {describe(case)}, it evaluated {points} points after max_seconds had passed.")
         if late:
             _expect_stop(case, result, f"max_seconds={seconds}", "max_seconds", "Let nlp.RunStopped through.")
 
@@ -206,11 +170,11 @@ def survives_nan(subject: Subject) -> None:
             result = subject.solve(case.as_callables(trap), max_iterations=50, max_evaluations=1000)
             if not np.isfinite(result.x).all() or ("value" in orders and trap.holds(result.x)):
                 raise Failed(
-                    f"On {_describe(case)} and {what}, it ended where the objective is NaN. "
+                    f"On {describe(case)} and {what}, it ended where the objective is NaN. "
                     "Shorten the step, or finish at the last good point."
                 )
             if result.success and np.abs(result.x - SOLUTION).max() > NEAR:
-                raise Failed(f"On {_describe(case)} and {what}, it succeeded at a point that is not the solution.")
+                raise Failed(f"On {describe(case)} and {what}, it succeeded at a point that is not the solution.")
 
 
 def repeats_exactly(subject: Subject) -> None:
@@ -225,6 +189,6 @@ def repeats_exactly(subject: Subject) -> None:
                 runs.append((result.x.tobytes(), result.stop, result.evaluations, objectives, trace))
             if runs[0] != runs[2]:
                 raise Failed(
-                    f"On {_describe(case)}, two solves from the same start differ. Seed random numbers inside the "
+                    f"On {describe(case)}, two solves from the same start differ. Seed random numbers inside the "
                     "solver, keep nothing between solves, and have a Method reset its state in minimize()."
                 )

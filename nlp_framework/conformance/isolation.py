@@ -19,7 +19,9 @@ from nlp_framework.conformance.report import Check, Failed, Skipped
 from nlp_framework.errors import NlpError
 from nlp_framework.forking import fork
 
-Task = tuple[str, Callable[[], None]]
+Task = tuple[str, Callable[[], str | None]]
+
+HUNG = "It was still running after"
 
 
 def run_isolated(tasks: Sequence[Task], timeout: float) -> list[Check]:
@@ -29,7 +31,7 @@ def run_isolated(tasks: Sequence[Task], timeout: float) -> list[Check]:
         hung, status = _run_child(tasks[len(done) :], timeout, done)
         if hung:
             advice = "Leave the loop once run.iterate(x) is False, and let nlp.RunStopped through."
-            done.append(Check(tasks[len(done)][0], "failed", f"It was still running after {timeout:g} s. {advice}"))
+            done.append(Check(tasks[len(done)][0], "failed", f"{HUNG} {timeout:g} s. {advice}"))
             done += [Check(name, "skipped", "An earlier check hung.") for name, _ in tasks[len(done) :]]
         elif len(done) < len(tasks):
             cause = signal.strsignal(-status) if status < 0 else f"exit code {status}"
@@ -92,9 +94,9 @@ def _serve(tasks: Sequence[Task], timeout: float, writer: int) -> NoReturn:
         os._exit(0)
 
 
-def _outcome(task: Callable[[], None]) -> tuple[str, str]:
+def _outcome(task: Callable[[], str | None]) -> tuple[str, str]:
     try:
-        task()
+        remark = task()
     except Skipped as reason:
         return "skipped", str(reason)
     except Failed as fault:
@@ -103,4 +105,4 @@ def _outcome(task: Callable[[], None]) -> tuple[str, str]:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         place = "" if isinstance(error, NlpError) else f" ({frame.filename}, line {frame.lineno})"
         return "failed", f"It raised {type(error).__name__}: {str(error)[:500]}{place}"
-    return "passed", ""
+    return "passed", remark or ""

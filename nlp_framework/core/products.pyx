@@ -78,7 +78,7 @@ cdef class HessianProduct:
             self.run.evaluator.residual_pattern.multiply(self.jacobian, vector, self.image)
             scale(self.run.evaluator.residual_pattern.rows, 2 * self.weight, self.image)
             self.run.evaluator.residual_pattern.add_transposed(self.jacobian, self.image, out)
-        return self.run.watch.poll(4.0 * self.run.evaluator.hessian_pattern.size)
+        return self.run.watch.poll(self.run.evaluator.hessian_pattern.size)
 
     cdef bint by_difference(self, const double* vector, double* out) noexcept nogil:
         if not self.ready:

@@ -166,7 +166,7 @@ class Plan:
             hashes = {"problem": digest(content) if content else self._fingerprints.value(problem)}
             hashes["data"] = digest(data or b"")
             self._problem_hashes.append(digest(*hashes.values(), *problem.warnings))
-            shape = problem.shape
+            shape = problem._outline  # only a worker calls the problem's callables
             details = {
                 **{name: getattr(problem, name) for name in ("description", "tags", "n", "least_squares", "maximize")},
                 "constraints": len(problem.constraint_names),

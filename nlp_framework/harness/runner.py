@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nlp_framework.core.python_run import open_run
 from nlp_framework.core.stops import STOPS
 from nlp_framework.errors import DataError, NlpError, PluginError, ProblemError, UnsupportedProblem
 from nlp_framework.harness.plan import Job
@@ -20,6 +21,8 @@ from nlp_framework.harness.suite import Entrant
 from nlp_framework.harness.variant_problem import VariantProblem
 from nlp_framework.inference.fit import Fit
 from nlp_framework.problem.problem import FormulaProblem, Problem
+from nlp_framework.problem.shape import LEAST_SPARSE
+from nlp_framework.problem.survey import persist
 from nlp_framework.registry.solver import KINDS, Solver
 from nlp_framework.solving.engine import new_session
 from nlp_framework.solving.result import FORMAT, Evaluations, Result, plain
@@ -98,7 +101,7 @@ class Runner:
     def _timed(self, problem: Problem, job: Job, restart_clock: Callable[[float], None]) -> Finding:
         entrant = self.entrants[job.solver]
         solver, modules = entrant.solver, len(sys.modules)
-        attempt = _attempt(problem, entrant, job)
+        attempt = persist(_attempt, problem, entrant, job)
         seconds = attempt.seen.seconds
         # The first time does not count if it went on imports, or on paging compiled code in.
         compiled = isinstance(problem, FormulaProblem) and not isinstance(solver.function, types.FunctionType)
@@ -113,7 +116,7 @@ class Runner:
         judged = attempt.seen
         if attempt.variant is not None:
             restart_clock(0)
-            judged = _judged_afresh(problem, job.start, attempt.variant.coordinates.true(judged.x), judged)
+            judged = persist(_judged_afresh, problem, job.start, attempt.variant.coordinates.true(judged.x), judged)
         known = {"start_objective": self._last_start[1], "seconds": seconds, "seed": attempt.seed}
         return _packed(attempt, judged, known)
 
@@ -132,7 +135,7 @@ def _attempt(problem: Problem, entrant: Entrant, job: Job) -> Attempt:
 
 def _judged_afresh(problem: Problem, start: np.ndarray, x: np.ndarray, seen: Result) -> Result:
     """The framework's verdict on the true problem, for the point and the stop that a run on a variant ended with."""
-    judge = Solver(lambda run: end_at(run, x, seen._outcome.own_stop), seen.solver, "objective", KINDS, ())
+    judge = Solver(lambda run: end_at(run, x, seen._outcome.own_stop), seen.solver, "objective", KINDS, (), "sparse")
     result = _result(solve_watched(new_session(problem, judge, {}), start, 0)[0])
     result.warnings += [warning for warning in seen.warnings if warning not in result.warnings]
     return result
@@ -175,6 +178,10 @@ def _compile(problem: FormulaProblem) -> None:
         problem.gradient(problem.start)
         if problem.least_squares:
             problem.residuals(problem.start)
+        if problem.shape.sparse_jacobian and problem.least_squares:
+            open_run(problem, "sparse").jacobian(problem.start)
+        if problem.shape.sparse_hessian:
+            open_run(problem, "sparse").hessian_product(problem.start, problem.start)
         if problem.n <= _LARGEST_HESSIAN:
             problem.hessian(problem.start)
 
@@ -194,7 +201,8 @@ def _measure(problem: Problem) -> dict[str, Any]:
     if problem.constraint_names:
         with suppress(Exception):
             # Also the size of their terms, which may cancel at the start.
-            sizes += [problem.constraints(x), np.abs(problem.constraint_jacobian(x)) @ np.abs(x)]
+            slopes = problem._evaluate("constraint_jacobian", x, "sparse" if problem.n >= LEAST_SPARSE else "dense")
+            sizes += [problem.constraints(x), abs(slopes) @ np.abs(x)]
             variation = _largest([problem.gradient(x)]) * (_largest([x]) or 1.0)
     size = _largest(sizes)
     # Bounds can show that the units are small. They cannot show that they are large, since they are met exactly.

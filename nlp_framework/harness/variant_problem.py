@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from nlp_framework.core.evaluator import check_dense
+from nlp_framework import limits
 from nlp_framework.core.python_run import open_run
+from nlp_framework.errors import UnsupportedProblem
 from nlp_framework.harness.variants import Variant
 from nlp_framework.problem import definition
 from nlp_framework.problem.problem import Problem
@@ -33,8 +34,12 @@ class Coordinates:
         self.turned = (lower < upper) & variant.rotate
         """The parameters that are mixed. One that is fixed stays fixed."""
         self.axes = None
+        if variant.rotate and n > limits.DENSE_PARAMETERS:
+            raise UnsupportedProblem(
+                f"A rotation makes every derivative dense, so it takes at most {limits.DENSE_PARAMETERS:,} "
+                f"parameters, and this problem has {n:,}. The other variants keep a problem sparse."
+            )
         if variant.rotate:
-            check_dense(n, n, "The rotation")
             q, r = np.linalg.qr(_stream(seed, _AXES).standard_normal((self.turned.sum(),) * 2))
             self.axes = np.eye(n)
             self.axes[np.ix_(self.turned, self.turned)] = q * np.sign(np.diag(r))  # uniform (Mezzadri 2007)
@@ -55,28 +60,34 @@ class Coordinates:
             x = np.where(np.abs(x - bound) <= rounding, bound, x)
         return x
 
-    def slopes(self, derivatives: np.ndarray) -> np.ndarray:
-        """By the chain rule, along the last axis."""
+    def slopes(self, derivatives: Any) -> Any:
+        """By the chain rule, along the last axis. A sparse matrix is scaled in place, and keeps its pattern."""
+        if not isinstance(derivatives, np.ndarray):
+            derivatives.data *= self.units[derivatives.indices]
+            return derivatives
         return (derivatives if self.axes is None else derivatives @ self.axes) * self.units
 
-    def curvature(self, hessian: np.ndarray) -> np.ndarray:
-        return self.slopes(self.slopes(hessian).T)
+    def curvature(self, hessian: Any) -> Any:
+        half = self.slopes(hessian).T
+        return self.slopes(half if isinstance(half, np.ndarray) else half.tocsr())
 
 
 class VariantProblem:
     """`seen` and `first` are the solver's problem and start. Make one for each solve, since it owns the noise."""
 
     def __init__(self, problem: Problem, variant: Variant, start: np.ndarray, seed: int) -> None:
+        self._linear = problem.shape.linear  # first, so that what it learns of callables' patterns is shared
         self._true, self._variant = definition.variant(problem, start=start), variant
         self._noise, self._key = _stream(seed, _NOISE), seed.to_bytes(8)
         run = self._run = open_run(self._true)
-        self._linear = len(problem.linear_matrix)
+        self._is_sparse = run.is_sparse and not variant.rotate
+        self._storage = "sparse" if self._is_sparse else "dense"
         self._low, self._high = np.append(run.lower, run.constraint_lower), np.append(run.upper, run.constraint_upper)
         self._is_limited = bool(np.isfinite([self._low, self._high]).any())
         # Where the bounds become constraints, nothing else would move the start within them.
         given = run.start if variant.rotate else start
         self.coordinates = Coordinates(variant, seed, given, run.lower, run.upper)
-        self.first = self.coordinates.first
+        self.first, run.storage = self.coordinates.first, self._storage
         self.seen = self._build(problem)
         self._opening = np.clip(self.first, self.seen.lower, self.seen.upper) + 0.0
 
@@ -90,6 +101,7 @@ class VariantProblem:
 
     def _build(self, problem: Problem) -> Problem:
         exact, second = problem.shape.gradient != "differences", self._run.has_hessian
+        second = second and not (self._is_sparse and self._run.hessian_sparsity is None)
         hidden = self._variant.hides_derivatives
         value, derivative = ("residuals", "jacobian") if problem.least_squares else ("objective", "gradient")
         functions: dict[str, Any] = {
@@ -97,12 +109,14 @@ class VariantProblem:
             derivative: partial(self._slopes, derivative) if exact and not hidden else None,
             "hessian": self._hessian if second and not hidden else None,
         }
+        if self._is_sparse and problem.least_squares:
+            functions["jacobian_pattern"] = self._run.jacobian_sparsity
         coordinates = self.coordinates
         bounds = SimpleNamespace(
             lb=np.where(coordinates.turned, -np.inf, coordinates.lower / coordinates.units),
             ub=np.where(coordinates.turned, np.inf, coordinates.upper / coordinates.units),
         )
-        constraints = self._constraints(problem, exact, second)
+        constraints = self._constraints(problem.n, exact, second)
         seen = Problem.from_functions(self.first, bounds=bounds, constraints=constraints, **functions)
         seen.name, seen.names, seen.maximize = problem.name, problem.names, problem.maximize
         seen._is_random = self._variant.is_random
@@ -110,18 +124,21 @@ class VariantProblem:
             seen.max_step = frozen(problem.max_step / coordinates.units)
         return seen
 
-    def _constraints(self, problem: Problem, exact: bool, second: bool) -> list[SimpleNamespace]:
+    def _constraints(self, n: int, exact: bool, second: bool) -> list[SimpleNamespace]:
         """In the form of SciPy's classes. The bounds of parameters that are mixed become linear constraints."""
-        n, linear, coordinates = problem.n, self._linear, self.coordinates
+        linear, coordinates = self._linear, self.coordinates
         bounded = np.flatnonzero(coordinates.turned & np.isfinite([coordinates.lower, coordinates.upper]).any(axis=0))
         rows = np.append(bounded, n + np.arange(linear))
-        matrix = np.vstack([bounded[:, None] == np.arange(n), problem.linear_matrix.reshape(linear, n)])
+        matrix = self._run.linear_matrix
+        if not self._is_sparse:
+            matrix = np.vstack([bounded[:, None] == np.arange(n), matrix])
         constraints = [SimpleNamespace(A=coordinates.slopes(matrix), lb=self._low[rows], ub=self._high[rows])]
         if len(self._low) > n + linear:
             nonlinear = SimpleNamespace(lb=self._low[n + linear :], ub=self._high[n + linear :])
             nonlinear.fun = lambda y: self._ask("constraints", y)[linear:]
             nonlinear.jac = exact and (lambda y: coordinates.slopes(self._ask("constraint_jacobian", y)[linear:]))
             nonlinear.hess = second and self._constraint_hessian
+            nonlinear.finite_diff_jac_sparsity = self._run.constraint_sparsity[linear:] if self._is_sparse else None
             constraints.append(nonlinear)
         return constraints if len(rows) else constraints[1:]
 
@@ -129,7 +146,7 @@ class VariantProblem:
         try:
             return getattr(self._run, function)(self.coordinates.true(y), *arguments)
         except BaseException:
-            self._run = open_run(self._true)  # an exception ends a run, but the solver's may go on
+            self._run = open_run(self._true, self._storage)  # an exception ends a run, but the solver's may go on
             raise
 
     def _is_undefined(self, y: np.ndarray) -> bool:
@@ -153,11 +170,11 @@ class VariantProblem:
             values = np.array([float(f"{value:.{variant.digits}g}") for value in np.ravel(values).tolist()])
         return values
 
-    def _slopes(self, function: str, y: np.ndarray) -> np.ndarray:
+    def _slopes(self, function: str, y: np.ndarray) -> Any:
         return self.coordinates.slopes(self._ask(function, y)) * (math.nan if self._is_undefined(y) else 1)
 
-    def _hessian(self, y: np.ndarray) -> np.ndarray:
+    def _hessian(self, y: np.ndarray) -> Any:
         return self.coordinates.curvature(self._ask("hessian", y)) * (math.nan if self._is_undefined(y) else 1)
 
-    def _constraint_hessian(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def _constraint_hessian(self, y: np.ndarray, weights: np.ndarray) -> Any:
         return self.coordinates.curvature(self._ask("hessian", y, np.append(np.zeros(self._linear), -weights), 0.0))

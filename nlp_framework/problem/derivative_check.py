@@ -1,27 +1,31 @@
 """`check_derivatives`: the derivatives that a problem supplies, against differences of its functions.
 
-No one step suits every scale. So an entry that fails at the usual step is differenced on a ladder of steps, and is
-called wrong only where neighbouring steps agree with each other and not with it.
+A large sparse matrix is checked by colours: columns that share no row move together, and only a group that fails is
+halved until the columns at fault are found.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from nlp_framework.errors import ProblemError
+from nlp_framework.core.triplets import is_sparse_matrix
+from nlp_framework.errors import ProblemError, UnsupportedProblem
+from nlp_framework.linalg.sparse import pattern_of
+from nlp_framework.problem.colours import colour_columns
 from nlp_framework.problem.functions import Part
 from nlp_framework.problem.problem import FunctionProblem, Problem
+from nlp_framework.problem.shape import LEAST_SPARSE
+from nlp_framework.problem.step_ladder import EPSILON, Line
+from nlp_framework.problem.survey import read_triplets
 from nlp_framework.problem.values import Start, real_array
 
 Function = Callable[[np.ndarray], Any]
 
-_EPSILON = float(np.finfo(float).eps)
-_AGREED = 1e-4  # a relative difference below this is never reported
-_RUNG = 4.3  # not a power of 2, so that rounded values cannot give equal slopes by accident
-_MOST_RUNGS = 60
 _LISTED = 20
+_MOST_COLUMNS = 50  # wrong ones that are traced in one sparse matrix: each takes some hundreds of evaluations
 
 
 class WrongEntry(NamedTuple):
@@ -81,13 +85,19 @@ def check_derivatives(problem: Problem, x: Start | None = None) -> DerivativeRep
 def _parts(problem: Problem) -> list[Part]:
     if isinstance(problem, FunctionProblem):
         return problem._parts
-    parts = [Part(problem.objective, problem.gradient, problem.hessian, 1, "objective", "gradient")]
+    sparse = problem.shape.sparse_jacobian
+
+    def matrix(name: str, is_sparse: bool) -> Function:
+        sign = problem._sign if name == "hessian" else 1
+        return lambda x: sign * problem._evaluate(name, x, "sparse" if is_sparse else "dense")
+
+    hessian = matrix("hessian", problem.shape.sparse_hessian)
+    parts = [Part(problem.objective, problem.gradient, hessian, 1, "objective", "gradient")]
     if problem.least_squares:
-        parts = [Part(problem.residuals, problem.jacobian, problem.hessian, 0, "residuals", "jacobian")]
+        parts = [Part(problem.residuals, matrix("jacobian", sparse), hessian, 0, "residuals", "jacobian")]
     if size := len(problem.constraint_names):
-        parts.append(
-            Part(problem.constraints, problem.constraint_jacobian, None, size, "constraints", "constraints' jac")
-        )
+        slopes = matrix("constraint_jacobian", sparse)
+        parts.append(Part(problem.constraints, slopes, None, size, "constraints", "constraints' jac"))
     return parts
 
 
@@ -106,17 +116,17 @@ class _Check:
             return
         size = part.size or _array(function(self.x.copy()), None, part.name).size
 
-        def defined(call: Callable[..., Any], x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
+        def defined(call: Callable[..., Any], x: np.ndarray, shape: tuple[int, ...], name: str) -> Any:
             try:
                 value = call(x)
             except self.problem._undefined_on:
-                return np.full(shape, np.nan)
+                return np.broadcast_to(np.nan, shape)
             return _array(value, shape, name)
 
         def values(x: np.ndarray) -> np.ndarray:
             return defined(function, x, (size,), part.name)
 
-        def slopes(x: np.ndarray) -> np.ndarray:
+        def slopes(x: np.ndarray) -> Any:
             return defined(derivative, x, (size, n), part.derivative_name)
 
         def label(i: int) -> str:
@@ -145,108 +155,117 @@ class _Check:
         if found:
             self.report.skipped.append(f"The {hessian_name} was not checked: mend the {part.derivative_name} first.")
             return
-        self.report.checked.append(hessian_name)
-        for row in range(size if role == "constraint" else 1):
 
-            def gradient(x: np.ndarray, row: int = row) -> np.ndarray:
-                return 2 * values(x.copy()) @ slopes(x) if role == "residual" else slopes(x)[row]
+        def second(rows: range, columns: list[int] | None = None) -> Iterator[tuple[int, int, float, float]]:
+            """The wrong entries in the Hessian of these rows. Several are summed, with generic weights."""
+            weights = np.zeros(size)
+            weights[rows] = np.random.RandomState(0).uniform(1, 2, len(rows)) if len(rows) > 1 else 1
 
-            weights = [np.eye(1, size, row)[0]] if role == "constraint" else []
-            matrix = _array(hessian(self.x.copy(), *weights), (n, n), hessian_name)
-            subject = "the sum of squares" if role == "residual" else label(row)
-            terms = 2 * abs(values(self.x.copy())) @ abs(slopes(self.x.copy())) if role == "residual" else 0.0
-            self.report.wrong += [
-                WrongEntry(
-                    hessian_name,
-                    (i, j),
-                    f"the second derivative of {subject} by {names[i]} and {names[j]}",
-                    given,
-                    expected,
-                )
-                for i, j, given, expected in self.compare(gradient, matrix, part.derivative_name, terms)
-            ]
+            def gradient(x: np.ndarray) -> np.ndarray:
+                if role == "residual":
+                    return 2 * values(x.copy()) @ slopes(x)
+                matrix = slopes(x)
+                return matrix[rows[0]] if isinstance(matrix, np.ndarray) and len(rows) == 1 else weights @ matrix
+
+            given = _array(hessian(self.x.copy(), *([weights] if role == "constraint" else [])), (n, n), hessian_name)
+            terms: Any = 0.0
+            if role == "residual" or len(rows) > 1:
+                terms = (2 * abs(values(self.x.copy())) if role == "residual" else weights) @ abs(slopes(self.x.copy()))
+            return self.compare(gradient, given, part.derivative_name, terms, columns)
+
+        def trace(rows: range, columns: list[int] | None) -> Iterator[WrongEntry]:
+            """Halve the rows until those at fault are found."""
+            wrong = list(second(rows, columns))
+            subject = "the sum of squares" if role == "residual" else label(rows[0])
+            for i, j, given, expected in wrong if len(rows) == 1 else ():
+                description = f"the second derivative of {subject} by {names[i]} and {names[j]}"
+                yield WrongEntry(hessian_name, (i, j), description, given, expected)
+            if wrong and len(rows) > 1:
+                suspects = sorted({j for _, j, _, _ in wrong})
+                yield from trace(rows[: len(rows) // 2], suspects)
+                yield from trace(rows[len(rows) // 2 :], suspects)
+
+        rows = range(size if role == "constraint" else 1)
+        together = is_sparse_matrix(slopes(self.x.copy())) if len(rows) > 1 and n >= LEAST_SPARSE else False
+        try:
+            for group in [rows] if together else [rows[row : row + 1] for row in rows]:
+                self.report.wrong += trace(group, None)
+        except UnsupportedProblem as error:
+            self.report.skipped.append(f"The {hessian_name} was not checked. {error}")
+        else:
+            self.report.checked.append(hessian_name)
 
     def compare(
-        self, function: Function, given: np.ndarray, name: str, terms: Any = 0.0
+        self, function: Function, given: Any, name: str, terms: Any = 0.0, columns: list[int] | None = None
     ) -> Iterator[tuple[int, int, float, float]]:
         """Row, column, given and expected value of each wrong entry of the function's Jacobian."""
-        x, base = self.x, function(self.x.copy())
+        x, base, dense = self.x, function(self.x.copy()), isinstance(given, np.ndarray)
         if not np.isfinite(base).all():
             raise ProblemError(f"The {name} callable is not finite at the point to check. Choose another point.")
+        sizes = abs(given)
+        np.nan_to_num(sizes if dense else sizes.data, copy=False, posinf=0)
         # The rounding error of a value follows the size of its terms, which may be far above its own.
-        noise = _EPSILON * (abs(base) + terms + np.where(np.isfinite(given), abs(given), 0) @ abs(x))
-        for j in np.flatnonzero(self.problem.lower < self.problem.upper).tolist():
-            size = abs(x[j]) or 1.0
-            slope, *chords = self.rung(function, base, j, 6e-6 * max(size, 1.0))
-            confirmed = np.isfinite(slope) & (abs(slope - given[:, j]) <= 0.1 * _AGREED * abs(slope))
-            doubtful = np.flatnonzero(~(confirmed & (abs(chords[0] - chords[1]) <= abs(slope))))
-            if not len(doubtful):
-                continue
-            top, bottom = 3 * max(size, 1.0), 1e-14 * (abs(x[j]) or 1e-8)
-            top = min(top, max(self.problem.upper[j] - x[j], x[j] - self.problem.lower[j]) / 2)
-            count = int(np.clip((np.log(top) - np.log(max(bottom, 1e-300))) / np.log(_RUNG), 3, _MOST_RUNGS))
-            steps = top / _RUNG ** np.arange(count + 1)
-            ladder = np.array([self.rung(function, base, j, step)[:, doubtful] for step in steps])
-            if not np.isfinite(ladder[:, 0]).any(axis=0).all():
+        noise = EPSILON * (abs(base) + terms + sizes @ abs(x))
+        lower, upper = self.problem.lower, self.problem.upper
+        free = np.flatnonzero(lower < upper) if columns is None else np.array(columns)
+        faulty = 0
+        for j in free.tolist() if dense else self.suspects(function, given, base, noise, free):
+            if faulty == _MOST_COLUMNS and not dense:
+                self.report.skipped.append(f"The search stopped at {faulty} wrong columns in the {name}'s derivatives.")
+                return
+            column = given[:, j] if dense else given[:, [j]].toarray().ravel()
+            line = Line(partial(self.with_value, function, j), x[j], lower[j], upper[j], base)
+            rows, expected, complete = line.compare(column, noise)
+            if not complete:
                 self.report.skipped.append(
                     f"Derivatives of the {name} by '{self.problem.names[j]}' were not all checked: it cannot be "
                     "evaluated near the point."
                 )
-            wrong, expected = _judge(given[doubtful, j], ladder, steps[:, None], noise[doubtful], x[j])
-            for i, value in zip(doubtful[wrong].tolist(), expected[wrong].tolist(), strict=True):
-                yield i, j, float(given[i, j]), value
+            faulty += bool(len(rows))
+            for i, value in zip(rows.tolist(), expected.tolist(), strict=True):
+                yield i, j, float(column[i]), value
 
-    def rung(self, function: Function, base: np.ndarray, j: int, step: float) -> np.ndarray:
-        """The slope of a parabola through three points, and those of its two chords. Near a bound it is one-sided."""
-        centre, lower, upper = self.x[j], self.problem.lower[j], self.problem.upper[j]
-        places = [centre - step, centre + step]
-        if places[0] < lower or places[1] > upper:
-            room = upper - centre if upper - centre >= centre - lower else lower - centre
-            step = np.copysign(min(step, abs(room) / 2), room)
-            places = [centre + step, min(max(centre + 2 * step, lower), upper)]
-        chords = []
-        for place in places:
-            moved = self.x.copy()
-            moved[j] = place
-            try:
-                chords.append((function(moved) - base) / (place - centre))
-            except Exception:
-                chords.append(base * np.nan)  # a long step may leave the function's domain
-        a, b = places[0] - centre, places[1] - centre
-        return np.array([chords[0] * (b / (b - a)) - chords[1] * (a / (b - a)), *chords])
+    def with_value(self, function: Function, j: int, value: float) -> np.ndarray:
+        moved = self.x.copy()
+        moved[j] = value
+        return function(moved)
 
+    def suspects(
+        self, function: Function, given: Any, base: np.ndarray, noise: np.ndarray, free: np.ndarray
+    ) -> Iterator[int]:
+        """The columns that no group's difference clears. An entry that the matrix lacks fails its group too."""
+        x, lower, upper = self.x, self.problem.lower, self.problem.upper
+        entries = given.tocoo()
+        colours = colour_columns(pattern_of(entries.row, entries.col, *given.shape)[0])[free]
+        order = np.argsort(colours, kind="stable")
+        pending = np.split(free[order], np.flatnonzero(np.diff(colours[order])) + 1)[::-1]
+        # Each moves toward its roomier side, by a generic share of its size so that no two errors cancel.
+        ahead, behind = np.maximum(upper - x, x - lower), np.minimum(upper - x, x - lower)
+        steps = np.minimum(np.where(x == 0, 1, abs(x)), ahead) * np.random.RandomState(0).uniform(0.5, 1, len(x))
+        while pending:
+            group = pending.pop()
+            if len(group) <= 1:
+                yield from group.tolist()
+                continue
+            direction = np.zeros(len(x))
+            direction[group] = np.where(upper - x >= x - lower, steps, -steps)[group]
 
-def _judge(
-    given: np.ndarray, ladder: np.ndarray, steps: np.ndarray, noise: np.ndarray, x: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Which entries are wrong, and the best estimate of each. `ladder` is indexed by step, kind of slope and entry."""
-    slope, first, second = ladder.transpose(1, 0, 2)
-    change, bend = abs(np.diff(slope, axis=0)), abs(first - second)
-    # The last term: x itself is only known to rounding, and the derivative changes with it.
-    error = noise / steps + 100 * _EPSILON * abs(x) * bend / steps
-    error[1:-1] += change[:-1] + change[1:]
-    error[[0, -1]] = np.inf
-    error[~np.isfinite(error)] = np.inf
-    resolved = (error < 0.02 * abs(slope)) & (bend < 0.5 * abs(slope))
-    clear = resolved.any(axis=0)
-    best = np.where(resolved | ~clear, error, np.inf).argmin(axis=0), np.arange(len(given))
-    gap = abs(slope - given)
-    # A function may have one slope on a large scale and another on a small one. Agreement with either will do.
-    rival = abs(slope - slope[best]) > error + error[best]
-    rival[1:-1] &= (error[1:-1] <= error[:-2]) & (error[1:-1] <= error[2:])
-    agrees = resolved & ((gap <= _AGREED * abs(given)) | (rival & (gap <= 10 * error)))
-    differs = (gap[best] > 10 * error[best]) & ~agrees.any(axis=0)
-    # Where no step shows a slope, an entry is wrong if it promises far more than the least change that was seen.
-    changes = np.concatenate([abs(first), abs(second)]) * np.concatenate([steps, steps])
-    least = np.where(changes > 0, changes, np.inf).min(axis=0)
-    promise, floor = abs(given) * steps, np.maximum(noise, np.where(least < np.inf, least, 0))
-    level = np.maximum(abs(first), abs(second)) < 0.1 * abs(given)
-    doubted = np.logical_or.accumulate((~level & (promise > 10 * floor))[::-1])[::-1]  # by this step or a shorter
-    absent = ((promise > 1e3 * floor) & ~doubted & (steps <= 1e-3 * (abs(x) or 1.0))).sum(axis=0) >= 2
-    return ~np.isfinite(given) | np.where(clear, differs, absent), slope[best]
+            def along(t: float, direction: np.ndarray = direction) -> np.ndarray:
+                return function(np.clip(x + (t - 1) * direction, lower, upper))
+
+            line = Line(along, 1.0, 1 - (behind / steps)[group].min(), 1 + (ahead / steps)[group].min(), base)
+            rows, _, complete = line.compare(given[:, group] @ direction[group], noise)
+            if len(rows) or not complete:
+                pending += np.array_split(group, 2)[::-1]
 
 
-def _array(value: Any, shape: tuple[int, ...] | None, name: str) -> np.ndarray:
+def _array(value: Any, shape: tuple[int, ...] | None, name: str) -> Any:
+    """A large sparse matrix stays sparse, by columns."""
+    if is_sparse_matrix(value) and shape is not None and len(shape) == 2 and shape[0] > 1 and shape[1] >= LEAST_SPARSE:
+        from scipy.sparse import csc_array
+
+        i, j, entries = read_triplets(value, shape[0], shape[1], name)
+        return csc_array((entries, (i, j)), shape)
     try:
         array = real_array(value.toarray() if hasattr(value, "toarray") else value)
     except (TypeError, ValueError):

@@ -124,7 +124,8 @@ def _read_start(problem: Definition, start: Any) -> None:
 
 def _read_constraints(problem: Definition, constraints: Any) -> None:
     x = np.clip(problem.start, problem.lower, problem.upper)
-    matrices, linear, nonlinear = [], [], []
+    linear: list[tuple[str, float, float]] = []
+    matrices, nonlinear = [], []
     for number, constraint in enumerate(constraints, 1):
         name = f"constraint {number}"
         if all(hasattr(constraint, field) for field in ("A", "lb", "ub")):

@@ -259,6 +259,11 @@ class FunctionProblem(Problem):
 
         return persist(super()._evaluate, function, x, storage)
 
+    def _factor(self, x: np.ndarray) -> np.ndarray:
+        from nlp_framework.problem.survey import persist
+
+        return persist(super()._factor, x)
+
     def _explain_undefined(self, x: np.ndarray) -> str:
         first = self._parts[0]
         for part in self._parts if self._undefined_on else ():
@@ -279,7 +284,7 @@ class FunctionProblem(Problem):
 
 
 def _first_undefined(values: Any, name: str) -> str | None:
-    if np.isscalar(values):
+    if isinstance(values, float):
         return None if np.isfinite(values) else f"the {name} is {values}"
     if isinstance(values, np.ndarray):
         entries, places = values.ravel(), np.indices(values.shape).reshape(values.ndim, -1)

@@ -39,10 +39,13 @@ class Seen:
 class Bridge:
     """The run in the parameters that are not fixed, since several libraries refuse a lower bound equal to the upper.
 
+    A solver that declares sparse storage has it only if the problem is sparse: on any other, dense matrices are faster.
     With `clip`, a point that rounding has put outside the bounds is moved back before it is evaluated.
     """
 
     def __init__(self, run: nlp.Run, clip: bool = True) -> None:
+        self.is_sparse = run.storage == "sparse" and run.is_sparse
+        run.storage = "sparse" if self.is_sparse else "dense"
         self.run = run = run.without_fixed()
         self.start, self.lower, self.upper = run.start, run.lower, run.upper
         # Take these from here: the terms of the fixed parameters have moved into them.
@@ -121,15 +124,21 @@ class Bridge:
     def gradient(self, x: np.ndarray) -> np.ndarray:
         return self.run.gradient(self._within(x))
 
-    def jacobian(self, x: np.ndarray) -> np.ndarray:
+    def jacobian(self, x: np.ndarray) -> Any:
         return self.run.jacobian(self._within(x))
 
-    def constraint_jacobian(self, x: np.ndarray) -> np.ndarray:
+    def constraint_jacobian(self, x: np.ndarray) -> Any:
         return self.run.constraint_jacobian(self._within(x))
 
-    def hessian(self, x: np.ndarray, multipliers: np.ndarray | None = None, weight: float = 1.0) -> np.ndarray:
+    def hessian(self, x: np.ndarray, multipliers: np.ndarray | None = None, weight: float = 1.0) -> Any:
         """Of weight * f + multipliers . c, which is the sign that SciPy and Ipopt use. Run's is the opposite."""
         return self.run.hessian(self._within(x), None if multipliers is None else -multipliers, weight)
+
+    def hessian_product(
+        self, x: np.ndarray, multipliers: np.ndarray | None, weight: float, vector: np.ndarray
+    ) -> np.ndarray:
+        signed = None if multipliers is None else -multipliers
+        return self.run.hessian_product(self._within(x), vector.ravel(), signed, weight)
 
     def record(self, x: np.ndarray) -> None:
         """Record x unless it is the last iterate, as after a rejected step. At a limit, unwind the library."""
@@ -180,12 +189,12 @@ class Interior(Bridge):
             return super().gradient(x)
         return np.full(len(x), np.nan) if self._keep_feasible else self.run.gradient(x)
 
-    def constraint_jacobian(self, x: np.ndarray) -> np.ndarray:
+    def constraint_jacobian(self, x: np.ndarray) -> Any:
         if not self._is_outside_start(x):
             return super().constraint_jacobian(x)
         rows = len(self.constraint_lower)
-        if self._keep_feasible and rows > len(self.run.linear_matrix):
-            return np.full((rows, len(x)), np.nan)
+        if self._keep_feasible and rows > self.run.linear_matrix.shape[0]:
+            return self.run.constraint_sparsity * np.nan if self.is_sparse else np.full((rows, len(x)), np.nan)
         return self.run.constraint_jacobian(x)
 
 

@@ -158,11 +158,6 @@ def _as_problem(sif: Any, name: str) -> nlp.Problem:
     from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
     groups = np.asarray(getattr(sif, "congrps", []), dtype=np.intp)
-    if len(groups) * sif.n > limits.MATRIX_ENTRIES:
-        raise ProblemError(
-            f"{name}: {len(groups):,} constraints on {sif.n:,} variables need a Jacobian of more than "
-            f"{limits.MATRIX_ENTRIES:,} entries."
-        )
     lower, upper = _limits(getattr(sif, "clower", [])), _limits(getattr(sif, "cupper", []))
     linear = np.array([is_linear(sif, group) for group in groups], dtype=bool)
     constraints: list[Any] = []
@@ -172,9 +167,8 @@ def _as_problem(sif: Any, name: str) -> nlp.Problem:
         constraints.append(LinearConstraint(rows.jacobian(origin), lower[linear] - offset, upper[linear] - offset))
     if not linear.all():
         rows = Groups(sif, groups[~linear])
-        constraints.append(
-            NonlinearConstraint(rows.values, lower[~linear], upper[~linear], jac=rows.jacobian, hess=rows.hessian)
-        )
+        derivatives = {"jac": rows.jacobian, "hess": rows.hessian, "finite_diff_jac_sparsity": rows.sparsity}
+        constraints.append(NonlinearConstraint(rows.values, lower[~linear], upper[~linear], **derivatives))
     objective = Objective(sif)
     return nlp.Problem.from_functions(
         np.ravel(sif.x0).astype(float),

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from nlp_framework import limits
+from nlp_framework.errors import UnsupportedProblem
+from nlp_framework.problem.shape import is_sparse
 
 Array = NDArray[np.float64]
 
@@ -48,11 +53,25 @@ def _accumulate(positions: NDArray[np.intp], terms: Array, size: int) -> Array:
     return np.bincount(positions, terms, size).astype(float, copy=False)  # bincount gives integers for no terms
 
 
+def _matrix(shape: tuple[int, int], *triplets: tuple[Any, Any, Any]) -> Any:
+    """Their sum, which keeps its zeros and so its pattern."""
+    from scipy.sparse import coo_array
+
+    rows, columns, values = zip(*triplets, strict=True)
+    return coo_array((_join(values, float), (_join(rows), _join(columns))), shape)
+
+
+def _is_worth_sparse(entries: float, rows: int, columns: int) -> bool:
+    too_large = min(rows, columns) > limits.DENSE_PARAMETERS or rows * columns > limits.MATRIX_ENTRIES
+    return too_large or is_sparse(int(entries), rows, columns)
+
+
 class Groups:
     """Some of a problem's groups, g_i(a_i'x - b_i + sum_e w_ie f_e(x)) / s_i, and their derivatives.
 
     The element functions f_e and the group functions g_i are S2MPJ's. They are put together here, through index
     arrays that are built once, because S2MPJ's own assembly spends most of a call on slicing sparse matrices.
+    A large matrix with few entries is returned as a sparse one.
     """
 
     def __init__(self, sif: Any, groups: Iterable[int]) -> None:
@@ -80,10 +99,35 @@ class Groups:
         self._source_weight = np.repeat(self._use_weight, use_widths)
         self._row = _join([self._linear_row, np.repeat(self._use_row, use_widths)])
         self._column = _join([self._linear_column, _join(variables)[self._source]])
-        self._hessian_positions: NDArray[np.intp] | None = None
+        self._has_sparse_jacobian = _is_worth_sparse(len(self._row), self.m, self.n)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Groups, (self._sif, self._groups)
+
+    @property
+    def sparsity(self) -> Any:
+        """Of the Jacobian, or None if that is dense."""
+        ones = self._row, self._column, np.ones(len(self._row))
+        return _matrix((self.m, self.n), ones) if self._has_sparse_jacobian else None
+
+    @cached_property
+    def _element_places(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The rows and columns of the elements' Hessians."""
+        return np.divmod(_join(at[:, None] * self.n + at for _, at, _ in self._elements), self.n)
+
+    @cached_property
+    def _group_places(self) -> Any:
+        """The entries that the group functions can add to the Hessian, as zeros; None if the Hessian is dense."""
+        bent = np.isin(self._row, [row for row, _, _ in self._outer])
+        ones = _matrix((self.m, self.n), (self._row[bent], self._column[bent], np.ones(bent.sum()))).tocsr()
+        longest = float(np.diff(ones.indptr).max(initial=0))
+        if not _is_worth_sparse(longest**2, self.n, self.n):
+            return None
+        if longest**2 > limits.MATRIX_ENTRIES:
+            raise UnsupportedProblem(f"The Hessian has more than the limit of {limits.MATRIX_ENTRIES:,} entries.")
+        squares = (ones.T @ ones).tocoo()
+        entries = squares.nnz + len(np.unique(self._element_places[0] * self.n + self._element_places[1]))
+        return (squares.row, squares.col, 0 * squares.data) if _is_worth_sparse(entries, self.n, self.n) else None
 
     def _linear_terms(self, groups: list[int]) -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
         matrix = getattr(self._sif, "A", None)
@@ -125,9 +169,11 @@ class Groups:
         return self._evaluate(x, 0)[0][0]
 
     @np.errstate(all="ignore")
-    def jacobian(self, x: Array) -> Array:
+    def jacobian(self, x: Array) -> Any:
         outer, inner = self._evaluate(x, 1)
         terms = outer[1][self._row] * self._triplets(inner[1])
+        if self._has_sparse_jacobian:
+            return _matrix((self.m, self.n), (self._row, self._column, terms))
         return _accumulate(self._row * self.n + self._column, terms, self.m * self.n).reshape(self.m, self.n)
 
     @np.errstate(all="ignore")
@@ -137,25 +183,25 @@ class Groups:
         return _accumulate(self._column, outer[1][self._row] * self._triplets(inner[1]), self.n)
 
     @np.errstate(all="ignore")
-    def hessian(self, x: Array, weights: Array) -> Array:
+    def hessian(self, x: Array, weights: Array) -> Any:
         """The weighted sum of the groups' Hessians."""
         from scipy.sparse import csr_matrix
 
         outer, inner = self._evaluate(x, 2)
-        if self._hessian_positions is None:
-            self._hessian_positions = _join(at[:, None] * self.n + at for _, at, _ in self._elements)
         slope, curvature = weights * outer[1], weights * outer[2]
         by_element = _accumulate(self._use_slot, slope[self._use_row] * self._use_weight, len(self._elements))
         terms = np.repeat(by_element, self._widths**2) * inner[2]
-        hessian = _accumulate(self._hessian_positions, terms, self.n**2).reshape(self.n, self.n)
-        curved = curvature[self._row] != 0
+        curved, squares = curvature[self._row] != 0, None
+        zeros, (i, j) = self._group_places, self._element_places
         if curved.any():
             rows, entries = self._row[curved], self._triplets(inner[1])[curved]
             at, shape = (rows, self._column[curved]), (self.m, self.n)
-            hessian += (
-                csr_matrix((entries, at), shape).T @ csr_matrix((curvature[rows] * entries, at), shape)
-            ).toarray()
-        return hessian
+            squares = (csr_matrix((entries, at), shape).T @ csr_matrix((curvature[rows] * entries, at), shape)).tocoo()
+        if zeros is None:
+            hessian = _accumulate(i * self.n + j, terms, self.n**2).reshape(self.n, self.n)
+            return hessian if squares is None else hessian + squares.toarray()
+        more = [] if squares is None else [(squares.row, squares.col, squares.data)]
+        return _matrix((self.n, self.n), zeros, (i, j, terms), *more)
 
 
 class Objective:
@@ -175,6 +221,10 @@ class Objective:
         total = self._groups.gradient(x)
         return total if self._quadratic is None else total + self._quadratic @ x
 
-    def hessian(self, x: Array) -> Array:
+    def hessian(self, x: Array) -> Any:
         total = self._groups.hessian(x, np.ones(self._groups.m))
-        return total if self._quadratic is None else total + self._quadratic.toarray()
+        if self._quadratic is None:
+            return total
+        if isinstance(total, np.ndarray):
+            return total + self._quadratic.toarray()
+        return _matrix(total.shape, *((part.row, part.col, part.data) for part in (total, self._quadratic.tocoo())))

@@ -9,6 +9,7 @@ import numpy as np
 import nlp_framework as nlp
 from nlp_framework.errors import missing_extra
 from nlp_peers.bridge import EVERYTHING, Bridge, Interior, PositiveTolerance
+from nlp_peers.entries import hessian_entries, jacobian_entries
 from nlp_peers.guard import Guard
 
 CLAIMS = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
@@ -61,6 +62,9 @@ def _functions(bridge: Bridge, guard: Guard, exact: bool, kept: list[Any]) -> tu
         kept.append(_callback_class()(guard, function, [argument.numel() for argument in arguments], pattern))
         return kept[-1](*arguments)
 
+    def by_columns(height: int, rows: np.ndarray, columns: np.ndarray) -> Any:
+        return Sparsity(height, n, np.searchsorted(columns, np.arange(n + 1)).tolist(), rows.tolist())
+
     def record(at: np.ndarray, *_: np.ndarray) -> float:
         bridge.record(at)
         return 0
@@ -71,16 +75,16 @@ def _functions(bridge: Bridge, guard: Guard, exact: bool, kept: list[Any]) -> tu
         "f": call(bridge.objective, Sparsity.dense(1), x),
         "g": call(bridge.constraints, Sparsity.dense(m), x),
     }
-    jacobian = call(lambda at: bridge.constraint_jacobian(at).ravel("F"), Sparsity.dense(m, n), x)
+    slopes = jacobian_entries(bridge, by_columns=True)
+    jacobian = call(lambda at: slopes.of(bridge.constraint_jacobian(at)), by_columns(m, slopes.rows, slopes.columns), x)
     options = {
         "grad_f": Function("grad_f", [x, p], [MX(0), call(bridge.gradient, Sparsity.dense(n), x)]),
         "jac_g": Function("jac_g", [x, p], [MX.zeros(m), jacobian]),
     }
     if exact:
-        triangle = np.tril_indices(n)
-        hessian = call(
-            lambda at, w, y: bridge.hessian(at, y, w[0])[triangle], Sparsity.upper(n), x, weight, multipliers
-        )
+        lower = hessian_entries(bridge, "hessian=limited-memory")
+        upper = by_columns(n, lower.columns, lower.rows)
+        hessian = call(lambda at, w, y: lower.of(bridge.hessian(at, y, w[0])), upper, x, weight, multipliers)
         options["hess_lag"] = Function("hess_lag", [x, p, weight, multipliers], [hessian])
     # It is given x, f, g, lam_x, lam_g and lam_p, and stops Ipopt by returning anything but 0.
     callback = options["iteration_callback"] = _callback_class()(guard, record, [n, 1, m, n, m, 0], Sparsity.dense(1))
@@ -88,7 +92,7 @@ def _functions(bridge: Bridge, guard: Guard, exact: bool, kept: list[Any]) -> tu
     return problem, options
 
 
-@nlp.solver("ipopt", handles=EVERYTHING)
+@nlp.solver("ipopt", handles=EVERYTHING, storage="sparse")
 def ipopt(
     run: nlp.Run,
     *,

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 import nlp_framework as nlp
+from nlp_framework import limits
 from nlp_peers.bridge import EVERYTHING, Bridge, Memory, PositiveTolerance, Shared, Tolerance, calling_scipy, one_sided
 
 
@@ -66,7 +67,7 @@ def trust_exact(
     _solve(bridge, "trust-exact", options, fun=partial(objective, "scipy"), hess=hessian)
 
 
-@nlp.solver("scipy-trust-constr", handles=EVERYTHING)
+@nlp.solver("scipy-trust-constr", handles=EVERYTHING, storage="sparse")
 def trust_constr(
     run: nlp.Run,
     *,
@@ -77,6 +78,7 @@ def trust_constr(
 ) -> None:
     """SciPy's trust-region interior-point method, with the exact Hessian."""
     from scipy.optimize import Bounds, NonlinearConstraint
+    from scipy.sparse.linalg import LinearOperator
 
     bridge = Bridge(run, clip=keep_feasible)
     if keep_feasible:
@@ -88,7 +90,15 @@ def trust_constr(
             )
             bridge.start = np.fmin(np.fmax(bridge.start, bridge.lower + low), bridge.upper - high)
 
-    values = Shared(bridge.constraints)
+    values, n = Shared(bridge.constraints), len(bridge.start)
+    by_products = (bridge.is_sparse or n > limits.DENSE_PARAMETERS) and bridge.run.hessian_sparsity is None
+
+    def hessian(x: np.ndarray, multipliers: np.ndarray | None = None) -> Any:
+        """Of the objective, or with multipliers of the constraints."""
+        arguments = (None, 1.0) if multipliers is None else (multipliers.copy(), 0.0)
+        if by_products:
+            return LinearOperator((n, n), partial(bridge.hessian_product, x.copy(), *arguments), dtype=float)
+        return bridge.hessian(x, *arguments)
 
     # NaN would never shrink its trust region. It rejects a step whose objective is infinite and constraints finite.
     def objective(x: np.ndarray) -> float:
@@ -100,7 +110,7 @@ def trust_constr(
         bridge.constraint_lower,
         bridge.constraint_upper,
         bridge.constraint_jacobian,
-        lambda x, multipliers: bridge.hessian(x, multipliers, 0.0),
+        hessian,
     )
 
     def callback(x: np.ndarray, state: Any) -> None:
@@ -112,15 +122,16 @@ def trust_constr(
             bridge.finish(x, converged=True)
             raise nlp.RunStopped
 
-    options: dict[str, Any] = {"gtol": 0, "xtol": xtol, "barrier_tol": barrier_tol, "sparse_jacobian": False}
-    if np.sum(bridge.constraint_lower == bridge.constraint_upper) > len(bridge.start):
+    options: dict[str, Any] = {"gtol": 0, "xtol": xtol, "barrier_tol": barrier_tol}
+    options["sparse_jacobian"] = bridge.is_sparse or by_products
+    if np.sum(bridge.constraint_lower == bridge.constraint_upper) > n and not bridge.is_sparse:
         options["factorization_method"] = "SVDFactorization"  # its QR factorization would raise
     _solve(
         bridge,
         "trust-constr",
         options,
         fun=objective,
-        hess=bridge.hessian,
+        hess=hessian,
         bounds=Bounds(bridge.lower, bridge.upper, keep_feasible) if bridge.bounded else None,
         constraints=[constraint] if len(bridge.constraint_lower) else [],
         callback=callback,

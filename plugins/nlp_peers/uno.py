@@ -9,8 +9,10 @@ from typing import Any, Literal
 import numpy as np
 
 import nlp_framework as nlp
+from nlp_framework import limits
 from nlp_framework.errors import missing_extra
 from nlp_peers.bridge import EVERYTHING, Interior, PositiveTolerance
+from nlp_peers.entries import hessian_entries, jacobian_entries
 from nlp_peers.guard import Guard
 
 CLAIMS = ("FEASIBLE_KKT_POINT", "FEASIBLE_FJ_POINT", "FEASIBLE_SMALL_STEP")
@@ -69,19 +71,20 @@ def _model(bridge: Interior, guard: Guard, exact: bool) -> Any:
     model = unopy.Model(unopy.PROBLEM_NONLINEAR, n, bridge.lower, bridge.upper, unopy.ZERO_BASED_INDEXING)
     model.set_objective(unopy.MINIMIZE, lambda x: evaluate(bridge.objective, x), filling(bridge.gradient))
     if m:
-        limits, (rows, columns) = (bridge.constraint_lower, bridge.constraint_upper), np.divmod(np.arange(m * n), n)
-        jacobian = filling(bridge.constraint_jacobian)
-        model.set_constraints(m, filling(bridge.constraints), *limits, m * n, rows, columns, jacobian)
+        limits, slopes = (bridge.constraint_lower, bridge.constraint_upper), jacobian_entries(bridge)
+        jacobian = filling(lambda x: slopes.of(bridge.constraint_jacobian(x)))
+        pattern = slopes.size, slopes.rows, slopes.columns
+        model.set_constraints(m, filling(bridge.constraints), *limits, *pattern, jacobian)
     if exact:
-        triangle = np.tril_indices(n)
-        hessian = filling(lambda x, weight, multipliers: bridge.hessian(x, multipliers[:m], weight)[triangle])
-        model.set_lagrangian_hessian(len(triangle[0]), unopy.LOWER_TRIANGLE, *triangle, hessian)
+        lower = hessian_entries(bridge, "hessian_model=LBFGS")
+        hessian = filling(lambda x, weight, multipliers: lower.of(bridge.hessian(x, multipliers[:m], weight)))
+        model.set_lagrangian_hessian(lower.size, unopy.LOWER_TRIANGLE, lower.rows, lower.columns, hessian)
     model.set_lagrangian_sign_convention(unopy.MULTIPLIER_POSITIVE)
     model.set_initial_primal_iterate(bridge.given_start)
     return model
 
 
-@nlp.solver("uno", handles=EVERYTHING)
+@nlp.solver("uno", handles=EVERYTHING, storage="sparse")
 def uno(
     run: nlp.Run,
     *,
@@ -99,6 +102,12 @@ def uno(
 
     bridge, guard = Interior(run, keep_feasible), Guard()
     n = len(bridge.start)
+    freedom = n - int(np.sum(bridge.constraint_lower == bridge.constraint_upper))
+    if preset != "ipopt" and freedom > limits.DENSE_PARAMETERS:
+        raise nlp.UnsupportedProblem(
+            f"Uno's preset '{preset}' keeps a dense reduced Hessian, and {freedom:,} degrees of freedom are past the "
+            f"limit of {limits.DENSE_PARAMETERS:,}. Its preset 'ipopt' needs none."
+        )
     settings = {
         "logger": "SILENT",
         "hessian_model": hessian_model,

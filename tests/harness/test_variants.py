@@ -5,10 +5,13 @@ import random
 
 import numpy as np
 import pytest
+import sparse_kit
 from harness.harness_kit import DECAY, timeless
 from numpy.testing import assert_allclose
+from scipy.sparse import diags_array
 
 import nlp_framework as nlp
+from nlp_framework.core.python_run import open_run
 from nlp_framework.harness.variant_problem import VariantProblem
 from nlp_framework.harness.variants import Variant
 
@@ -268,3 +271,27 @@ def test_a_suite_file_takes_every_key(tmp_path):
 def test_a_bad_setting_is_refused_before_anything_runs(settings, message):
     with pytest.raises(nlp.ProblemError, match=message):
         nlp.benchmark(BOWL, "auto", progress=pytest.fail, **settings)
+
+
+@pytest.mark.parametrize("form", [sparse_kit.written, sparse_kit.banded])
+@pytest.mark.parametrize("variant", [Variant(rescale=10), Variant(noise=1e-3), Variant(undefined=0.01)])
+def test_the_variants_of_a_sparse_problem_stay_sparse(form, variant):
+    n = 10_000
+    x, y = sparse_kit.point(n), sparse_kit.point(n - 2, 1)
+    posed = VariantProblem(form(n), variant, x, 0)
+    units, at = diags_array(posed.coordinates.units), posed.first
+    assert posed.seen.shape.sparse_jacobian and posed.seen.shape.sparse_hessian
+    run = open_run(posed.seen, "sparse")
+    assert abs(run.constraint_jacobian(at) - sparse_kit.curve_jacobian(x) @ units).max() < 1e-9
+    if not variant.hides_derivatives:
+        assert abs(run.jacobian(at) - sparse_kit.jacobian(x) @ units).max() < 1e-9
+        wanted = units @ (sparse_kit.hessian(x) - sparse_kit.curve_hessian(x, y)) @ units
+        assert abs(run.hessian(at, y) - wanted).max() < 1e-9
+
+
+def test_a_large_study_and_the_rotation_that_it_cannot_have():
+    study = nlp.benchmark(
+        sparse_kit.banded(6000, start=0.7), "interior-point", variants=["plain", "rescale=10", "rotate"]
+    )
+    assert [record["status"] for record in study.records] == ["converged", "converged", "unsupported"]
+    assert "A rotation makes every derivative dense" in study.records[2]["message"]

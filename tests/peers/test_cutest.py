@@ -11,6 +11,7 @@ from nlp_peers.cutest import CutestSource
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nlp_framework as nlp
+from nlp_framework.core.python_run import open_run
 
 needs_extra = pytest.mark.skipif(importlib.util.find_spec("optiprofiler") is None, reason="needs the 'cutest' extra")
 
@@ -148,7 +149,7 @@ def test_a_later_constant_leaves_the_earlier_ones_at_their_defaults():
         ("HS71", {"n": 3}, r"no constant 'n' \(it takes none\)"),
         ("TRAINF", {"lenght": 3}, "Did you mean 'LENGTH'"),
         ("ARWHEAD", {"n": 2.5}, "whole number"),
-        ("ARWHEAD", {"n": 10**9}, "at most 500,000"),
+        ("ARWHEAD", {"n": 10**9}, "at most 4,000,000"),
         ("ARWHEAD", {"n": "ten"}, "finite number"),
         ("ARWHEAD", {"n": float("nan")}, "finite number"),
         ("ARWHEAD", {"n": 0}, "cannot build this problem with these constants"),
@@ -185,3 +186,18 @@ def test_a_diverging_stage_does_not_loosen_feasibility_for_the_next():
     result = nlp.solve(load("HS99EXP"), max_evaluations=5000)
     assert result.violation < 1e-6 * abs(result.x).max()
     assert result.objective == pytest.approx(-1.26000625e12, rel=1e-3)  # Ipopt's minimum
+
+
+@needs_extra
+@pytest.mark.parametrize(("name", "size"), [("LUKVLE1", 150), ("BROYDN3DLS", 150), ("CVXQP1", 200), ("DTOC5", 80)])
+def test_a_large_problem_is_sparse_and_has_the_same_derivatives(monkeypatch, name, size):
+    problem = load(name, n=size)
+    assert problem.shape.sparse_jacobian and problem.shape.sparse_hessian
+    x = np.random.default_rng(0).uniform(0.5, 1, problem.n)
+    weights = np.arange(len(problem.constraint_names))
+    run = open_run(problem, "sparse")
+    found = run.constraint_jacobian(x), run.hessian(x, weights)
+    monkeypatch.setattr("nlp_peers.cutest_groups.is_sparse", lambda *_: False)
+    run = open_run(load(name, n=size))
+    assert_allclose(found[0].toarray(), run.constraint_jacobian(x), atol=1e-10)
+    assert_allclose(found[1].toarray(), run.hessian(x, weights), atol=1e-9)

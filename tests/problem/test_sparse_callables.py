@@ -218,3 +218,76 @@ def test_pickling():
 def test_wrong_arguments(given, cause):
     with pytest.raises(nlp.ProblemError, match=re.escape(cause)):
         nlp.solve(make(np.zeros(N), **{"residuals": kit.residuals} | given))
+
+
+def test_the_derivative_check_goes_by_colours():
+    n, calls = 5000, []
+
+    def residuals(x):
+        calls.append(x[0])
+        return kit.residuals(x)
+
+    problem = kit.banded(n, residuals=residuals, bounds=Bounds(0, np.arange(n) % 3 + 2.0))
+    for x in (np.zeros(n), kit.point(n)):
+        report = nlp.check_derivatives(problem, x)
+        assert report and report.checked == ["jacobian", "hessian", "constraint 1's jac", "constraint 1's hess"], report
+    assert len(calls) < 2000
+
+
+def changed(function, place, factor):
+    def call(*arguments):
+        matrix = function(*arguments).tolil()
+        matrix[place] *= factor
+        return matrix
+
+    return call
+
+
+@pytest.mark.parametrize("factor", [0, 1.01])
+def test_the_derivative_check_finds_one_entry_among_thousands(factor):
+    n = 1000
+    constraint = NonlinearConstraint(
+        kit.curves, 0, 1, kit.curve_jacobian, changed(kit.curve_hessian, (500, 502), factor)
+    )
+    jacobian = changed(kit.jacobian, (700, 701), factor)
+    report = nlp.check_derivatives(
+        make(kit.point(n), residuals=kit.residuals, jacobian=jacobian, constraints=constraint)
+    )
+    assert [entry[:2] for entry in report.wrong] == [("jacobian", (700, 701)), ("constraint 1's hess", (500, 502))]
+    assert "of constraint 1[501] by" in report.wrong[1].description
+    assert report.wrong[1].expected == pytest.approx(2 * report.x[500])
+
+
+def test_the_derivative_check_stops_in_a_matrix_that_is_wrong_all_over():
+    report = nlp.check_derivatives(make(kit.point(N), residuals=kit.residuals, jacobian=lambda x: 2 * kit.jacobian(x)))
+    assert not report and "stopped at 50 wrong columns" in report.skipped[0]
+
+
+def test_the_derivative_check_of_large_formulas():
+    assert nlp.check_derivatives(kit.written(6000), kit.point(6000)).checked == [
+        "jacobian",
+        "hessian",
+        "constraints' jac",
+    ]
+
+
+def test_scipys_calls_take_sparse_derivatives():
+    from scipy.optimize import minimize
+
+    def model(_, *p):
+        return np.append(kit.residuals(np.array(p)), p)
+
+    def slopes(_, *p):
+        return sparse.vstack([kit.jacobian(np.array(p)), sparse.eye_array(N)])
+
+    data, start = model(None, *kit.point(N)), np.ones(N)
+    for given in ({"jac": slopes}, {"jac_sparsity": slopes(None, *start)}):
+        found = nlp.curve_fit(model, None, data, start, sigma=kit.point(len(data)), full_output=True, **given)
+        assert_allclose(found[0], kit.point(N), rtol=1e-7)
+        assert found[2]["nfev"] < N
+
+    n = 10_000
+    given = {"jac": lambda x: 2 * kit.residuals(x) @ kit.jacobian(x), "hess": kit.hessian}
+    method = nlp.scipy_method("interior-point")
+    found = minimize(lambda x: kit.residuals(x) @ kit.residuals(x), kit.point(n), method=method, **given)
+    assert found.success and found.nit < 20 and abs(found.x - 1).max() < 1e-6

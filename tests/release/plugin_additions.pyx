@@ -2,11 +2,16 @@
 
 from libc.math cimport fabs, isfinite
 
+from nlp_framework.core.evaluator cimport SPARSE_HESSIAN, SPARSE_JACOBIAN
 from nlp_framework.core.point cimport Point
+from nlp_framework.core.products cimport HessianProduct
 from nlp_framework.core.run cimport Method, Run
 from nlp_framework.core.scales cimport Scales
 from nlp_framework.core.stops cimport NO_PROGRESS, OPTIMAL, PRECISION, UNDEFINED
-from nlp_framework.linalg.dense cimport copy
+from nlp_framework.linalg.dense cimport axpy, copy, dot, fill
+from nlp_framework.linalg.memory cimport Arena, read_array, to_array, to_matrix
+from nlp_framework.linalg.sparse cimport Pattern, Row, row_of
+from nlp_framework.linalg.watch cimport Watch
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.line_search cimport longest_first_trial
 from nlp_framework.numerics.newton cimport NewtonModel
@@ -103,4 +108,97 @@ def survey(Run run, double deactivation):
         "inequalities": run.domain.has_inequalities(), "dependent": run.domain.may_be_dependent(),
         "forgives": sub.uses_linear_tolerance(), "indefinite": model.indefinite, "singular": model.lacks_rank(),
         "first_trials": (longest_first_trial(False), longest_first_trial(True)), "step": sub.qp.step[0],
+    }
+
+
+cdef class TruncatedNewton(Method):
+    """Newton's method for convex problems, by conjugate gradients on products."""
+    cdef HessianProduct hessian
+    cdef Watch watch
+    cdef Point point
+    cdef double* step
+    cdef double* residual
+    cdef double* direction
+    cdef double* product
+
+    def __init__(self, Run run):
+        self.hessian, self.watch, self.point = HessianProduct(run), run.watch, run.point()
+        self.step, self.residual = self.arena.reals(run.n), self.arena.reals(run.n)
+        self.direction, self.product = self.arena.reals(run.n), self.arena.reals(run.n)
+
+    cdef void minimize(self) noexcept nogil:
+        if not self.run.begin(self.point, 0):
+            return
+        while self.run.advance(self.point):
+            if not (self.find_step() and self.run.move(self.point, -1, self.step, self.point)
+                    and self.run.differentiate(self.point)):
+                self.run.halt(UNDEFINED)
+
+    cdef bint find_step(self) noexcept nogil:
+        cdef int j, n = self.run.n
+        cdef double length, before, first = dot(n, self.point.g, self.point.g), now = first
+        self.hessian.move_to(self.point, 1, NULL)
+        fill(n, 0, self.step)
+        copy(n, self.point.g, self.residual)
+        copy(n, self.point.g, self.direction)
+        while now > 1e-10 * first:
+            if not (self.watch.poll(10.0 * n) and self.hessian.multiply(self.direction, self.product)):
+                return False
+            length = now / dot(n, self.direction, self.product)
+            axpy(n, length, self.direction, self.step)
+            axpy(n, -length, self.product, self.residual)
+            before, now = now, dot(n, self.residual, self.residual)
+            for j in range(n):
+                self.direction[j] = self.residual[j] + now / before * self.direction[j]
+        return True
+
+
+@nlp.solver("truncated-newton", storage="sparse")
+def truncated_newton(Run run):
+    return TruncatedNewton(run)
+
+
+def break_off(Run run, error):
+    run.watch.keep_error(error)
+
+
+cdef dict as_mapping(Row row):
+    return {row.index[k]: row.entries[k] for k in range(row.count)}
+
+
+def sparse_survey(Run run, vector, multipliers, double weight):
+    """What the sparse calls give at the start of a sum of squares that has linear and nonlinear constraints."""
+    run.use_storage("sparse")
+    run.require(SPARSE_JACOBIAN | SPARSE_HESSIAN)
+    cdef Pattern rows = run.residual_pattern(), lower = run.hessian_pattern(), curves = run.domain.pattern
+    cdef Arena arena = Arena()
+    cdef Point point = run.point()
+    cdef int n = run.n
+    cdef double* v = arena.reals(n)
+    cdef double* y = arena.reals(curves.rows)
+    cdef double* r = arena.reals(rows.rows)
+    cdef double* slopes = arena.reals(rows.size)
+    cdef double* bends = arena.reals(lower.size)
+    cdef double* product = arena.reals(n)
+    cdef double* dense = arena.reals(curves.rows * curves.columns)
+    read_array(vector, 1, n, v)
+    read_array(multipliers, 1, curves.rows, y)
+    run.begin(point, 0)
+    run.sparse_residuals(point, r, slopes)
+    run.sparse_hessian(point, weight, y, bends)
+    found = {"residuals": to_array(rows.rows, r), "is_sparse": point.jacobian == NULL}
+    lower.multiply_symmetric(bends, v, product)
+    if run.omits_squares():
+        rows.multiply(slopes, v, r)
+        axpy(rows.rows, 2 * weight - 1, r, r)
+        rows.add_transposed(slopes, r, product)
+    curves.scatter(point.entries, dense)
+    fill(point.size, 0, point.entries)
+    curves.gather(dense, point.entries)
+    return found | {
+        "product": to_array(n, product), "jacobian": to_matrix(curves.rows, n, dense, n),
+        "linear": as_mapping(row_of(run.domain.linear_pattern, 0, run.domain.coefficients)),
+        "curve": as_mapping(run.domain.row(n + run.domain.linear, point.entries)),
+        "places": (curves.find(1, 3) - curves.start[1], curves.index[curves.start[1]], curves.find(0, 1)),
+        "is_warm": run.first_multipliers != NULL, "is_lopsided": run.scales.is_lopsided(point.x, v),
     }

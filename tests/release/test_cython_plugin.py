@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sparse_kit
 from compiled_kernels import compiled
 from numpy.testing import assert_allclose
 
@@ -117,6 +118,35 @@ def test_what_the_additions_say_of_a_problem(deactivation, step):
     nlp.solve(posed, nlp.solver("survey", handles="bounds")(lambda run: found.update(survey(run, deactivation))))
     expected = {"inequalities": True, "dependent": False, "forgives": False, "indefinite": True, "singular": False}
     assert found == expected | {"first_trials": (10, 1), "step": step}
+
+
+def test_the_sparse_calls():
+    from scipy.optimize import LinearConstraint
+
+    n, survey = 120, compiled(ADDITIONS, "-O0").sparse_survey
+    x, vector, y = (sparse_kit.point(size, size + k) for k, size in enumerate((n, n, n - 2)))
+    posed = sparse_kit.banded(n, given=1, start=x, constraints=[LinearConstraint(3 * np.eye(1, n, 7), -9, 9)])
+    found = sparse_kit.inspect(posed, lambda run: survey(run, vector, y, 0.7), "dense")
+    wanted = sparse_kit.curve_jacobian(x).toarray()
+    assert_allclose(
+        found["product"], (0.7 * sparse_kit.hessian(x) - sparse_kit.curve_hessian(x, y)) @ vector, atol=1e-5
+    )
+    close(found["jacobian"], wanted)
+    close(found["residuals"], sparse_kit.residuals(x))
+    assert (found["linear"], found["curve"]) == ({7: 3}, {0: wanted[0, 0], 2: wanted[0, 2]})
+    assert (found["places"], found["is_sparse"], found["is_warm"]) == ((1, 1, -1), True, False)
+    assert not found["is_lopsided"]
+
+
+def test_a_compiled_solver_on_products_passes_the_checks():
+    report = nlp.check(compiled(ADDITIONS, "-O0").truncated_newton, timeout=120)
+    assert report and {"large-unconstrained-formulas", "solves-by-products"} <= {check.name for check in report.checks}
+
+
+def test_an_error_that_is_kept_is_raised():
+    solver = nlp.solver("broken")(lambda run: compiled(ADDITIONS, "-O0").break_off(run, KeyError("mine")))
+    with pytest.raises(KeyError, match="mine"):
+        nlp.solve(problem(), solver)
 
 
 def test_each_stop_keeps_its_name(plugin):

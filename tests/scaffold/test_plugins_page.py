@@ -20,6 +20,12 @@ def test_the_examples_run_and_the_first_passes_the_checks():
     assert names["nlp_solvers"]() == [names["steepest"]]
     report = nlp.check(names["steepest"], timeout=120)
     assert {check.status for check in report.checks} == {"passed"}, report
+    for name, check in (
+        ("sparse_gauss_newton", "large-unconstrained-callables"),
+        ("truncated_newton", "solves-by-products"),
+    ):
+        report = nlp.check(names[name], timeout=120)
+        assert report and check in [found.name for found in report.checks], report
 
 
 def test_every_public_member_of_run_is_described():
