@@ -13,3 +13,5 @@ globals().update(track(["levmar"], problems=["meyer"]))
 globals().update(track(["auto", *CONSTRAINED, "trust-region", "conjugate-gradient"], problems=["hs"]))
 # Large enough for anything that grows as n^2 to show in the peak memory.
 globals().update(track(["conjugate-gradient"], ["mgh/extended-rosenbrock"], name="large", constants={"n": 4000}))
+# Each meets the part of this catalog that it can take: `levmar` and `l-bfgs` take no constraints but bounds.
+globals().update(track(["auto", "interior-point", "levmar", "l-bfgs"], problems=["sparse"]))
