@@ -18,7 +18,7 @@ cdef class Box:
     cdef double* low
     cdef double* high
     cdef int* held              # the side on which each is held at first
-    cdef double noise           # a smaller decrease is not worth a search
+    cdef double negligible      # a smaller decrease is not worth a search
 
     # Outputs.
     cdef double decrease        # that of the step, or a little more

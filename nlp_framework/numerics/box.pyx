@@ -10,7 +10,6 @@ from libc.math cimport pow, sqrt
 
 from nlp_framework.linalg.dense cimport axpy, clip, copy, dot, fill
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
-from nlp_framework.numerics.acceptance cimport is_lost_in_noise
 
 cdef double GOOD_ENOUGH = 0.9       # of the decrease on the face: a projected step that keeps so much is taken
 
@@ -50,7 +49,7 @@ cdef class Box:
             changes += self.let_go()
             self.offer(step)
             if not changes or not exact and (self.decrease >= GOOD_ENOUGH * on_face > 0
-                                             or not turn and is_lost_in_noise(on_face, self.noise)):
+                                             or not turn and on_face <= self.negligible):
                 self.decrease = max(self.decrease, on_face)
                 return True
             most = max(most, changes)
@@ -58,7 +57,7 @@ cdef class Box:
                 break
             turn += 1
         self.used_barrier = True
-        if not self.barrier.solve(self.b, self.low, self.high, self.decrease, self.noise, self.trial):
+        if not self.barrier.solve(self.b, self.low, self.high, self.decrease, self.negligible, self.trial):
             return False
         self.offer(step)
         return True

@@ -25,7 +25,7 @@ cdef class BoxBarrier:
     cdef double* move
 
     # The problem of a Box. Some step is `known` to give that decrease. The result may lie a little outside.
-    cdef bint solve(self, const double* b, const double* low, const double* high, double known, double noise,
+    cdef bint solve(self, const double* b, const double* low, const double* high, double known, double negligible,
                     double* step) noexcept nogil
 
     cdef bint begin(self, const double* low, const double* high, const double* step, double gap) noexcept nogil

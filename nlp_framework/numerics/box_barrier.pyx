@@ -9,7 +9,6 @@ from libc.math cimport INFINITY, fabs, sqrt
 from nlp_framework.linalg.dense cimport axpy, copy, dot
 
 cdef double GAP_TOLERANCE = 1e-10   # of the decrease: close enough to tell which bounds are active
-cdef double NOISE_SHARE = 1e-3      # or of the objective's noise, which hides any more
 cdef double TO_THE_BOUNDARY = 0.995     # the share of the way that a step may go
 
 cdef enum:
@@ -25,7 +24,7 @@ cdef class BoxBarrier:
         self.bounds = <Bound*>arena.take(2 * <Py_ssize_t>n * sizeof(Bound))
         self.ridge, self.slope, self.right, self.move = arena.reals(n), arena.reals(n), arena.reals(n), arena.reals(n)
 
-    cdef bint solve(self, const double* b, const double* low, const double* high, double known, double noise,
+    cdef bint solve(self, const double* b, const double* low, const double* high, double known, double negligible,
                     double* step) noexcept nogil:
         cdef int j, k, _iteration, n = self.n
         cdef double decrease, gap, length
@@ -36,14 +35,14 @@ cdef class BoxBarrier:
         if not self.equations.solve(b, step):
             return False
         # What is left of the first point's infeasibility shrinks with each step, and is counted as part of the gap.
-        cdef double unmet = max(self.equations.decrease - known, noise)
+        cdef double unmet = max(self.equations.decrease - known, negligible)
         if not self.begin(low, high, step, unmet):
             return True
         copy(n, self.equations.matrix.ridge, self.ridge)
         for _iteration in range(MOST_ITERATIONS):
             decrease = 2 * dot(n, b, step) - self.equations.multiply(step, self.slope)
             gap = self.gap_at(0)
-            if gap + unmet <= max(GAP_TOLERANCE * decrease, NOISE_SHARE * noise):
+            if gap + unmet <= max(GAP_TOLERANCE * decrease, negligible):
                 break
             for j in range(n):
                 self.slope[j] = b[j] - self.slope[j]

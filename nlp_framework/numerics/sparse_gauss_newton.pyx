@@ -11,6 +11,7 @@ from nlp_framework.numerics.active_set cimport ActiveSet
 
 cdef double SUM_ROUNDING = 16       # the error of adding up a few squares, in units of eps f
 cdef double EXACT_ERROR = 4e-15, DIFFERENCED_ERROR = 1e-8   # of a column of J, relative to its length
+cdef double NEGLIGIBLE_SHARE = 1e-3     # of the noise, which is a bound: the errors in a long sum mostly cancel
 cdef double PAST_THE_BOUND = 1 + 2 * DBL_EPSILON    # so that a step to a bound reaches it, however it is rounded
 
 # After a damped step that gained this share of the objective the run is far from its end, and the next is damped too.
@@ -151,7 +152,7 @@ cdef class SparseGaussNewtonModel(Model):
         """The limits on the step. A parameter without influence stays, as does one that `lcdeact` keeps."""
         cdef int j, free = 0
         cdef bint stays, hemmed = self.region.released
-        self.singular, self.box.noise = False, self.noise
+        self.singular, self.box.negligible = False, NEGLIGIBLE_SHARE * self.noise
         for j in range(self.n):
             self.box.held[j] = self.working.side[j]
             stays = self.norms[j] == 0 or self.working.side[j] != NOT_HELD and self.region.deactivation > 0

@@ -16,13 +16,13 @@ def chain(n, residuals, **parameter):
     return nlp.Problem.from_dict(content | {"residuals": residuals})
 
 
-def boundary_value(n):
+def boundary_value(n, **limits):
     residuals = [
         "2 * x[1] - x[2] + h^2 * (x[1] + h + 1)^3 / 2",
         "2 * x[i] - x[i-1] - x[i+1] + h^2 * (x[i] + i * h + 1)^3 / 2 for i in 2..n-1",
         "2 * x[n] - x[n-1] + h^2 * (x[n] + n * h + 1)^3 / 2",
     ]
-    return chain(n, residuals, start="i * h * (i * h - 1)")
+    return chain(n, residuals, start="i * h * (i * h - 1)", **limits)
 
 
 def without_priors(name, kept):
@@ -181,6 +181,15 @@ def test_thousands_of_bounds_take_few_factorisations(make):
     # The problem is convex, so these conditions prove the minimum.
     tolerance = 1e-9 * abs(problem.gradient(problem.start + np.sin(np.arange(problem.n)) / 10)).max()
     assert abs(gradient[~held]).max() < tolerance and gradient[held].min() > -tolerance
+
+
+@pytest.mark.parametrize("solver", ["levmar", FAST])
+def test_an_ill_conditioned_problem_finds_its_one_point_of_contact(solver):
+    problem = boundary_value(10_000, lower=-0.12)
+    result = nlp.solve(problem, solver)
+    held, gradient = result.x == -0.12, problem.gradient(result.x)
+    assert held.sum() in (1, 2) and result.history[0]["active"] > 3000 and factorisations(result) <= 60
+    assert gradient[held].min() > 0 and abs(gradient[~held]).max() < 0.01 * gradient[held].sum()
 
 
 def test_a_nonlinear_problem_with_bounds_and_fixed_parameters():
