@@ -72,7 +72,7 @@ PROBLEMS: dict[str, Callable[[int], nlp.Problem]] = {
     "formula-constrained": lambda n: formulas(
         n,
         minimize=f"sum(cos(3 * x[i] + mean) + x[i]^2 for i in 1..{n})",
-        constraints=[f"x[i] * x[i + 1] + mean^2 == 0.3 for i in 1..{n // 3}"],
+        constraints=["mean^2 <= 0.5", f"x[i] * x[i + 1] == 0.3 for i in 1..{n // 3}"],
     ),
 }
 

@@ -41,7 +41,7 @@ cdef class BoxStep:
 
     cdef bint take_free_step(self, Point point) noexcept nogil
     cdef void take_gradient_step(self, Point point) noexcept nogil
-    cdef int list_breakpoints(self, Point point) noexcept nogil
+    cdef int list_breakpoints(self, Point point, double end) noexcept nogil
     cdef bint find_cauchy_point(self, Point point) noexcept nogil
     cdef double stop_at_bound(self, Point point, Breakpoint passed) noexcept nogil
     cdef bint minimise_on_face(self, Point point) noexcept nogil

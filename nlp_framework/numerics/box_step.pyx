@@ -12,6 +12,8 @@ from nlp_framework.linalg.dense cimport axpy, clip, copy, dot, fill
 cdef double OVERSHOOT = 1 + 4 * DBL_EPSILON
 # Sums that subtraction has brought down to this share of themselves have lost half their digits, and are formed again.
 cdef double CANCELLED = 1e-8
+# Few breakpoints lie before the Cauchy point, so they are listed only up to this many times its latest estimate.
+cdef double LOOK_AHEAD = 4
 
 
 cdef inline double room(Domain domain, const double* x, int j, double direction) noexcept nogil:
@@ -94,25 +96,27 @@ cdef class BoxStep:
             self.step[j] = within(self.domain, point.x, j, self.descent[j] / self.matrix.theta * self.unit[j])
         self.decrement = -dot(self.n, point.g, self.step) / 2
 
-    cdef int list_breakpoints(self, Point point) noexcept nogil:
-        """The times (4.1) at which the path meets a bound, with the earliest first. Returns how many there are."""
-        cdef int j, count = 0, earliest = 0
-        cdef double time
+    cdef int list_breakpoints(self, Point point, double end) noexcept nogil:
+        """A heap of the times (4.1), up to `end`, at which the path meets a bound. Returns how many there are."""
+        cdef int j, count = 0
+        cdef const double* x = point.x
+        cdef const double* low = self.domain.low
+        cdef const double* high = self.domain.high
+        cdef double rate, there
         for j in range(self.n):
-            if self.descent[j] != 0:
-                time = room(self.domain, point.x, j, self.descent[j]) / (self.descent[j] * self.unit[j])
-                if time < INFINITY:
-                    self.breakpoints[count] = Breakpoint(time, j)
-                    if time < self.breakpoints[earliest].time:
-                        earliest = count
-                    count += 1
-        self.breakpoints[0], self.breakpoints[earliest] = self.breakpoints[earliest], self.breakpoints[0]
+            rate = self.descent[j] * self.unit[j]
+            there = x[j] + end * rate
+            if (there <= low[j] or there >= high[j]) and rate != 0:
+                self.breakpoints[count] = Breakpoint(room(self.domain, x, j, rate) / rate, j)
+                count += self.breakpoints[count].time < INFINITY
+        for j in range(count // 2 - 1, -1, -1):
+            sift_down(self.breakpoints, count, j)
         return count
 
     cdef bint find_cauchy_point(self, Point point) noexcept nogil:
         """Algorithm CP. It holds the parameters that come to a bound, and leaves their moves in `step`."""
-        cdef int k, size = 2 * self.matrix.count, left = self.list_breakpoints(point), listed = left
-        cdef double square = dot(self.n, self.descent, self.descent), formed = square, bend, minimiser
+        cdef int size = 2 * self.matrix.count, left = 0
+        cdef double square = dot(self.n, self.descent, self.descent), formed = square, listed = 0, bend, minimiser
         self.time = 0
         fill(self.n, 0, self.step)
         fill(size, 0, self.stopped)
@@ -125,15 +129,16 @@ cdef class BoxStep:
             self.matrix.middle.solve(self.v)
             bend = max(self.matrix.theta * square - dot(size, self.p, self.v), DBL_EPSILON * self.matrix.theta * square)
             minimiser = (square + dot(size, self.stopped, self.v)) / bend
+            if minimiser > listed:
+                listed = LOOK_AHEAD * minimiser
+                left = self.list_breakpoints(point, listed)
             if not (left and minimiser >= self.breakpoints[0].time):
                 self.time = max(self.time, minimiser)
                 break
             square -= self.stop_at_bound(point, self.breakpoints[0])
             left -= 1
             self.breakpoints[0] = self.breakpoints[left]
-            # Most searches end on their first segment, and need no heap.
-            for k in range(left // 2 if left + 1 == listed else 0, -1, -1):
-                sift_down(self.breakpoints, left, k)
+            sift_down(self.breakpoints, left, 0)
             if square <= CANCELLED * formed:
                 square = formed = dot(self.n, self.descent, self.descent)
                 self.matrix.multiply_transposed(self.descent, self.p)
@@ -193,12 +198,16 @@ cdef class BoxStep:
 
     cdef void measure_reach(self, Point point) noexcept nogil:
         cdef int j
-        cdef double distance, reach = INFINITY
+        cdef const double* x = point.x
+        cdef const double* step = self.step
+        cdef double there, reach = INFINITY
         for j in range(self.n if self.domain.bounded else 0):
-            distance = fabs(room(self.domain, point.x, j, self.step[j]))
-            if distance < reach * fabs(self.step[j]):
-                reach = max(distance / fabs(self.step[j]), 1.0)
+            there = x[j] + reach * step[j]
+            if there < self.domain.low[j] or there > self.domain.high[j]:
+                reach = max(room(self.domain, x, j, step[j]) / step[j], 1.0)
+                if reach == 1:
+                    break
         for j in range(self.n if self.domain.max_step != NULL else 0):
-            if self.domain.max_step[j] < reach * fabs(self.step[j]):
-                reach = self.domain.max_step[j] / fabs(self.step[j])
+            if self.domain.max_step[j] < reach * fabs(step[j]):
+                reach = self.domain.max_step[j] / fabs(step[j])
         self.reach = reach

@@ -6,14 +6,15 @@ from libc.math cimport INFINITY, fabs
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.rules cimport TINY_OBJECTIVE
 from nlp_framework.core.run cimport Method, Run
-from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION, Stop
-from nlp_framework.core.tolerances cimport NOISE_MARGIN, UNDERFLOW_GUARD
+from nlp_framework.core.stops cimport NO_PROGRESS, PRECISION, VERTEX, Stop
+from nlp_framework.core.tolerances cimport UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport equal, fill, norm
+from nlp_framework.numerics.acceptance cimport is_lost_in_noise
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.box_step cimport BoxStep
 from nlp_framework.numerics.compact_form cimport CompactForm
 from nlp_framework.numerics.line_search cimport LineSearch
-from nlp_framework.numerics.patience cimport renew
+from nlp_framework.numerics.patience cimport Patience, is_exhausted, renew
 from nlp_solvers.searches cimport search_precision
 
 from typing import Annotated
@@ -22,6 +23,7 @@ import nlp_framework as nlp
 from nlp_solvers.options import Fraction, Positive, Search
 
 cdef double WOLFE_PRECISION = 0.9   # the paper's beta, in (2.6)
+cdef double LINEAR_PRECISION = 1e-7     # with many parameters: two digits more would take a third more steps
 # A restart confirms convergence if it gains no more than this many times the noise, as in `quasi-newton`,
 cdef double CONFIRMING_NOISE = 1e4
 cdef double CONFIRMING_SHARE = 1e-14    # plus this share of the objective, or of its decrease if that is smaller
@@ -34,18 +36,21 @@ cdef enum:
     # low, and one for each parameter up to a limit.
     BASE_PATIENCE = 10
     MOST_EXTRA_PATIENCE = 50
+    MANY_PARAMETERS = 100   # far more than any memory spans, so that convergence is linear to the end
     REVIEW_PERIOD = 10      # steps between looks at the units: each look costs about as much as one step
 
 Memory = Annotated[int, nlp.Range(1, 1000)]
 
 
 cdef class LimitedMemory(Method):
-    cdef ActiveSet region
+    cdef ActiveSet region       # for the search and the rounding error. It holds no bounds: `box` does
     cdef LineSearch search
     cdef BoxStep box
     cdef CompactForm matrix
     cdef Point point
+    cdef Patience patience
     cdef int n
+    cdef int held               # parameters that the gradient holds at a bound
     cdef bint chooses_units     # between the sizes and the problem's own
     cdef bint scaled            # if it does not: whether they are the sizes
     cdef double instep
@@ -72,6 +77,7 @@ cdef class LimitedMemory(Method):
         self.measure(self.run.scales.is_lopsided(self.point.x, self.spare) if self.chooses_units else self.scaled,
                      self.unit)
         fill(self.n, 0, self.last_step)
+        renew(&self.patience)
         self.matrix.forget()
         self.age, self.idle_restarts, self.restart_objective, self.doubted = 0, 0, INFINITY, NO_PROGRESS
         while True:
@@ -85,11 +91,10 @@ cdef class LimitedMemory(Method):
                 return
 
     cdef void choose_step(self) noexcept nogil:
-        self.region.release(self.point)
-        cdef int held = self.box.project_gradient(self.point)
+        self.held = self.box.project_gradient(self.point)
         if not self.matrix.count:
             self.matrix.theta = max(norm(self.n, self.box.descent) / self.first_length(), UNDERFLOW_GUARD)
-        self.box.find(self.point, held == 0)
+        self.box.find(self.point, self.held == 0)
         self.noise = self.region.rounding(self.point)
 
     cdef double first_length(self) noexcept nogil:
@@ -102,9 +107,20 @@ cdef class LimitedMemory(Method):
 
     cdef bint advance(self) noexcept nogil:
         # Until it has had as many steps as it can remember, the model knows too little to say what is left.
-        self.run.settled = self.box.decrement == 0 or self.age >= min(self.matrix.most, self.region.working.free)
-        return self.region.advance(self.point, self.box.step, self.box.decrement, NULL, self.noise,
-                                   BASE_PATIENCE + min(self.n, MOST_EXTRA_PATIENCE))
+        self.run.settled = self.box.decrement == 0 or self.age >= min(self.matrix.most, self.n - self.held)
+        self.run.expect(NULL if self.run.domain.bounded else self.point.g, self.box.step, self.box.decrement, NULL)
+        self.run.note(self.region.active_column, self.held)
+        if not self.run.advance(self.point):
+            if self.run.stop == PRECISION and self.held == self.n:
+                self.run.conclude(VERTEX)
+            return False
+        cdef bint blind = is_lost_in_noise(self.box.decrement, self.noise)
+        cdef int allowed = BASE_PATIENCE + min(self.n, MOST_EXTRA_PATIENCE)
+        if is_exhausted(&self.patience, self.box.decrement, blind, allowed) and self.run.may_stop():
+            renew(&self.patience)
+            if not self.run.refine():
+                self.run.halt(NO_PROGRESS)
+        return not self.run.stop
 
     cdef bint find_lower_point(self) noexcept nogil:
         self.region.reach = self.box.reach
@@ -165,14 +181,15 @@ cdef class LimitedMemory(Method):
 
     cdef bint recover(self) noexcept nogil:
         """After a failed search: true if something has changed that makes another worth trying."""
+        cdef bint may_be_rough = self.matrix.count and not (
+            self.run.is_differenced() or is_lost_in_noise(self.box.decrement, self.noise))
         if self.run.stop:
             return False
         if self.run.refine():
             self.run.retry()
             if self.run.differentiate(self.point):
                 return True
-        elif not self.run.is_differenced() and self.matrix.count and self.box.decrement > NOISE_MARGIN * self.noise \
-                and self.region.allow_more_noise(self.point, self.box.decrement):
+        elif may_be_rough and self.region.allow_more_noise(self.point, self.box.decrement):
             return True
         elif not self.is_confirmed():
             self.restart()
@@ -193,7 +210,7 @@ cdef class LimitedMemory(Method):
     cdef void restart(self) noexcept nogil:
         self.measure(self.idle_restarts == 0 if self.chooses_units else self.scaled, self.unit)
         self.matrix.forget()
-        renew(&self.region.patience)
+        renew(&self.patience)
         self.age, self.restart_objective = 0, self.point.f
         self.idle_restarts += 1
         self.run.restarts += 1
@@ -205,4 +222,6 @@ def l_bfgs(Run run not None, *, memory: Memory = 10, scale: bool = None, line_se
            line_search_precision: Fraction = WOLFE_PRECISION, instep: Positive = 1.0):
     """Limited-memory BFGS with bounds (L-BFGS-B), for many parameters and a gradient alone."""
     precision = search_precision(run, line_search, line_search_precision, WOLFE_PRECISION)
+    if run.n > MANY_PARAMETERS:
+        run.prefer("precision", LINEAR_PRECISION)
     return LimitedMemory(run, LineSearch(ActiveSet(run), line_search, precision), memory, scale, instep)

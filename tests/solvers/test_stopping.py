@@ -50,7 +50,7 @@ def solve(problem, name, alarm, **limits):
 def test_a_run_that_is_stopped_anywhere_ends_at_once_and_says_why(stopping, name):  # noqa: F811
     for kind in ("free", "bounds", "linear", "nonlinear"):
         problem, whole = dense_fit(60, kind), stopping.Alarm()
-        if resolve(name, {})[0].objection(problem) or kind == "nonlinear" and name.endswith(("=bfgs]", "=dfp]")):
+        if resolve(name, {})[0].objection(problem) or (kind == "nonlinear" and name.endswith(("=bfgs]", "=dfp]"))):
             continue
         solve(problem, name, whole, max_iterations=2)
         for last in np.unique(np.linspace(1, whole.readings // 2, 5).astype(int)):
