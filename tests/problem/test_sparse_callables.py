@@ -48,10 +48,10 @@ def test_the_solvers_find_what_they_find_with_formulas(solver, constrained, give
     assert_allclose(result.x, nlp.solve(kit.written(N, constrained=constrained), solver).x, atol=1e-6)
 
 
-def test_a_hessian_that_is_distrusted_is_differenced():
-    problem = kit.banded(N, squares=False, constrained=False, hessian=lambda x: 1e9 * kit.hessian(x), start=1.001)
-    result = nlp.solve(problem, nlp.solver("idle")(lambda run: run.finish(run.start)))
-    assert not result.success
+@pytest.mark.parametrize("start", [1.0, 1.001])
+def test_a_poor_hessian_does_not_mislead_the_verdict(start):
+    problem = kit.banded(N, squares=False, constrained=False, hessian=lambda x: 1e9 * kit.hessian(x), start=start)
+    assert nlp.solve(problem, nlp.solver("idle")(lambda run: run.finish(run.start))).success == (start == 1)
 
 
 def test_dense_callables_see_no_further_call():
@@ -291,3 +291,18 @@ def test_scipys_calls_take_sparse_derivatives():
     method = nlp.scipy_method("interior-point")
     found = minimize(lambda x: kit.residuals(x) @ kit.residuals(x), kit.point(n), method=method, **given)
     assert found.success and found.nit < 20 and abs(found.x - 1).max() < 1e-6
+
+
+def test_a_whole_hessian_by_the_colours_of_its_pattern():
+    curvature, x, asked = kit.banded(N, squares=False, constrained=False)._surveyed().curvature, kit.point(N), []
+
+    def gradient(x):
+        return 2 * kit.residuals(x) @ kit.jacobian(x)
+
+    def change(columns):
+        asked.append(columns)
+        return [(step, gradient(x + step)) for step in (1e-5 * columns, -1e-5 * columns)]
+
+    found = curvature.of_gradient.entries(curvature.pattern.size, gradient(x), change)
+    assert_allclose(found, kit.hessian(x).toarray()[curvature.pattern.coordinates()], atol=1e-8)
+    assert len(asked) == 3
