@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
 
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
-from nlp_framework.linalg.dense cimport clip, copy, dot
+from nlp_framework.linalg.dense cimport clip, copy, dot, max_abs
 from nlp_framework.linalg.memory cimport read_array
 from nlp_framework.linalg.sparse cimport row_of
 
@@ -21,6 +21,10 @@ cdef double PLAINLY_MISSED = 1e-3
 # With a limit of 0 the terms may vanish at a solution, as those of x y = 0 do. The parameters' sizes then count too,
 # but for no more than this many times the terms, so that a constant that is not met is never forgiven.
 cdef double VANISHING_TERMS = 1e11
+# From this many parameters on, starts come from formulas over a mesh. One below the second share of the largest is
+# then a zero that has been rounded, as sin(pi) is, and says no more about its unit.
+cdef int MESH = 100
+cdef double ROUNDED_ZERO = 1e-15
 
 
 def altered(problem):
@@ -94,11 +98,12 @@ cdef class Domain:
 
     cdef void begin(self, const double* start) noexcept nogil:
         cdef int j
+        cdef double zero = ROUNDED_ZERO * max_abs(self.n, start) if self.n >= MESH else 0
         for j in range(self.n):
             self.given[j] = start[j]
             if self.held[j]:
                 self.low[j] = self.high[j] = start[j]
-            self.origin[j] = clip(start[j], self.low[j], self.high[j]) if start[j] != 0 else 0
+            self.origin[j] = clip(start[j], self.low[j], self.high[j]) if fabs(start[j]) > zero else 0
 
     cdef bint has_inequalities(self) noexcept nogil:
         cdef int i

@@ -141,7 +141,6 @@ cdef class Run:
     cdef int seen(self) noexcept nogil      # what the solver has done that options depend on: see rules.pxd
     cdef int missed(self) noexcept nogil    # and what it has had the chance to do, and has not
     cdef bint calibrate(self, const double* x) noexcept nogil
-    cdef void confirm_scales(self, Point point) noexcept nogil
     cdef void return_to(self, Point point, Stop reason) noexcept nogil
     cdef bint record_point(self, Point point, bint with_gradient, bint with_rules) noexcept nogil
     cdef const double* gradient_for_rules(self, Point point, bint with_gradient) noexcept nogil

@@ -8,9 +8,7 @@ from nlp_framework.core.invariants cimport invariant
 from nlp_framework.core.rules cimport (
     GAVE_CURVATURE, GAVE_DECREMENT, GAVE_GRADIENT, GAVE_ITERATES, HEEDED_LIMIT, TOOK_SEED, Progress, has_a_floor,
 )
-from nlp_framework.core.scales cimport (
-    DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, bends_the_objective, roomier_side,
-)
+from nlp_framework.core.scales cimport confirm_scales
 from nlp_framework.core.stops cimport *
 from nlp_framework.linalg.dense cimport copy, dot, max_abs, norm
 from nlp_framework.linalg.memory cimport to_array
@@ -119,7 +117,7 @@ cdef class Run:
 
     cdef void reset(self, const double* start) noexcept nogil:
         self.domain.begin(start)
-        copy(self.n, self.domain.origin, self.x0)
+        copy(self.n, start, self.x0)
         self.domain.project(self.x0)
         copy(self.n, self.x0, self.current.x)
         copy(self.n, self.x0, self.first_x)
@@ -267,32 +265,16 @@ cdef class Run:
         if self.evaluate(point) and (self.linearise(point) != NULL if wanted & FACTOR else self.differentiate(point)):
             if self.scales.any_guessed:
                 self.scales.learn(point, not self.started)
-                self.confirm_scales(point)
+                if not self.started:
+                    copy(self.n, self.scales.scale, self.moved)
+                    confirm_scales(self.domain, self.evaluator, point, self.spare, self.moved, self.scales.scale, True)
+                    self.running()
             return True
         if not self.started:
             copy(self.n, point.x, self.current.x)
             self.current.f = point.f
         self.halt(UNDEFINED if self.started else UNDEFINED_START)
         return False
-
-    cdef void confirm_scales(self, Point point) noexcept nogil:
-        cdef int j, count = 0
-        cdef double length, sense
-        for j in range(0 if self.started else self.n):
-            if self.domain.origin[j] != 0 or self.scales.scale[j] <= DOUBTFUL_SCALE:
-                continue
-            count += 1
-            length = 1 if count <= MOST_CONFIRMED else DOUBTFUL_SCALE
-            sense = roomier_side(self.domain, point.x, j)
-            while count <= MOST_CONFIRMED and SCALE_RUNG * length < self.scales.scale[j]:
-                copy(self.n, point.x, self.spare.x)
-                self.spare.x[j] = point.x[j] + sense * length
-                if not self.evaluate(self.spare) or bends_the_objective(point, self.spare, j) or bends_a_row(
-                        self.domain, point, self.spare, j):
-                    break
-                length *= SCALE_RUNG
-            if SCALE_RUNG * length < self.scales.scale[j]:
-                self.scales.scale[j] = length
 
     cdef bint evaluate(self, Point point) noexcept nogil:
         self.domain.project(point.x)

@@ -1,13 +1,7 @@
 from nlp_framework.core.domain cimport Domain
+from nlp_framework.core.evaluator cimport Evaluator
 from nlp_framework.core.point cimport Point
 from nlp_framework.linalg.memory cimport Arena
-
-cdef extern from *:
-    # A slope can be small by chance. So a column's scale above the first number is tested by values, at lengths that
-    # grow by the second. Each costs a few evaluations, so only the third many are.
-    const double DOUBTFUL_SCALE "1e3"
-    const double SCALE_RUNG "100.0"
-    const int MOST_CONFIRMED "100"
 
 
 cdef class Scales:
@@ -40,8 +34,8 @@ cdef class Scales:
 cdef void equilibrate(Domain domain, Point point, double objective, double* scale, double* work) noexcept nogil
 # The scale of a parameter of which nothing is known.
 cdef double guess_scale(Domain domain, int j) noexcept nogil
-# Whether the move of parameter j to `trial` takes a nonlinear row further from its tangent than the size of its terms.
-cdef bint bends_a_row(Domain domain, Point point, Point trial, int j) noexcept nogil
-cdef bint bends_the_objective(Point point, Point trial, int j) noexcept nogil
-cdef double roomier_side(Domain domain, const double* x, int j) noexcept nogil      # 1 or -1
+# Test the doubtful scales by values near `point`, and lower `longest` to the length at which a function bends. With
+# `on_level_ground` the objective counts even where it has no slope.
+cdef void confirm_scales(Domain domain, Evaluator evaluator, Point point, Point trial, const double* scale,
+                         double* longest, bint on_level_ground) noexcept nogil
 cdef double relative_change(int n, const double* x, const double* step, const double* scale) noexcept nogil

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, exp, fabs, isfinite, log
 
 from nlp_framework.core.domain cimport nearest_limit
 from nlp_framework.core.tolerances cimport LARGEST_SIZE, NOISE_MARGIN, SMALLEST_SIZE
-from nlp_framework.linalg.dense cimport clip, fill, max_abs
+from nlp_framework.linalg.dense cimport clip, copy, fill, max_abs
 from nlp_framework.linalg.sparse cimport Row
 
 cdef enum:
@@ -23,6 +23,10 @@ cdef double LOPSIDED = 1e6
 # A column's scale is only an order of magnitude. Within this factor of the guess it shows no other unit, and solvers
 # keep the guess, which gives them the published methods' steps.
 cdef double NEAR_THE_GUESS = 100
+# A slope can be small by chance. So a column's scale above the first number is tested by values, at lengths that grow
+# by the second. Each costs a few evaluations, so more than the third many are tested as one.
+cdef double DOUBTFUL_SCALE = 1e3, SCALE_RUNG = 100
+cdef int MOST_CONFIRMED = 100
 # A doubtful scale stands for as long as the objective stays within this share of its tangent.
 cdef double STRAIGHT = 0.5
 # A parameter on its way to zero has arrived when it is this many times smaller than a change that would be accepted.
@@ -114,26 +118,62 @@ cdef bint offer(Row row, double constant, const double* scale, double* least, bi
     return count
 
 
-cdef bint bends_the_objective(Point point, Point trial, int j) noexcept nogil:
-    cdef double tangent = (trial.x[j] - point.x[j]) * point.g[j]
-    return not fabs(trial.f - point.f - tangent) <= STRAIGHT * fabs(tangent) + (
-        NOISE_MARGIN * DBL_EPSILON * fabs(point.f))
+cdef inline bint is_doubtful(Domain domain, const double* scale, int j) noexcept nogil:
+    return domain.origin[j] == 0 and scale[j] > DOUBTFUL_SCALE
 
 
-cdef bint bends_a_row(Domain domain, Point point, Point trial, int j) noexcept nogil:
-    cdef int i, place, first = domain.n + domain.linear
-    cdef double tangent, terms
+cdef void confirm_scales(Domain domain, Evaluator evaluator, Point point, Point trial, const double* scale,
+                         double* longest, bint on_level_ground) noexcept nogil:
+    cdef int j, first, count = 0, n = domain.n
+    cdef double length
+    for j in range(n):
+        count += is_doubtful(domain, scale, j)
+    cdef int together = 1 if count <= MOST_CONFIRMED else n
+    for first in range(n // together if count else 0):
+        length = 1
+        while move_doubtful(domain, point, trial, scale, first, first + together, length):
+            if not evaluator.fill_values(trial) or bends(domain, point, trial, on_level_ground):
+                for j in range(first, first + together):
+                    if is_doubtful(domain, scale, j) and SCALE_RUNG * length < scale[j]:
+                        longest[j] = length
+                break
+            length *= SCALE_RUNG
+
+
+cdef bint move_doubtful(Domain domain, Point point, Point trial, const double* scale, int first, int end,
+                        double length) noexcept nogil:
+    """Each of these whose scale is still far longer, to its roomier side. False if there is none."""
+    cdef int j
+    cdef bint moved = False
+    for j in range(first, end):
+        if is_doubtful(domain, scale, j) and SCALE_RUNG * length < scale[j]:
+            if not moved:
+                copy(domain.n, point.x, trial.x)
+            moved = True
+            trial.x[j] = point.x[j] + (length if domain.high[j] - point.x[j] >= point.x[j] - domain.low[j] else -length)
+    if moved:
+        domain.project(trial.x)
+    return moved
+
+
+cdef bint bends(Domain domain, Point point, Point trial, bint on_level_ground) noexcept nogil:
+    """Whether the objective leaves its tangent, or a nonlinear row does so by more than the size of its terms."""
+    cdef int i, k, first = domain.n + domain.linear
+    cdef double terms, tangent = 0
+    cdef Row row
+    for k in range(domain.n):
+        tangent += (trial.x[k] - point.x[k]) * point.g[k]
+    if (tangent != 0 or on_level_ground) and not fabs(trial.f - point.f - tangent) <= STRAIGHT * fabs(tangent) + (
+            NOISE_MARGIN * DBL_EPSILON * fabs(point.f)):
+        return True
     for i in range(domain.nonlinear - domain.switches):
-        place = domain.pattern.find(i, j)
-        tangent = (trial.x[j] - point.x[j]) * point.entries[place] if place >= 0 else 0
+        row, tangent = domain.row(first + i, point.entries), 0
+        for k in range(row.count):
+            tangent += (trial.x[row.index[k]] - point.x[row.index[k]]) * row.entries[k]
         terms = fabs(point.c[i]) + fabs(nearest_limit(point.c[i], domain.low[first + i], domain.high[first + i]))
         if terms > 0 and fabs(trial.c[i] - point.c[i] - tangent) > terms + fabs(tangent):
             return True
     return False
-
-
-cdef double roomier_side(Domain domain, const double* x, int j) noexcept nogil:
-    return 1 if domain.high[j] - x[j] >= x[j] - domain.low[j] else -1
 
 
 cdef double relative_change(int n, const double* x, const double* step, const double* scale) noexcept nogil:

@@ -17,7 +17,7 @@ cdef class Decrement:
 
     cdef double* step           # Newton's, over the directions with clear upward curvature
     cdef double decrease        # that it promises: g' H^-1 g / 2
-    cdef double step_curvature  # d'Hd for that step
+    cdef const double* gradient     # of what a probe measures, along the directions that the model gives
     cdef int free               # the number of directions along the constraints
     cdef double* slopes         # the gradient in the free directions, by sizes
     cdef double* downhill
@@ -32,8 +32,13 @@ cdef class Decrement:
     # The sum of diagonal * length^2 / 2.
     cdef double stiffness(self, const double* lengths) noexcept nogil
 
+    # Newton's step, less any part that leaves a constraint or closes up to one. Returns its curvature.
+    cdef double newton_direction(self, double* direction) noexcept nogil
     # The projected gradient, downhill and about a size long, or zero. Returns its curvature.
     cdef double steepest_descent(self, double* direction) noexcept nogil
+
+    # The rise that the model gives at a trial point, which the bounds may have bent off a line that had this rise.
+    cdef double rise_at(self, const double* x, double intended) noexcept nogil
 
     # For subclasses.
     cdef bint analyse(self, double noise) noexcept nogil

@@ -8,10 +8,9 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport NAN, fabs, sqrt
 
 from nlp_framework.core.tolerances cimport OVERFLOW_GUARD, SQRT_UNDERFLOW_GUARD
-from nlp_framework.linalg.dense cimport (
-    axpy, cholesky, copy, dot, eigen, eigen_work, fill, max_abs, multiply, scale, solve_lower, solve_upper,
-)
+from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, max_abs, multiply, scale, solve_lower, solve_upper
 from nlp_framework.linalg.scatter cimport scatter
+from nlp_framework.linalg.watched cimport watched_cholesky, watched_eigen, watched_eigen_work
 
 cdef enum:
     INVERSE_ITERATIONS = 2      # enough to lean toward a curvature that is far below the others
@@ -27,7 +26,7 @@ cdef class Decrement:
     def __cinit__(self, Multipliers multipliers not None):
         cdef int n = multipliers.site.n
         self.arena, self.multipliers, self.site, self.n = Arena(), multipliers, multipliers.site, n
-        self.evaluator, self.working = self.site.evaluator, multipliers.working
+        self.evaluator, self.working, self.gradient = self.site.evaluator, multipliers.working, self.site.point.g
         self.step, self.slopes = self.arena.reals(n), self.arena.reals(n)
         self.diagonal, self.weakest, self.downhill = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
 
@@ -37,9 +36,14 @@ cdef class Decrement:
         fill(self.n, 0, self.diagonal)
         self.working.reduce(self.site.point.g, self.working.free, self.slopes)
         self.free = self.working.free
-        cdef bint known = self.free == 0 or self.analyse(noise)
-        self.step_curvature = 2 * self.decrease
-        return known
+        return self.free == 0 or self.analyse(noise)
+
+    cdef double rise_at(self, const double* x, double intended) noexcept nogil:
+        return intended
+
+    cdef double newton_direction(self, double* direction) noexcept nogil:
+        copy(self.n, self.step, direction)
+        return 2 * self.decrease
 
     cdef double steepest_descent(self, double* direction) noexcept nogil:
         cdef int k, free = self.working.free
@@ -79,7 +83,7 @@ cdef class DenseDecrement(Decrement):
     def __cinit__(self, Multipliers multipliers):
         cdef Py_ssize_t n = self.n
         self.hessian, self.reduced = self.arena.reals(n * n), self.arena.reals(n * n)
-        self.vectors, self.work = self.arena.reals(n * n), self.arena.reals(eigen_work(n))
+        self.vectors, self.work = self.arena.reals(n * n), self.arena.reals(watched_eigen_work(n))
         self.roots, self.values, self.order = self.arena.reals(n), self.arena.reals(n), self.arena.integers(n)
         self.first, self.second, self.has_matrix = self.arena.reals(n), self.arena.reals(n), True
 
@@ -89,14 +93,14 @@ cdef class DenseDecrement(Decrement):
             return False
         for i in range(free):
             copy(free, self.reduced + i * n, self.vectors + i * n)
-        cdef bint clear = cholesky(free, self.vectors, n) == free
+        cdef bint clear = watched_cholesky(free, self.vectors, n, self.evaluator.watch) == free
         for i in range(free if clear else 0):
             clear &= self.vectors[i * n + i] ** 2 > PIVOT_MARGIN * self.evaluator.hessian_error
         if clear:
             self.by_factor()
         else:
             self.by_eigenvectors()
-        return True
+        return not self.evaluator.watch.expired and not self.evaluator.watch.broken
 
     cdef bint reduce(self, double noise) noexcept nogil:
         """Z'HZ, scaled to a diagonal of 1."""
@@ -161,7 +165,7 @@ cdef class DenseDecrement(Decrement):
         cdef double slope
         for i in range(free):
             copy(free, self.reduced + i * n, self.vectors + i * n)
-        eigen(free, self.vectors, n, self.values, self.work)
+        watched_eigen(free, self.vectors, n, self.values, self.work, self.evaluator.watch)
         cdef double floor = self.evaluator.hessian_error * max(1.0, max_abs(free, self.values))
         for k in range(free):
             self.order[k] = k

@@ -5,10 +5,7 @@ from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, sqrt
 from nlp_framework.core.domain cimport allowance, excess, nearest_limit, plain_allowance
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, SPARSE_HESSIAN, SPARSE_JACOBIAN, Counts
 from nlp_framework.core.rules cimport TINY_OBJECTIVE
-from nlp_framework.core.scales cimport (
-    DOUBTFUL_SCALE, MOST_CONFIRMED, SCALE_RUNG, bends_a_row, bends_the_objective, equilibrate, guess_scale,
-    roomier_side,
-)
+from nlp_framework.core.scales cimport confirm_scales, equilibrate, guess_scale
 from nlp_framework.core.systems cimport system_for
 from nlp_framework.core.tolerances cimport LARGEST_SIZE, ROUNDED_VIOLATION, SIZE_FLOOR, SMALLEST_SIZE
 from nlp_framework.linalg.dense cimport all_finite, clip, column_norm, copy, fill
@@ -90,23 +87,11 @@ cdef class Site:
             self.evaluator.count(counts)
 
     cdef void confirm_scales(self) noexcept nogil:
-        cdef int j, count = 0
-        cdef double length
+        cdef int j
         for j in range(self.n):
             self.scale[j] = fabs(self.domain.origin[j])
         equilibrate(self.domain, self.start, fabs(self.first_objective), self.scale, self.sizes)
-        for j in range(self.n):
-            if self.domain.origin[j] != 0 or self.scale[j] <= DOUBTFUL_SCALE or count == MOST_CONFIRMED:
-                continue
-            count, length = count + 1, 1
-            while SCALE_RUNG * length < self.scale[j] and self.longest[j] == INFINITY:
-                copy(self.n, self.start.x, self.point.x)
-                self.point.x[j] = self.start.x[j] + roomier_side(self.domain, self.start.x, j) * length
-                self.domain.project(self.point.x)
-                if (not self.evaluator.fill_values(self.point) or bends_a_row(self.domain, self.start, self.point, j)
-                        or self.start.g[j] != 0 and bends_the_objective(self.start, self.point, j)):
-                    self.longest[j] = length
-                length *= SCALE_RUNG
+        confirm_scales(self.domain, self.evaluator, self.start, self.spare, self.scale, self.longest, False)
 
     cdef void begin_as(self, Site other) noexcept nogil:
         """The other site's problem has the same first rows."""
@@ -162,9 +147,11 @@ cdef class Site:
     cdef bint has_run_away(self, bint flat) noexcept nogil:
         cdef int j
         cdef double share
+        # Among thousands of parameters, Newton's method takes some whose answer is zero that near it.
+        cdef double least = RUN_IN if flat or not self.is_sparse else 0
         for j in range(self.n if isfinite(self.first_objective) else 0):
             share = fabs(self.point.x[j] / (self.domain.origin[j] or self.scale[j]))
-            if share > (DRIFTED if flat else RUN_OUT) or 0 < share < RUN_IN:
+            if share > (DRIFTED if flat else RUN_OUT) or 0 < share < least:
                 return True
         return False
 

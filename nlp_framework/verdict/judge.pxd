@@ -47,6 +47,7 @@ cdef class Judge(Referee):
     cdef bint takes_shortcut(self, Evaluator source, const double* start, double first_objective) noexcept nogil
     cdef void examine(self, const double* start, double first_objective, bint sparing) noexcept nogil
     cdef void seek_witness(self, Incumbent best) noexcept nogil
+    cdef bint is_nearly_level(self) noexcept nogil
     cdef void rule_out_plateau(self, Incumbent best) noexcept nogil
     cdef void seek_feasible_point(self) noexcept nogil
     cdef Verdict pronounce(self) noexcept nogil

@@ -18,6 +18,8 @@ from nlp_framework.verdict.thresholds cimport CONVERGED_BELOW, MOST_DENSE
 
 # A slight decrease on flat ground is the rim of a slope if a few steps from there gain this many tolerances.
 cdef double STEEPENS = 100
+# At this optimality a ten-thousandth of the objective is left to gain, far less than a decade of any witness gains.
+cdef double NEARLY_LEVEL = 1e-2
 # Seconds by which the check may pass the time limit. A check that is cut short shows nothing.
 cdef double GRACE = 0.3
 
@@ -166,7 +168,7 @@ cdef class Judge(Referee):
 
     cdef void seek_witness(self, Incumbent best) noexcept nogil:
         """A negative claim needs a witness. The search for one may instead find a better point, which is the lead."""
-        cdef bint has_floor = self.source.residual_count
+        cdef bint has_floor = self.source.residual_count or self.algebra != DENSE and self.is_nearly_level()
         if self.passes:
             self.witnessed = not has_floor and self.evidence.descent.has_runaway_path()
         elif self.defined and self.worst < 0:
@@ -187,6 +189,10 @@ cdef class Judge(Referee):
             self.witnessed, self.reason, self.passes = False, LOWER_POINT, False
         elif self.witnessed:
             self.stop, self.reason, self.passes = UNBOUNDED, NO_REASON, False
+
+    cdef bint is_nearly_level(self) noexcept nogil:
+        """Each step of a path costs a sparse problem factorisations, so one is followed only where it may lead on."""
+        return self.optimality <= NEARLY_LEVEL and not self.evidence.site.has_run_away(False)
 
     cdef void rule_out_plateau(self, Incumbent best) noexcept nogil:
         """Ground that the model cannot vouch for passes only if nothing lower is known, or near at hand."""

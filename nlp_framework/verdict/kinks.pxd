@@ -15,6 +15,7 @@ cdef class Kinks:
     # The whole test of a feasible site that has its derivatives, at a kink or not.
     cdef void examine(self) noexcept nogil
 
+    cdef bint is_large(self) noexcept nogil
     cdef void test_as_smooth(self) noexcept nogil
     cdef void examine_switches(self) noexcept with gil
     cdef int hold_switches(self) except -1

@@ -6,18 +6,25 @@ point is then a minimum if neither side of any switch falls, so long as the swit
 """
 
 from nlp_framework.core.domain cimport Domain
+from nlp_framework.core.tolerances cimport ALWAYS_DENSE
 from nlp_framework.linalg.dense cimport copy
+from nlp_framework.verdict.feasibility cimport DENSE
 from nlp_framework.verdict.multipliers cimport TO_ITS_ALLOWANCE
 from nlp_framework.verdict.optimality cimport no_finding
 
 # A switch is held within these shares of its reach from zero, in turn: at a kink but for rounding; where a smoothed
 # problem's minimum lies; and where a method for smooth problems comes to rest.
 NEARNESSES = (1e-12, 1e-9, 1e-7, 1e-5)
+cdef int MOST_ROWS = 20_000     # dense ones, of up to a thousand entries each
 
 
 cdef class Kinks:
     def __cinit__(self, Optimality smooth not None):
         self.smooth, self.site = smooth, smooth.site
+
+    cdef inline bint is_large(self) noexcept nogil:
+        """Kinks often depend on each other, and only dense matrices can settle that."""
+        return self.site.is_sparse and (self.site.n > ALWAYS_DENSE or self.site.domain.total > MOST_ROWS)
 
     cdef void examine(self) noexcept nogil:
         self.at_kink = self.unsettled = False
@@ -67,7 +74,7 @@ cdef class Kinks:
 
     cdef int test_holding(self, Evaluator evaluator) except -1:
         cdef Domain domain = self.site.domain.with_switches(evaluator.pattern)
-        cdef Optimality held = Optimality(Site(domain, evaluator, self.site.algebra))
+        cdef Optimality held = Optimality(Site(domain, evaluator, self.site.algebra if self.is_large() else DENSE))
         held.site.begin_as(self.site)
         held.site.visit(self.site.point.x)
         if not held.site.derived:
@@ -95,7 +102,7 @@ cdef class Kinks:
         """A difference across a kink is no slope of either side, so differenced derivatives settle nothing."""
         cdef bint settled = False
         try:
-            if not self.site.evaluator.differenced and self.smooth.model.has_matrix and not self.site.is_sparse:
+            if not self.site.evaluator.differenced and self.smooth.model.has_matrix and not self.is_large():
                 self.cuts = self.cuts or Cuts(self.smooth.probe)
                 settled = self.cuts.settle()
         except BaseException as error:

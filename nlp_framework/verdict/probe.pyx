@@ -10,6 +10,8 @@ from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
 
 # Within this many sizes of zero the noise is taken to be less than the second many times that at the site.
 cdef double NEARBY = 16, FAR_ABOVE = 1e6
+# Restoring a sparse problem's trial takes factorisations. A decrease of fewer levels than this could fail no point.
+cdef double WORTH_RESTORING = 50
 
 cdef enum:
     # No further direction is begun after this many trials: about what a quasi-Newton solve takes. The combinations,
@@ -70,6 +72,9 @@ cdef class Probe(Ladder):
                 change = plain
             elif change < -self.level and not self.site.domain.switches:
                 return change   # the Lagrangian rises, and restoring would change that only in the third order
+            elif self.site.is_sparse and not self.site.domain.switches and (
+                    change <= max(WORTH_RESTORING * self.level, self.decrease)):
+                return min(change, self.level)
             elif self.restore():
                 change = self.corrected()
                 copy(self.n, self.restoration.point.x, self.x)

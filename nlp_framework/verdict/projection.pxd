@@ -13,6 +13,7 @@ cdef class Projection:
     cdef double* step
     cdef double* multipliers
     cdef double* values
+    cdef int factorisations     # sparse ones, since the owner last cleared this
     cdef double curvature       # the step's squared length
 
     # `entries` are those of the nonlinear rows, or NULL if it has none. It keeps its own copy.

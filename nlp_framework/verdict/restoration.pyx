@@ -10,6 +10,8 @@ from nlp_framework.linalg.dense cimport axpy, copy, fill
 cdef enum:
     MOST_STEPS = 16     # Newton's method needs six from nearby; from afar it halves a square's error at each
     MOST_SLOW_STEPS = 4     # near the site. More show a constraint without a slope, where it would never finish
+    # Near one site, about as many as a solve takes. A search begins with short trials, which need one or two.
+    MOST_FACTORISATIONS = 20
 
 # The site's Jacobian, whose factors are at hand, serves for as long as each step cuts the distance to this share.
 cdef double CHORD_RATE = 0.1
@@ -32,6 +34,8 @@ cdef class Restoration:
 
     cdef void begin(self) noexcept nogil:
         self.at_site = False
+        if self.qp is not None:
+            self.qp.factorisations = 0
         fill(self.domain.total, NAN, self.targets)
 
     cdef bint evaluate(self, const double* x) noexcept nogil:
@@ -75,7 +79,8 @@ cdef class Restoration:
             distance = self.miss(True, entries, 0)
             if distance <= 0:
                 return True
-            if self.qp is None and not self.equip():
+            if self.qp is None and not self.equip() or (
+                    self.qp.factorisations > MOST_FACTORISATIONS and floor == self.site.sizes):
                 return False
             slow += not distance <= CHORD_RATE * earlier
             if slow > MOST_SLOW_STEPS and floor == self.site.sizes:

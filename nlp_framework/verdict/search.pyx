@@ -57,8 +57,7 @@ cdef class Search:
         cdef int free = self.model.free
         self.enough, self.in_doubt, self.kinked = enough, self.model.flat > 0, False
         self.probe.restoration.trials = 0
-        self.rise = max(CLEAR_RISE * self.probe.level, PAST_THE_MINIMUM * self.model.decrease,
-                        CLEAR_RISE * self.probe.multipliers.gap if self.site.is_sparse else 0)
+        self.rise = max(CLEAR_RISE * self.probe.level, PAST_THE_MINIMUM * self.model.decrease)
         self.probe.hold(False)
         if self.model.flat:
             self.explore_flats()
@@ -66,11 +65,9 @@ cdef class Search:
             copy(self.n, self.model.weakest, self.direction)
             self.test(self.direction, self.model.weakest_curvature, True)
         if free > 1 and self.model.decrease > 0:
-            copy(self.n, self.model.step, self.direction)
-            self.test(self.direction, self.model.step_curvature, False)
-        cdef double curvature = self.model.steepest_descent(self.direction) if free > 1 else 0
-        if free > 1 and max_abs(self.n, self.direction) > 0:
-            self.test(self.direction, curvature, False)
+            self.test(self.direction, self.model.newton_direction(self.direction), False)
+        if free > 1:
+            self.test(self.direction, self.model.steepest_descent(self.direction), False)
         # A formula's derivatives are right, unless a value says otherwise. A caller's may be wrong in any one entry.
         if free > MOST_DIRECTIONS and self.site.evaluator.calls_python:
             self.test_all_axes_at_once()
@@ -85,17 +82,19 @@ cdef class Search:
 
     cdef bint confirms(self, double* direction, double curvature) noexcept nogil:
         """Whether the objective rises as the model says, at the length where that should first be clear."""
-        cdef double slope = dot(self.n, self.site.point.g, direction)
+        cdef double slope = dot(self.n, self.model.gradient, direction)
         cdef double root = sqrt(slope * slope + 2 * curvature * self.rise)
         self.length = (root - slope) / curvature if slope < 0 else 2 * self.rise / (root + slope)
         if not (curvature > 0 and self.length * self.site.length(direction) < MODEL_REACH):
             self.length = FIRST_LENGTH / self.site.length(direction)
             return False
         self.probe.descending = False
-        return self.rise / AGREEMENT < -self.probe.rung(direction, self.length) < self.rise * AGREEMENT
+        cdef double risen = -self.probe.rung(direction, self.length)
+        risen += self.rise - self.model.rise_at(self.probe.x, self.rise)
+        return self.rise / AGREEMENT < risen < self.rise * AGREEMENT
 
     cdef void test(self, double* direction, double curvature, bint both_ways) noexcept nogil:
-        if self.is_done():
+        if self.is_done() or max_abs(self.n, direction) == 0:
             return
         cdef bint borne_out = self.confirms(direction, curvature)
         if borne_out and both_ways:

@@ -21,6 +21,7 @@ cdef class SparseDecrement(Decrement):
     cdef double* solution
     cdef double* work
     cdef double* image
+    cdef double* residual       # the gradient that the members leave
 
     cdef bint load(self, double noise) noexcept nogil
     cdef int factor(self, double shift) noexcept nogil
@@ -28,5 +29,6 @@ cdef class SparseDecrement(Decrement):
     cdef double find_step(self, int* changes) noexcept nogil
     cdef bint solve(self, const double* right, double* out, bint refined) noexcept nogil
     cdef double along(self, const double* direction, double* error) noexcept nogil
+    cdef double trim(self, double* direction, double* error) noexcept nogil
     cdef void lean(self, double* direction, int times) noexcept nogil
     cdef void find_weakest(self) noexcept nogil

@@ -6,7 +6,7 @@ method, as a curvature of multiplier / slack, and the step then gives better mul
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 from nlp_framework.core.tolerances cimport OVERFLOW_GUARD, SQRT_OVERFLOW_GUARD, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, scale
@@ -15,22 +15,19 @@ from nlp_framework.linalg.sparse cimport Pattern
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 from nlp_framework.verdict.thresholds cimport COMBINATIONS, CONVERGED_BELOW, PASSES_BELOW
 
-from libc.stdio cimport printf
-import os
-cdef bint DEBUG = bool(os.environ.get("VD"))
-
 cdef enum:
     MOST_ROUNDS = 12            # in which constraints are released or taken up. Each costs a factorisation
     INVERSE_ITERATIONS = 2      # enough to lean toward a curvature that is far below the others
     MOST_INVERSE_ITERATIONS = 30    # enough to bring a negative one out from among a million, with the shift below
 
+cdef double HOPELESS = 1e4      # times the decrease that would pass: from there a round must halve the bound
 cdef double REFINED = 1e-10     # the backward error of the step
 # The shift grows by the first factor until the model is convex, and is then within the second of the least such.
 cdef double SHIFT_GROWTH = 1e3, SHIFT_ACCURACY = 3
 # A parameter without curvature has this share of the others' for its metric, as a diagonal has in the dense model.
 cdef double LEAST_METRIC = 1e-8
-# A curvature must clear its own rounding by this factor.
-cdef double CLEAR_CURVATURE = 100
+# A slack counts as at least this share of the reach. More resistance would drown the Hessian in the factor's rounding.
+cdef double SOFTEST_SLACK = 1e-10
 
 
 cdef class SparseDecrement(Decrement):
@@ -45,10 +42,12 @@ cdef class SparseDecrement(Decrement):
         self.moves, self.ahead, self.kept = self.arena.reals(total), self.arena.reals(total), self.arena.reals(total)
         self.right, self.solution = self.arena.reals(self.system.order), self.arena.reals(self.system.order)
         self.image = self.arena.reals(self.system.order)
+        self.gradient = self.residual = self.arena.reals(n)
 
     cdef bint compute(self, double noise) noexcept nogil:
         cdef int i, count, changes
-        cdef double left, least = INFINITY, decrease = 0
+        cdef bint slow
+        cdef double left, least_before, least = INFINITY, decrease = 0
         cdef double enough = max(noise, PASSES_BELOW / CONVERGED_BELOW * self.fitted.tolerance())
         self.system.load_rows(self.site.domain.linear, self.site.domain.pattern, self.site.point.entries, NULL)
         self.system.load_rows(self.total - self.n, self.site.residuals, self.site.jacobian, NULL)
@@ -58,13 +57,14 @@ cdef class SparseDecrement(Decrement):
             if (count == 0 or self.site.point.nonlinear) and not self.load(noise) or not self.make_convex():
                 return False
             left = self.find_step(&changes)
-            if DEBUG:
-                printf("round %d left %.2e decrease %.2e enough %.2e changes %d shift %.1e flat %d members %d\n", count, left, self.decrease, enough, changes, self.shift, self.flat, self.fitted.count)
+            least_before = least
             if left < least:
                 least, decrease = left, self.decrease
                 copy(self.total, self.ahead, self.kept)
                 copy(self.n, self.step, self.kept_step)
-            if least <= enough or not changes:
+            slow = left > least_before / 2
+            if least <= enough or not changes and (slow or self.decrease > left / 2) or (
+                    slow and least > HOPELESS * enough):
                 break
             for i in range(self.total):
                 self.fitted.estimates[i] = 0 if self.fitted.is_wrong(i, self.ahead[i]) else self.ahead[i]
@@ -74,7 +74,7 @@ cdef class SparseDecrement(Decrement):
         copy(self.n, self.kept_step, self.step)
         self.fitted.choose_members()
         self.decrease = max(decrease, least - self.fitted.gap)
-        self.step_curvature = self.along(self.step, &left)
+        self.fitted.find_residual(self.fitted.values, self.residual)
         self.free = max(self.n - self.fitted.count, self.flat)
         for i in range(self.n):
             self.diagonal[i] *= not self.working.side[i]
@@ -132,10 +132,12 @@ cdef class SparseDecrement(Decrement):
             if self.fitted.both[i]:
                 self.resistance[i] = INFINITY
             elif self.stops[i]:
-                self.resistance[i] = min(self.fitted.least_product / self.fitted.least_slack(i) ** 2, OVERFLOW_GUARD)
+                self.resistance[i] = self.fitted.least_product / max(
+                    self.fitted.least_slack(i), SOFTEST_SLACK * self.site.reach[i]) ** 2
             else:
                 self.resistance[i] = y / max(self.fitted.slack(i, self.fitted.estimates[i]), self.fitted.least_slack(i),
-                                             self.fitted.least_product / y) if y else 0
+                                             self.fitted.least_product / y,
+                                             SOFTEST_SLACK * self.site.reach[i]) if y else 0
         self.flat = found = self.factor(0)
         low = high
         while found > 0 and high < SHIFT_GROWTH ** 2:
@@ -165,12 +167,14 @@ cdef class SparseDecrement(Decrement):
         cdef int i, side, n = self.n
         cdef double y, change, wrong, error, twice, gap = 0
         cdef bint crosses
-        self.fitted.find_residual(self.right)
+        self.fitted.find_residual(self.fitted.estimates, self.right)
         scale(n, -1, self.right)
         fill(self.system.order - n, 0, self.right + n)
         for i in range(self.total):
-            self.moves[i] = -self.stops[i] * self.fitted.slack(i, self.stops[i]) if self.stops[i] else 0
-            self.right[i] += self.moves[i] * (self.resistance[i] if i < n and self.stops[i] else 1)
+            y, self.moves[i] = self.stops[i] or self.fitted.estimates[i], 0
+            if 0 < self.resistance[i] < INFINITY:
+                self.moves[i] = -copysign(self.fitted.slack(i, y), y)
+                self.right[i] += self.moves[i] * (self.resistance[i] if i < n else 1)
         if not self.system.solve(self.right, self.solution, REFINED) < INFINITY:
             return INFINITY
         copy(n, self.solution, self.step)
@@ -179,8 +183,8 @@ cdef class SparseDecrement(Decrement):
             change = -self.solution[i] if i >= n else 0 if self.fitted.both[i] else (
                 self.resistance[i] * (self.moves[i] - self.step[i]))
             self.ahead[i] = self.fitted.estimates[i] + change
-            if self.resistance[i] > 0 and not self.stops[i]:
-                twice += change * change / self.resistance[i]
+            if 0 < self.resistance[i] < INFINITY and not self.stops[i]:
+                twice += self.resistance[i] * (self.moves[i] - change / self.resistance[i]) ** 2
             twice += self.shift * self.metric[i] * self.step[i] ** 2 if i < n else 0
         copy(n, self.step, self.moves)
         self.site.domain.linear_pattern.multiply(self.site.domain.coefficients, self.step, self.moves + n)
@@ -190,14 +194,13 @@ cdef class SparseDecrement(Decrement):
             y, side = self.ahead[i], AT_LOWER if self.moves[i] < 0 else AT_UPPER
             if self.fitted.is_wrong(i, y):
                 wrong = fabs(y) * min(self.fitted.slack(i, y), self.site.reach[i])
+                wrong = max(wrong, y * y / (2 * self.diagonal[i])) if i < n and self.diagonal[i] > 0 else wrong
                 gap, changes[0] = gap + wrong, changes[0] + (wrong > self.fitted.least_product)
-            elif y != 0:
-                gap += fabs(y) * self.fitted.slack(i, y)
             crosses = self.resistance[i] == 0 and fabs(self.moves[i]) > self.fitted.slack(i, side) + (
                 self.fitted.least_slack(i))
             self.stops[i], changes[0] = side if crosses else NOT_HELD, changes[0] + crosses
         self.decrease = max(twice, 0.0) / 2
-        return self.decrease + gap
+        return self.decrease + gap + self.fitted.gap_of(self.ahead)
 
     cdef double along(self, const double* direction, double* error) noexcept nogil:
         """The Lagrangian's own curvature, without the shift or the constraints' resistance; and its error."""
@@ -219,11 +222,29 @@ cdef class SparseDecrement(Decrement):
 
     cdef double steepest_descent(self, double* direction) noexcept nogil:
         cdef double error
-        self.fitted.find_residual(direction)
-        self.fitted.tangent.find_step(direction, NULL, direction)
+        self.fitted.tangent.find_step(self.residual, NULL, direction)
         cdef double length = self.site.length(direction)
         scale(self.n, 1 / length if 0 < length < SQRT_OVERFLOW_GUARD else 0, direction)
-        return self.along(direction, &error)
+        return self.trim(direction, &error)
+
+    cdef double newton_direction(self, double* direction) noexcept nogil:
+        cdef double error
+        copy(self.n, self.step, direction)
+        return self.trim(direction, &error)
+
+    cdef double rise_at(self, const double* x, double intended) noexcept nogil:
+        cdef int j
+        cdef double error
+        for j in range(self.n):
+            self.work[j] = x[j] - self.site.point.x[j]
+        return dot(self.n, self.residual, self.work) + self.along(self.work, &error) / 2
+
+    cdef double trim(self, double* direction, double* error) noexcept nogil:
+        """A bound resists a direction, but does not quite stop it. Returns the curvature once it does."""
+        cdef int j
+        for j in range(self.n):
+            direction[j] *= not self.working.side[j]
+        return self.along(direction, error)
 
     cdef void lean(self, double* direction, int times) noexcept nogil:
         """Inverse iteration, toward the least curvature."""
@@ -240,14 +261,12 @@ cdef class SparseDecrement(Decrement):
         if not self.free:
             return
         self.flat_combination(0, self.weakest)
-        self.weakest_curvature = self.along(self.weakest, &error)
+        self.weakest_curvature = self.trim(self.weakest, &error)
         for _count in range(MOST_INVERSE_ITERATIONS if self.shift > self.evaluator.hessian_error else 0):
             if self.weakest_curvature < -error:
                 break
             self.lean(self.weakest, 1)
-            self.weakest_curvature = self.along(self.weakest, &error)
-        if DEBUG:
-            printf("weakest %.2e error %.2e free %d\n", self.weakest_curvature, error, self.free)
+            self.weakest_curvature = self.trim(self.weakest, &error)
         if not (self.flat or self.weakest_curvature > error):
             self.flat = 1
 

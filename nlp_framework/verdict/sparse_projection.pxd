@@ -15,7 +15,6 @@ cdef class SparseProjection(Projection):
     cdef Arena arena
     cdef AugmentedSystem system
     cdef int n, count
-    cdef long long factorisations
     cdef double* units
     cdef double* entries
     cdef double* lengths        # by constraint: of its normal, in the units

@@ -12,7 +12,7 @@ cdef class Tangent(WorkingSet):
     cdef double* weights            # by parameter: the cost of its square
     cdef double* right
     cdef double* solution
-    cdef bint is_dependent          # some equalities are
+    cdef bint is_dependent          # some of the constraints that have no room are
 
     cdef bint factor(self) noexcept nogil
     # The step that is best for this slope, and changes each constraint as wished. Either may be NULL.
