@@ -5,6 +5,10 @@ from nlp_framework.core.run cimport Run
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.numerics.scaled_problem cimport ScaledProblem
 
+cdef extern from * nogil:
+    const double LEAST_LEFT "0.01"      # 1 - tau_min: far from the end, a step leaves this share of each slack (8)
+    const double LEAST_MU "1e-40"       # an objective that goes to zero would take mu with it, until it underflowed
+
 
 @cython.final
 cdef class BarrierPoint:
@@ -20,6 +24,7 @@ cdef class BarrierPoint:
     cdef double repulsion       # and the logarithms with their damping, which count mu times
 
     cdef void swap(self, BarrierPoint other) noexcept nogil
+    cdef void assign(self, BarrierPoint other, Barrier barrier) noexcept nogil
 
 
 @cython.final
@@ -63,6 +68,10 @@ cdef class Barrier:
     cdef void set_limits(self) noexcept nogil
     # Take x and the inequalities' values from now.point, each moved inside its bounds by this share.
     cdef void enter(self, double push) noexcept nogil
+    # Take the multipliers of an earlier solution: by constraint with the bounds first, and unscaled.
+    cdef void adopt(self, const double* multipliers) noexcept nogil
+    # Raise each slack and each z that is too small for mu. The point must then be evaluated and measured again.
+    cdef void recentre(self) noexcept nogil
     # Begin the restoration where the other problem stands; and go back to that one.
     cdef void enter_elastic(self, Barrier plain) noexcept nogil
     cdef void relax(self) noexcept nogil     # meet each row exactly, by its two violations
@@ -73,6 +82,7 @@ cdef class Barrier:
     cdef double value(self, BarrierPoint at) noexcept nogil         # of the barrier function
     cdef double slope(self) noexcept nogil                          # of that, along the step
     cdef double gap(self) noexcept nogil                            # the sum of slack * z
+    cdef double infeasibility(self) noexcept nogil                  # the largest residual, primal or dual
     cdef double error(self, double mu) noexcept nogil               # E_mu, equation (5)
 
     # The longest step, up to 1, that leaves this share of each slack; and of each z.
@@ -81,6 +91,7 @@ cdef class Barrier:
     cdef bint try_step(self, double length) noexcept nogil          # evaluates `trial`
     cdef void step_multipliers(self, double length, double dual_length) noexcept nogil     # sets those of `trial`
 
+    cdef void reset_slacks(self, BarrierPoint at) noexcept nogil
     cdef double unit(self, int j) noexcept nogil
     cdef void add_sides(self, int j, double low, double high) noexcept
     cdef void find_slacks(self, BarrierPoint at) noexcept nogil

@@ -12,6 +12,7 @@ cdef double MULTIPLIER_SPREAD = 1e10    # kappa_Sigma: z stays within this facto
 cdef double USUAL_MULTIPLIER = 100  # s_max: larger ones loosen the tests of the dual equations (6)
 # A slack below this share of its limit has lost half its digits in the variable, and is carried apart from it.
 cdef double LOST_SLACK = 1e-8
+cdef double MOST_PUSH = 0.25        # of the distance between two bounds, so that pushes off both never cross
 
 
 cdef double pushed(double value, double low, double high, double unit, double push) noexcept nogil:
@@ -59,6 +60,15 @@ cdef class BarrierPoint:
         self.theta, other.theta, self.cost, other.cost = other.theta, self.theta, other.cost, self.cost
         self.distance, other.distance = other.distance, self.distance
         self.repulsion, other.repulsion = other.repulsion, self.repulsion
+
+    cdef void assign(self, BarrierPoint other, Barrier barrier) noexcept nogil:
+        self.point.assign(other.point)
+        copy(barrier.count, other.w, self.w)
+        copy(barrier.sides, other.slack, self.slack)
+        copy(barrier.sides, other.z, self.z)
+        copy(barrier.m, other.y, self.y)
+        copy(barrier.m, other.h, self.h)
+        self.theta, self.cost, self.distance, self.repulsion = other.theta, other.cost, other.distance, other.repulsion
 
 
 @cython.final
@@ -111,7 +121,7 @@ cdef class Barrier:
             self.damping[j] += DAMPING * self.sense[b] / self.unit(j)
 
     cdef void enter(self, double push) noexcept nogil:
-        cdef int i, j, n = self.n
+        cdef int b, i, j, n = self.n
         cdef double weight
         cdef double* values = self.now.h
         copy(n, self.now.point.x, self.now.w)
@@ -121,9 +131,35 @@ cdef class Barrier:
             weight = self.problem.weights[i]
             self.now.w[j] = pushed(values[i], weight * self.problem.domain.low[n + i],
                                    weight * self.problem.domain.high[n + i], 1, push)
-        fill(self.sides, SQRT_UNDERFLOW_GUARD, self.now.slack)
-        self.find_slacks(self.now)
+        for b in range(self.sides):
+            self.now.slack[b] = max(self.sense[b] * (self.now.w[self.variable[b]] - self.limit[b]),
+                                    SQRT_UNDERFLOW_GUARD)
         self.measure(self.now)
+
+    cdef void adopt(self, const double* multipliers) noexcept nogil:
+        cdef int b, i, j
+        for i in range(self.m):
+            self.now.y[i] = self.problem.objective * multipliers[self.n + i] / self.problem.weights[i]
+        for b in range(self.sides):
+            j = self.variable[b]
+            self.now.z[b] = max(0.0, self.sense[b] * (
+                self.problem.objective * multipliers[j] if j < self.n else self.now.y[self.row[j]]))
+        self.linearise()
+
+    cdef void recentre(self) noexcept nogil:
+        cdef int b, j
+        cdef double least
+        cdef double* w = self.now.w
+        for b in range(self.sides):
+            j = self.variable[b]
+            least = self.mu / max(self.now.z[b], sqrt(self.mu) / self.unit(j))
+            if self.damping[j] == 0:    # it has both sides, which are next to each other
+                least = min(least, MOST_PUSH * fabs(self.limit[b] - self.limit[b + <int>self.sense[b]]))
+            if self.now.slack[b] < least:
+                self.now.slack[b], w[j] = least, self.limit[b] + self.sense[b] * least
+        self.find_slacks(self.now)
+        for b in range(self.sides):
+            self.now.z[b] = max(self.now.z[b], self.mu / self.now.slack[b])
 
     cdef void enter_elastic(self, Barrier plain) noexcept nogil:
         cdef int b, j
@@ -175,7 +211,6 @@ cdef class Barrier:
             if distance > LOST_SLACK * fabs(self.limit[b]):
                 at.slack[b] = distance
             else:
-                at.slack[b] = max(at.slack[b], distance) if at.slack[b] == SQRT_UNDERFLOW_GUARD else at.slack[b]
                 w[self.variable[b]] = self.limit[b] + self.sense[b] * at.slack[b]
 
     cdef void measure(self, BarrierPoint at) noexcept nogil:
@@ -184,6 +219,8 @@ cdef class Barrier:
         self.problem.row_values(at.point, h)
         for j in range(self.n, self.count):
             h[self.row[j]] += self.sign[j] * at.w[j]
+        if self.count > self.n and at is self.trial and not self.elastic:
+            self.reset_slacks(at)
         at.theta = at.distance = 0
         for i in range(self.m):
             h[i] -= self.level[i]
@@ -194,6 +231,18 @@ cdef class Barrier:
             at.cost += PENALTY * at.w[j]
         for j in range(self.n * self.elastic):
             at.distance += self.pull[j] * (at.w[j] - self.centre[j]) ** 2 / 2
+
+    cdef void reset_slacks(self, BarrierPoint at) noexcept nogil:
+        """A row that is further inside its one limit than its variable says is taken at its word."""
+        cdef int b, j
+        cdef double gain
+        for b in range(self.sides):
+            j = self.variable[b]
+            gain = self.sense[b] * at.h[self.row[j]] if j >= self.n and self.damping[j] != 0 else 0
+            if gain > at.slack[b]:
+                at.slack[b] += gain
+                at.w[j] += at.h[self.row[j]]
+                at.h[self.row[j]] = 0
 
     cdef double value(self, BarrierPoint at) noexcept nogil:
         return at.cost + sqrt(self.mu) * at.distance + self.mu * at.repulsion
@@ -224,6 +273,13 @@ cdef class Barrier:
 
     cdef double gap(self) noexcept nogil:
         return dot(self.sides, self.now.slack, self.now.z)
+
+    cdef double infeasibility(self) noexcept nogil:
+        cdef int j
+        cdef double worst = max_abs(self.m, self.now.h)
+        for j in range(self.count):
+            worst = max(worst, fabs(self.residual[j]) * self.unit(j))
+        return worst
 
     cdef double error(self, double mu) noexcept nogil:
         cdef int b, i, j

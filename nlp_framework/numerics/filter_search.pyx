@@ -2,27 +2,36 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, pow
+from libc.math cimport fabs, pow, sqrt
 
 from nlp_framework.linalg.dense cimport axpy, copy, fill, scale
 from nlp_framework.numerics.acceptance cimport is_lost_in_noise
+from nlp_framework.numerics.barrier cimport LEAST_LEFT
 
 cdef double THETA_MARGIN = 1e-5, VALUE_MARGIN = 1e-8    # gamma_theta and gamma_phi (18)
 cdef double THETA_POWER = 1.1, SLOPE_POWER = 2.3        # s_theta and s_phi (19)
 cdef double ARMIJO = 1e-8                               # eta_phi (20)
 cdef double SMALL_THETA = 1e-4, MOST_THETA = 1e4        # shares of the first violation, or of 1 (21)
+cdef double MOST_RISE = 1e6                             # times the barrier function, or 1: no violation is worth that
 cdef double SHORTEST_MARGIN = 0.05                      # gamma_alpha (23)
 cdef double CORRECTION_GAIN = 0.99                      # kappa_soc
 cdef double ERROR_GAIN = 0.999                          # kappa_F, section 3.3
 cdef double RESTORED_SHARE = 0.9                        # kappa_resto, of the violation
-cdef double LEAST_LEFT = 0.01                           # 1 - tau_min (8)
+cdef double SHARPEST = 1e-8                             # a step leaves this share of a slack, however small mu is
 cdef double TINY_STEP = 10 * DBL_EPSILON                # relative; section 3.9
+cdef double SUM_ROUNDING = 10 * DBL_EPSILON             # of the barrier function's terms; section 3.10
+# The rows' rounding counts by their multipliers once theta is within this many times it. Until then those may be wild,
+# and it counts for no more than the second share of the objective.
+cdef double NEARLY_FEASIBLE = 1e3, MOST_WORTH = 1e-12
 
 cdef enum:
     MOST_CORRECTIONS = 4
     # The filter is emptied after it has shortened so many steps running, but no more often than the second number.
     MOST_BLOCKINGS = 5
     MOST_RESETS = 5
+    # After so many shortened steps running, the watchdog takes up to the second many whole ones on trust.
+    MOST_SHORTENED = 10
+    MOST_TRUSTED = 3
 
 
 cdef bint passes(const Filter* pairs, double theta, double value) noexcept nogil:
@@ -51,11 +60,23 @@ cdef class FilterSearch:
     cdef void begin(self) noexcept nogil:
         self.small_theta = SMALL_THETA * max(1.0, self.barrier.now.theta)
         self.most_theta = MOST_THETA * max(1.0, self.barrier.now.theta)
-        self.resets, self.blind, self.length, self.dual_length = 0, False, 0, 0
+        self.resets = self.length = self.dual_length = self.centring = 0
         self.clear()
 
     cdef void clear(self) noexcept nogil:
-        self.pairs.size = self.blockings = 0
+        self.pairs.size = self.blockings = self.shortened = self.watching = 0
+        self.blind = False
+
+    cdef double measure_noise(self) noexcept nogil:
+        cdef double worth, cost = fabs(self.barrier.now.cost), roughness = self.equations.roughness
+        self.theta_noise = self.barrier.problem.rounding(self.barrier.now.point, self.barrier.now.y, &worth)
+        if not self.barrier.now.theta <= NEARLY_FEASIBLE * self.theta_noise:
+            worth = min(worth, MOST_WORTH * cost)
+        if not self.barrier.elastic:
+            worth += self.barrier.problem.objective * self.barrier.run.noise() + roughness + sqrt(
+                roughness * cost / max(1, self.equations.further.rows))
+        self.noise = 2 * worth + SUM_ROUNDING * (cost + self.barrier.mu * fabs(self.barrier.now.repulsion))
+        return worth + DBL_EPSILON * cost
 
     cdef bint aim(self) noexcept nogil:
         fill(self.barrier.sides, self.barrier.mu, self.equations.targets)
@@ -67,10 +88,10 @@ cdef class FilterSearch:
     cdef void look_along(self) noexcept nogil:
         cdef int j
         cdef double* w = self.barrier.now.w
-        self.share, self.blocked = max(min(LEAST_LEFT, self.barrier.mu), DBL_EPSILON), False
-        self.start, self.slope = self.barrier.value(self.barrier.now), self.barrier.slope()
-        self.blind = is_lost_in_noise(fabs(self.slope), self.noise) and (
-            is_lost_in_noise(self.barrier.now.theta, self.theta_noise))
+        self.share, self.blocked = max(min(LEAST_LEFT, max(self.barrier.mu, self.centring)), SHARPEST), False
+        self.theta, self.start = self.barrier.now.theta, self.barrier.value(self.barrier.now)
+        self.slope = self.barrier.slope()
+        self.blind = fabs(self.slope) <= self.noise and is_lost_in_noise(self.barrier.now.theta, self.theta_noise)
         for j in range(self.barrier.count):
             if fabs(self.barrier.dw[j]) > TINY_STEP * fabs(w[j]):
                 return
@@ -84,16 +105,56 @@ cdef class FilterSearch:
     cdef bint search(self) noexcept nogil:
         if not self.aim():
             return False
+        if self.watching or self.shortened >= MOST_SHORTENED:
+            if self.watch():
+                return True
+            self.shortened = self.watching = 0
+            if not (self.equations.factor(self.barrier) and self.aim()):
+                return False
+        return self.backtrack()
+
+    cdef bint equip(self) noexcept with gil:
+        try:
+            self.kept = BarrierPoint(self.barrier)
+        except BaseException as error:
+            self.barrier.run.watch.keep_error(error)
+        return self.kept is not None
+
+    cdef bint watch(self) noexcept nogil:
+        """Whole steps, judged against the point where they began. If none passes, go back there."""
+        cdef double length = self.barrier.primal_reach(self.share)
+        if not self.watching:
+            if self.kept is None and not self.equip():
+                return False
+            self.kept.assign(self.barrier.now, self.barrier)
+            self.kept_slope, self.kept_length = self.slope, length
+        self.theta, self.start, self.slope = self.kept.theta, self.barrier.value(self.kept), self.kept_slope
+        self.watching += 1
+        if not self.barrier.try_step(length):
+            pass
+        elif self.is_acceptable(self.kept_length):
+            self.shortened = self.watching = 0
+            if self.accept(length, self.kept_length):
+                return True
+        elif self.watching <= MOST_TRUSTED and self.move(length, self.barrier.dual_reach(self.share)):
+            return True
+        self.barrier.now.assign(self.kept, self.barrier)
+        self.barrier.linearise()
+        return False
+
+    cdef bint backtrack(self) noexcept nogil:
         cdef double first = self.barrier.primal_reach(self.share), length = first, shortest = self.shortest()
         while (length == first or length > shortest) and self.barrier.run.running():
             if not self.barrier.try_step(length):
                 pass
             elif self.is_acceptable(length):
                 if self.accept(length, length):
+                    self.shortened = self.shortened + 1 if length < first else 0
                     return True
             elif length == first and self.barrier.trial.theta >= self.barrier.now.theta and (
                     not is_lost_in_noise(self.barrier.trial.theta, self.theta_noise)):
                 if self.correct(first):
+                    self.shortened = 0
                     return True
                 if not self.aim():
                     return False
@@ -101,7 +162,7 @@ cdef class FilterSearch:
         return False
 
     cdef double shortest(self) noexcept nogil:
-        cdef double theta = self.barrier.now.theta, length = THETA_MARGIN
+        cdef double theta = self.theta, length = THETA_MARGIN
         if self.slope < 0:
             length = min(length, VALUE_MARGIN * theta / -self.slope)
         if self.slope < 0 and theta <= self.small_theta:
@@ -110,11 +171,11 @@ cdef class FilterSearch:
 
     cdef bint is_switched(self, double length) noexcept nogil:
         """Whether the step promises so much for the barrier function that it is judged by that alone (19)."""
-        return self.slope < 0 and length * pow(-self.slope, SLOPE_POWER) > pow(self.barrier.now.theta, THETA_POWER)
+        return self.slope < 0 and length * pow(-self.slope, SLOPE_POWER) > pow(self.theta, THETA_POWER)
 
     cdef bint is_acceptable(self, double length) noexcept nogil:
         cdef double theta = self.barrier.trial.theta, value = self.barrier.value(self.barrier.trial)
-        cdef double before = self.barrier.now.theta, rise = value - self.start - self.noise
+        cdef double before = self.theta, rise = value - self.start - self.noise
         if self.blind and is_lost_in_noise(rise, self.noise) and is_lost_in_noise(theta - before, self.theta_noise):
             return True
         cdef bint gains
@@ -122,7 +183,7 @@ cdef class FilterSearch:
             gains = rise <= ARMIJO * length * self.slope
         else:
             gains = theta < (1 - THETA_MARGIN) * before or rise <= -VALUE_MARGIN * before
-        if theta > self.most_theta or not gains:
+        if theta > self.most_theta or rise > MOST_RISE * max(fabs(self.start), 1.0) or not gains:
             self.blocked = False
             return False
         gains = passes(&self.pairs, theta - self.theta_noise, value - self.noise)
@@ -150,7 +211,7 @@ cdef class FilterSearch:
         return False
 
     cdef bint accept(self, double length, double tested) noexcept nogil:
-        cdef double theta = self.barrier.now.theta, rise = self.barrier.value(self.barrier.trial) - self.start
+        cdef double theta = self.theta, rise = self.barrier.value(self.barrier.trial) - self.start
         if not self.move(length, self.barrier.dual_reach(self.share)):
             return False
         if not (self.blind or self.is_switched(tested) and rise - self.noise <= ARMIJO * tested * self.slope):
@@ -158,7 +219,7 @@ cdef class FilterSearch:
         self.blockings = self.blockings + 1 if self.blocked else 0
         if self.blockings >= MOST_BLOCKINGS and self.resets < MOST_RESETS:
             self.resets += 1
-            self.clear()
+            self.pairs.size = self.blockings = 0
         return True
 
     cdef bint move(self, double length, double dual_length) noexcept nogil:
@@ -187,6 +248,10 @@ cdef class FilterSearch:
     cdef void bar_iterate(self) noexcept nogil:
         cdef double theta = self.barrier.now.theta
         augment(&self.pairs, (1 - THETA_MARGIN) * theta, self.barrier.value(self.barrier.now) - VALUE_MARGIN * theta)
+
+    cdef bint has_lowered_violation(self) noexcept nogil:
+        return self.barrier.trial.theta <= RESTORED_SHARE * self.barrier.now.theta or (
+            self.barrier.problem.is_feasible(self.barrier.trial.point, 1))
 
     cdef bint is_restored(self) noexcept nogil:
         cdef double theta = self.barrier.trial.theta

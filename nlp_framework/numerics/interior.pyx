@@ -32,6 +32,8 @@ cdef class Interior:
         """
         cdef int j, count = 1, n = self.run.n
         cdef double low, high, margin, near
+        if self.run.domain.linear and self.run.domain.matrix == NULL:
+            return False    # only a sparse method has run, and it has left the bounds by itself
         if self.arena is None and not self.allocate():
             return False
         copy(n, self.run.x0, self.base)

@@ -26,9 +26,12 @@ cdef class PrimalDual:
     cdef double* solution
     cdef double* targets            # by side: what slack * z is to become
     cdef double shift, last_shift   # delta_w, and its latest value above 0
+    cdef double decay               # by which the next first shift is below the last
+    cdef bint indefinite            # without it some direction curved down
     cdef double row_shift           # delta_c
     cdef int dependent              # factorisations running that needed it
     cdef double first_threshold
+    cdef double roughness           # of a sum of squares: what the last bits of x can add to it
 
     cdef void begin(self) noexcept nogil
     cdef void forget(self) noexcept nogil                       # what it has learnt about another barrier problem
@@ -38,7 +41,7 @@ cdef class PrimalDual:
     cdef bint factor(self, Barrier barrier) noexcept nogil
     # Leave in the barrier the step toward `targets` that removes `h` from the rows. A rough one is not refined.
     cdef bint solve(self, Barrier barrier, const double* h, double mu, bint rough) noexcept nogil
-    # The decrease that the dual residual is worth, by the factor at hand.
+    # The decrease that the dual residual is worth, by the factor at hand. Its step is left in `solution`.
     cdef double decrement(self, Barrier barrier) noexcept nogil
 
     cdef bint load(self, Barrier barrier, bint with_hessian) noexcept nogil

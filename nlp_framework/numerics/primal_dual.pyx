@@ -4,6 +4,7 @@ Each extra variable touches one row, so it is eliminated into that row's diagona
 """
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, isfinite, sqrt
 
 from nlp_framework.core.systems cimport system_for
@@ -20,6 +21,8 @@ cdef double ROW_SHIFT = 1e-8        # times the fourth root of mu, for rows that
 # Backward errors: the one that refinement aims for, and one that calls for more careful pivots.
 cdef double REFINED = 1e-10, INACCURATE = 1e-6
 cdef double THRESHOLD_GROWTH = 100, MOST_THRESHOLD = 0.1
+
+cdef double LEAVES = 10     # a step of this many slacks off a bound would turn its multiplier round
 
 cdef enum:
     DEPENDENT_FOR_GOOD = 3      # factorisations running, after which the rows are shifted without a try
@@ -46,7 +49,7 @@ cdef class PrimalDual:
 
     cdef void begin(self) noexcept nogil:
         cdef int k, first = self.n + self.m
-        self.system.ldl.threshold = self.first_threshold
+        self.system.ldl.threshold, self.roughness = self.first_threshold, 0
         for k in range(self.further.rows):
             self.system.diagonal[first + k] = 1 if self.secant is not None and k >= self.secant.memory else -1
         self.system.load_rows(0, self.run.domain.linear_pattern, self.run.domain.coefficients, self.problem.weights)
@@ -54,6 +57,7 @@ cdef class PrimalDual:
 
     cdef void forget(self) noexcept nogil:
         self.shift = self.last_shift = self.row_shift = self.dependent = 0
+        self.decay, self.indefinite = SHIFT_DECAY, False
         if self.secant is not None:
             self.secant.reset()
 
@@ -75,7 +79,7 @@ cdef class PrimalDual:
         self.secant.update(step, change)
 
     cdef bint load(self, Barrier barrier, bint with_hessian) noexcept nogil:
-        cdef int linear = self.run.domain.linear
+        cdef int k, linear = self.run.domain.linear
         cdef double weight = self.problem.objective if with_hessian and not barrier.elastic else 0
         cdef const double* further = NULL
         self.system.load_rows(linear, self.run.domain.pattern, barrier.now.point.entries, self.problem.weights + linear)
@@ -85,7 +89,9 @@ cdef class PrimalDual:
             if not self.run.sparse_residuals(barrier.now.point, NULL, self.entries):
                 return False
             scale(self.further.size, sqrt(2 * weight), self.entries)
-            further = self.entries
+            further, self.roughness = self.entries, 0
+            for k in range(self.further.size):
+                self.roughness += (DBL_EPSILON * self.entries[k] * barrier.now.w[self.further.index[k]]) ** 2
         self.system.load_rows(self.m, self.further, further, NULL)
         if not with_hessian or self.secant is not None:
             self.system.load_hessian(NULL)
@@ -117,7 +123,7 @@ cdef class PrimalDual:
     cdef bint factor(self, Barrier barrier) noexcept nogil:
         if not self.load(barrier, True):
             return False
-        self.shift = 0
+        self.shift, self.indefinite = 0, False
         self.row_shift = ROW_SHIFT * sqrt(sqrt(barrier.mu)) if self.dependent >= DEPENDENT_FOR_GOOD else 0
         if not self.correct_inertia(barrier):
             return False
@@ -127,20 +133,26 @@ cdef class PrimalDual:
     cdef bint correct_inertia(self, Barrier barrier) noexcept nogil:
         cdef int positive = self.n + (self.secant.memory if self.secant is not None else 0)
         cdef int negative = self.system.order - positive
+        cdef bint grown = not self.last_shift
         while self.factor_shifted(barrier):
             if self.system.ldl.positive == positive and self.system.ldl.negative == negative:
-                self.last_shift = self.shift or self.last_shift
+                if self.shift:
+                    # Where the first shift is far too large, the paper's fixed decay takes dozens of iterations.
+                    self.decay = SHIFT_DECAY if grown else min(SHIFT_DECAY * self.decay, FIRST_SHIFT_GROWTH)
+                    self.last_shift = self.shift
                 return True
             if self.system.ldl.negative < negative and not self.row_shift:
                 self.row_shift = ROW_SHIFT * sqrt(sqrt(barrier.mu))
             elif self.system.ldl.negative < negative and self.row_shift < 1:
                 self.row_shift *= FIRST_SHIFT_GROWTH    # it was lost beside the rows' own terms
             elif not self.shift:
-                self.shift = max(LEAST_SHIFT, self.last_shift / SHIFT_DECAY) if self.last_shift else FIRST_SHIFT
+                self.indefinite = self.system.ldl.negative > negative
+                self.shift = max(LEAST_SHIFT, self.last_shift / self.decay) if self.last_shift else FIRST_SHIFT
             elif self.shift > MOST_SHIFT:
                 break
             else:
                 self.shift *= SHIFT_GROWTH if self.last_shift else FIRST_SHIFT_GROWTH
+                grown = True
         return False
 
     cdef bint factor_shifted(self, Barrier barrier) noexcept nogil:
@@ -200,11 +212,18 @@ cdef class PrimalDual:
         return isfinite(dot(self.system.order, self.solution, self.solution))
 
     cdef double decrement(self, Barrier barrier) noexcept nogil:
-        cdef int j
+        cdef int b, j
+        cdef double move
         self.condense(barrier, barrier.residual, NULL)
         copy(self.system.order, self.right, self.solution)
         self.system.ldl.solve(self.solution)
         cdef double twice = dot(self.system.order, self.right, self.solution)
         for j in range(self.n, barrier.count):
             twice += barrier.residual[j] ** 2 / self.stiffness[j]
+        for b in range(barrier.sides):
+            j = barrier.variable[b]
+            move = barrier.sense[b] * (self.solution[j] if j < self.n else -(
+                barrier.sign[j] * self.solution[self.n + barrier.row[j]] + barrier.residual[j]) / self.stiffness[j])
+            if move > LEAVES * barrier.now.slack[b]:    # the bound's own stiffness hides what leaving it would gain
+                twice += barrier.now.z[b] * move / barrier.now.slack[b] * barrier.unit(j)
         return fabs(twice) / 2

@@ -5,6 +5,9 @@ from nlp_framework.core.point cimport Point
 from nlp_framework.core.run cimport Run
 from nlp_framework.linalg.memory cimport Arena
 
+cdef enum:
+    NEVER, IF_LOPSIDED, ALWAYS      # when each parameter is measured by its size
+
 
 @cython.final
 cdef class ScaledProblem:
@@ -15,11 +18,11 @@ cdef class ScaledProblem:
     cdef int n, m
     cdef double objective       # the objective's factor
     cdef double* weights        # by row
-    cdef double* units          # by parameter: 1, unless their sizes differ widely
+    cdef double* units          # by parameter: 1, or its size
     cdef double* sizes          # |x|, but no less than a share of the scale
     cdef double* work
 
-    cdef void choose_units(self, const double* x) noexcept nogil
+    cdef void choose_units(self, int scaling) noexcept nogil
     # From the derivatives at the start.
     cdef void choose_factors(self, Point point) noexcept nogil
     cdef void row_values(self, Point point, double* out) noexcept nogil

@@ -9,17 +9,14 @@ from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION, SIZE_FLOOR
 from nlp_framework.linalg.dense cimport copy, fill
 from nlp_framework.linalg.sparse cimport Row
 
-# A function is scaled down until its steepest slope is the first, as in the paper. It is also scaled up to the second:
-# the slopes of a discretised integral shrink with the mesh, and the method's constants presume that they do not.
-cdef double STEEPEST = 100, GENTLEST = 1
-# A slope at the start can be small or large by chance, so no factor is further from 1 than these.
-cdef double LEAST_FACTOR = 1e-8, MOST_OBJECTIVE_FACTOR = 1e8, MOST_ROW_FACTOR = 1
+cdef double STEEPEST = 100      # g_max: a function is scaled down until no slope is steeper
+# An objective whose slopes add up to less than this is scaled up, or it would be lost beside the barrier.
+cdef double NEGLIGIBLE = 1e-3
+cdef double LEAST_FACTOR = 1e-8     # a slope at the start can be extreme by chance
 
 
-cdef inline double factor_for(double slope, double least, double most) noexcept nogil:
-    if slope > STEEPEST:
-        return max(STEEPEST / slope, least)
-    return min(GENTLEST / slope, most) if 0 < slope < GENTLEST else 1
+cdef inline double factor_for(double slope) noexcept nogil:
+    return max(STEEPEST / slope, LEAST_FACTOR) if slope > STEEPEST else 1
 
 
 @cython.final
@@ -29,23 +26,24 @@ cdef class ScaledProblem:
         self.weights, self.work = self.arena.reals(self.m), self.arena.reals(self.m)
         self.units, self.sizes = self.arena.reals(self.n), self.arena.reals(self.n)
 
-    cdef void choose_units(self, const double* x) noexcept nogil:
-        if not self.run.scales.is_lopsided(x, self.units):
+    cdef void choose_units(self, int scaling) noexcept nogil:
+        cdef bint lopsided = self.run.scales.is_lopsided(self.run.x0, self.units)
+        if scaling == NEVER or scaling == IF_LOPSIDED and not lopsided:
             fill(self.n, 1, self.units)
 
     cdef void choose_factors(self, Point point) noexcept nogil:
         cdef int i, j, k
-        cdef double slope = 0
+        cdef double slope = 0, total = 0
         cdef Row row
         for j in range(self.n):
             if self.domain.low[j] < self.domain.high[j]:
-                slope = max(slope, fabs(point.g[j]) * self.units[j])
-        self.objective = factor_for(slope, LEAST_FACTOR, MOST_OBJECTIVE_FACTOR)
+                slope, total = max(slope, fabs(point.g[j]) * self.units[j]), total + fabs(point.g[j]) * self.units[j]
+        self.objective = min(1 / total, 1 / LEAST_FACTOR) if 0 < total < NEGLIGIBLE else factor_for(slope)
         for i in range(self.m):
             row, slope = self.domain.row(self.n + i, point.entries), 0
             for k in range(row.count):
                 slope = max(slope, fabs(row.entries[k]) * self.units[row.index[k]])
-            self.weights[i] = factor_for(slope, LEAST_FACTOR, MOST_ROW_FACTOR)
+            self.weights[i] = factor_for(slope)
 
     cdef void row_values(self, Point point, double* out) noexcept nogil:
         cdef int i

@@ -1,244 +1,183 @@
 """The interior-point method with a filter line search (Waechter and Biegler 2006).
 
-By default the barrier parameter is chosen afresh at each iteration, by Mehrotra's predictor and corrector, for as long
-as that makes progress (Nocedal, Waechter and Waltz 2009).
+Its parts are in numerics: the barrier problem, the primal-dual equations, the search, the rule for mu and the
+restoration. This is the loop, and the test of convergence, which is on the decrease that is left and has no units.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, fabs, pow, sqrt
-from libc.stdio cimport printf
+from libc.math cimport INFINITY, NAN, fabs
 
-from nlp_framework.core.evaluator cimport GRADIENT
-from nlp_framework.core.rules cimport TINY_OBJECTIVE
+from nlp_framework.core.rules cimport MOSTLY_ERROR, TINY_OBJECTIVE
 from nlp_framework.core.run cimport Method, Run
-from nlp_framework.core.stops cimport *
-from nlp_framework.linalg.dense cimport clip, copy, dot, fill, max_abs
+from nlp_framework.core.stops cimport INFEASIBLE_LINEAR, INFEASIBLE_NONLINEAR, NO_PROGRESS, PRECISION, UNBOUNDED
+from nlp_framework.linalg.dense cimport dot, max_abs
 from nlp_framework.numerics.acceptance cimport is_lost_in_noise
-from nlp_framework.numerics.barrier cimport Barrier, pushed
-from nlp_framework.numerics.filter_search cimport Filter, FilterSearch, augment, passes
+from nlp_framework.numerics.barrier cimport LEAST_MU, Barrier
+from nlp_framework.numerics.barrier_start cimport start_again, start_cold, start_warm
+from nlp_framework.numerics.barrier_update cimport BarrierUpdate
+from nlp_framework.numerics.filter_search cimport FilterSearch
 from nlp_framework.numerics.primal_dual cimport PrimalDual
-from nlp_framework.numerics.scaled_problem cimport ScaledProblem
+from nlp_framework.numerics.restoration_phase cimport RestorationPhase
+from nlp_framework.numerics.scaled_problem cimport ALWAYS, IF_LOPSIDED, NEVER, ScaledProblem
 
-import os
 from typing import Annotated, Literal
 
 import nlp_framework as nlp
+from nlp_framework.problem.shape import LEAST_SPARSE
 from nlp_framework.registry.options import Range
 from nlp_solvers.options import EVERYTHING, Positive
 
-cdef double K[20]
-for k_, v_ in enumerate(os.environ.get("K", "").split()):
-    K[int(v_.split("=")[0])] = float(v_.split("=")[1])
-
-cdef double PUSH = 1e-2                 # of the start off its bounds: kappa_1 and kappa_2
+# The default `precision`, whose square is the share of the objective that may be left. The second is just inside what
+# the verdict asks: in a large problem some constraints are nearly degenerate, and each further digit costs iterations.
+cdef double PRECISE = 1e-8, PRECISE_IF_LARGE = 2e-6
 cdef double FIRST_MU = 0.1
-cdef double MOST_FIRST_MULTIPLIER = 1e3     # lambda_max: a larger estimate comes from rows that are nearly dependent
-cdef double SOLVED_WITHIN = 10, MU_DECAY = 0.2, MU_POWER = 1.5      # kappa_epsilon, kappa_mu and theta_mu (7)
-cdef double RESUMED_SHARE = 0.8         # of the mean complementarity: mu when the monotone rule takes over
-cdef double PROGRESS_MARGIN = 1e-5
-cdef double AIMED_SHARE = 0.1           # of the tolerance, for the sum of complementarity
-cdef double SAFE_VIOLATION = 1e-2       # of what the verdict allows
-cdef double GOOD_ENOUGH = 1e-11, SLOW = 0.1
-cdef double VANISHING_SHARE = 1e-6
-cdef double RESTORATION_MU = 1e-9
-cdef double DIVERGED = 1e50
-cdef double LEAST_MU = 1e-40
+cdef double AIMED_SHARE = 0.1       # of the tolerance: where mu leaves the sum of complementarity
+cdef double VANISHING_SHARE = 1e-6  # of its decrease: the size of an objective that is on its way to zero
+cdef double VANISHING_STEP = 3e-6   # such an objective has no digits to show, so the relative step must be this short
+cdef double SAFE_VIOLATION = 1e-2   # of what the verdict allows
+# A run that gains less than a digit at each step, as at a degenerate minimum, settles for this share, or this many
+# times the tolerance if that is less.
+cdef double SLOW = 0.1, GOOD_ENOUGH = 1e-11, MOST_SETTLED = 1e5
+cdef double WHOLE_STEP = 0.999
+# A saddle that the barrier hid is worth no more than the complementarity that hid it. Below this share of the objective
+# the long way down from it is not worth going.
+cdef double SHALLOW_SADDLE = 1e-9
+cdef double DIVERGED = 1e50         # times the units: the verdict is to say whether the problem is unbounded
 
 cdef enum:
-    MOST_BLIND = 8
-    MOST_SOFT = 10
-    MOST_FRESH_STARTS = 5
+    MOST_BLIND = 8          # steps running that are lost in rounding and gain nothing
+    MOST_SOFT = 10          # steps running that lower only the equations' error
+    MOST_FRESH_STARTS = 5   # with an empty filter, after the search has failed at a feasible point
     DEFAULT_MEMORY = 8
-    MOST_FOR_DIFFERENCED_HESSIAN = 30
+    MOST_FOR_DIFFERENCED_HESSIAN = 30   # parameters: beyond, its gradients cost more than the iterations that it saves
 
 
 cdef class InteriorPoint(Method):
     cdef ScaledProblem problem
     cdef PrimalDual equations
-    cdef Barrier barrier, elastic
-    cdef FilterSearch steps, elastic_steps
-    cdef Filter progress
-    cdef bint adaptive, free
-    cdef double first_mu, most_mu, tolerance, scale, left, earlier_left, noise
-    cdef int blind, soft, fresh_starts
+    cdef Barrier barrier
+    cdef FilterSearch steps
+    cdef BarrierUpdate update
+    cdef RestorationPhase restoration
+    cdef int scaling, blind, soft, fresh_starts
+    cdef double first_mu, furthest      # the objective's largest distance from its first value
+    # All scaled: the objective's size; the decrease that may be left; what complementarity and the violation are
+    # worth; and the same with the decrement, where that has been computed. Each also as it was an iteration ago.
+    cdef double size, tolerance, left, earlier_left, total, earlier_total
+    cdef double earlier_error, hiding_gap       # an iteration ago; the complementarity when negative curvature appeared
     cdef double* gradient
     cdef int mu_column, length_column, shift_column, restoration_column
 
-    def __init__(self, Run run, int memory, bint adaptive, double first_mu):
-        self.problem = ScaledProblem(run)
+    def __init__(self, Run run, int memory, bint adaptive, double first_mu, scale):
+        self.problem, self.first_mu, self.gradient = ScaledProblem(run), first_mu, self.arena.reals(run.n)
         self.equations, self.barrier = PrimalDual(self.problem, memory), Barrier(self.problem, False)
-        self.steps, self.gradient = FilterSearch(self.barrier, self.equations), self.arena.reals(run.n)
-        self.adaptive, self.first_mu = adaptive, first_mu
+        self.steps = FilterSearch(self.barrier, self.equations)
+        self.update = BarrierUpdate(self.steps, adaptive)
+        # On a mesh the starts differ widely because a function does, and not because their units do.
+        self.scaling = ALWAYS if scale else IF_LOPSIDED if scale is None and run.n < LEAST_SPARSE else NEVER
         self.mu_column, self.length_column = run.column("mu"), run.column("step_size")
         self.shift_column, self.restoration_column = run.column("lambda"), run.column("restoration")
 
     cdef void minimize(self) noexcept nogil:
         if not self.begin():
             return
-        while self.record() and self.equations_are_factored() and not self.has_converged(True):
+        while self.record() and not self.has_converged_by_last_factor() and self.factor() and not self.has_converged():
             if not (self.step() or self.recover()):
                 return
 
     cdef bint begin(self) noexcept nogil:
-        cdef int j, b
-        cdef double* x = self.run.x0
-        self.problem.choose_units(x)
-        for j in range(self.run.n):
-            x[j] = pushed(x[j], self.run.domain.low[j], self.run.domain.high[j], self.problem.units[j], PUSH)
-        if not self.run.begin(self.barrier.now.point, GRADIENT):
+        self.problem.choose_units(self.scaling)
+        if not (self.run.first_multipliers != NULL and start_warm(self.barrier, self.equations, self.first_mu)
+                or start_cold(self.barrier, self.equations, self.first_mu)):
             return False
-        self.problem.choose_factors(self.barrier.now.point)
-        self.equations.begin()
-        self.barrier.mu = self.first_mu
-        self.barrier.set_limits()
-        self.barrier.enter(PUSH)
-        for b in range(self.barrier.sides):
-            j = self.barrier.variable[b]
-            self.barrier.now.z[b] = 1 / self.barrier.unit(j)
-        self.estimate_multipliers()
-        self.steps.begin()
-        self.free, self.progress.size = self.adaptive and self.barrier.sides, 0
-        self.most_mu = 1e3 * self.barrier.gap() / max(1, self.barrier.sides)
-        self.blind = self.soft = self.fresh_starts = 0
-        self.left = self.earlier_left = INFINITY
+        self.update.begin()
+        self.blind = self.soft = self.fresh_starts = self.furthest = 0
+        self.left = self.total = self.earlier_error = self.hiding_gap = INFINITY
         return True
-
-    cdef void estimate_multipliers(self) noexcept nogil:
-        cdef int m = self.barrier.m
-        fill(m, 0, self.barrier.now.y)
-        self.barrier.linearise()
-        if self.run.domain.nonlinear and self.equations.estimate_multipliers(self.barrier) and (
-                max_abs(m, self.barrier.dy) <= MOST_FIRST_MULTIPLIER):
-            copy(m, self.barrier.dy, self.barrier.now.y)
-            self.barrier.linearise()
-
-    cdef void measure_noise(self, FilterSearch steps) noexcept nogil:
-        cdef double worth
-        steps.theta_noise = self.problem.rounding(steps.barrier.now.point, steps.barrier.now.y, &worth)
-        self.noise = DBL_EPSILON * fabs(steps.barrier.now.cost) + worth + self.problem.objective * self.run.noise()
-        steps.noise = 10 * (self.noise + DBL_EPSILON * steps.barrier.mu * fabs(steps.barrier.now.repulsion))
 
     cdef bint record(self) noexcept nogil:
         cdef int j
-        cdef double f = self.barrier.now.point.f, factor = self.problem.objective
-        cdef double progress = fabs(self.run.first_objective - f) if self.run.has_iterates() else 0
-        self.measure_noise(self.steps)
-        self.scale = factor * max(min(fabs(f), progress), VANISHING_SHARE * progress * (fabs(f) <= TINY_OBJECTIVE))
-        self.tolerance = max(self.run.precision() ** 2 * self.scale, self.noise)
-        self.earlier_left = self.left
+        cdef double f = fabs(self.barrier.now.point.f), factor = self.problem.objective
+        cdef double progress = fabs(self.run.first_objective - self.barrier.now.point.f) if (
+            self.run.has_iterates()) else 0
+        # One that has begun at its least value makes no progress in the end, but has been elsewhere on the way.
+        self.size, self.furthest = factor * min(f, progress), max(self.furthest, progress)
+        self.tolerance = max(self.steps.measure_noise(), self.run.precision() ** 2 * max(
+            self.size, VANISHING_SHARE * factor * self.furthest if f <= TINY_OBJECTIVE else 0))
+        self.earlier_left, self.earlier_total = self.left, self.total
         self.left = self.barrier.gap() + fabs(dot(self.barrier.m, self.barrier.now.y, self.barrier.now.h))
+        self.total = INFINITY
         for j in range(self.run.n):
             self.gradient[j] = self.barrier.residual[j] / factor
         self.run.feasible, self.run.settled = self.problem.is_feasible(self.barrier.now.point, 1), False
         self.run.expect(self.gradient, NULL, (self.left + fabs(self.steps.slope)) / factor if self.steps.length else NAN,
                         NULL)
         self.run.note(self.mu_column, self.barrier.mu / factor)
-        if K[0]:
-            printf("%4d f %.12e th %.1e mu %.1e gap %.1e err %.1e tol %.1e a %.1e %.1e sh %.1e %.0e %s%s thr %.0e\n", <int>self.run.iterations + 1, f, self.barrier.now.theta, self.barrier.mu, self.barrier.gap(), self.barrier.error(0), self.tolerance, self.steps.length, self.steps.dual_length, self.equations.shift, self.equations.row_shift, <char*>"F" if self.free else <char*>"m", <char*>"b" if self.steps.blind else <char*>" ", self.equations.system.ldl.threshold)
-        if not self.run.advance(self.barrier.now.point):
-            return False
-        if max_abs(self.run.n, self.barrier.now.w) > DIVERGED * max_abs(self.run.n, self.problem.units):
+        if self.run.advance(self.barrier.now.point) and (
+                max_abs(self.run.n, self.barrier.now.w) > DIVERGED * max_abs(self.run.n, self.problem.units)):
             self.run.halt(UNBOUNDED)
-        # After a whole Newton step the last factor is good enough to show that no other is needed.
-        return self.run.running() and not (
-            self.steps.length > 0.9 and not self.equations.shift and self.has_converged(False))
+        return self.run.running()
 
-    cdef bint has_converged(self, bint finally_) noexcept nogil:
-        cdef double enough = max(self.tolerance, min(GOOD_ENOUGH, 1e5 * self.run.precision() ** 2) * self.scale)
+    cdef bint factor(self) noexcept nogil:
+        cdef bint was_indefinite = self.equations.indefinite
+        if not self.equations.factor(self.barrier):
+            self.run.halt(NO_PROGRESS)
+            return False
+        if self.equations.indefinite and not was_indefinite and self.barrier.sides and self.steps.length:
+            self.hiding_gap = self.barrier.gap()
+        self.update.waits = self.equations.indefinite and self.hiding_gap > SHALLOW_SADDLE * self.size and (
+            self.blind <= MOST_BLIND // 2)
+        return True
+
+    cdef bint has_converged_by_last_factor(self) noexcept nogil:
+        """After a whole Newton step the last factor is good enough to show that no other is needed."""
+        return min(self.steps.length, self.steps.dual_length) > WHOLE_STEP and not self.equations.shift and (
+            self.is_optimal() and self.finish())
+
+    cdef bint has_converged(self) noexcept nogil:
+        if self.update.waits or not self.run.may_stop():
+            return False
+        return (self.blind > MOST_BLIND or self.is_optimal()) and self.finish()
+
+    cdef bint finish(self) noexcept nogil:
+        self.run.halt(PRECISION)
+        return True
+
+    cdef bint is_optimal(self) noexcept nogil:
+        cdef double enough = max(self.tolerance, min(GOOD_ENOUGH, MOST_SETTLED * self.run.precision() ** 2) * self.size)
         if not (self.run.feasible and self.run.may_stop()):
             return False
         if max_abs(self.run.n, self.barrier.now.point.g) == 0:
-            self.run.halt(OPTIMAL)
-        elif self.left <= enough and self.problem.is_feasible(self.barrier.now.point, SAFE_VIOLATION):
-            enough = enough if self.left + self.equations.decrement(self.barrier) > SLOW * self.earlier_left else self.tolerance
-            if self.left + self.equations.decrement(self.barrier) <= enough:
-                self.run.halt(OPTIMAL)
-            elif finally_:
-                self.left += self.equations.decrement(self.barrier)
-        if finally_ and self.blind > MOST_BLIND:
-            self.run.halt(PRECISION)
-        return not self.run.running()
-
-    cdef bint equations_are_factored(self) noexcept nogil:
-        if self.equations.factor(self.barrier):
             return True
-        self.run.halt(NO_PROGRESS)
-        return False
-
-    cdef double least_mu(self) noexcept nogil:
-        return max(AIMED_SHARE * self.tolerance / max(1, self.barrier.sides), LEAST_MU)
+        # A step that has raised the error has gone far along flat ground, where the model is not to be believed.
+        if self.left > enough or not self.steps.blind and self.barrier.infeasibility() > self.earlier_error or (
+                not self.problem.is_feasible(self.barrier.now.point, SAFE_VIOLATION)):
+            return False
+        self.total = self.left + self.equations.decrement(self.barrier)
+        if self.total >= MOSTLY_ERROR * fabs(self.barrier.now.cost):
+            return self.total <= self.tolerance and (
+                self.run.scales.relative_step(self.barrier.now.w, self.equations.solution) <= VANISHING_STEP)
+        return self.total <= (enough if self.total > SLOW * self.earlier_total else self.tolerance)
 
     cdef bint step(self) noexcept nogil:
-        cdef bint moved = False
-        if self.adaptive and self.barrier.sides:
-            self.choose_mode()
-        if self.free:
-            moved = self.predict_and_correct()
-        else:
-            self.lower_mu(self.steps, self.least_mu())
-        moved = moved or self.steps.search()
-        if moved:
-            self.soft = 0
-            self.blind = self.blind + 1 if self.steps.blind and self.left > 0.5 * self.earlier_left else 0
-            self.note_step(self.steps)
-        return moved
+        cdef double mu = self.barrier.mu
+        self.earlier_error = self.barrier.error(0)
+        self.update.least = max(AIMED_SHARE * self.tolerance / max(1, self.barrier.sides), LEAST_MU)
+        if not self.update.step():
+            return False
+        cdef bint idle = self.steps.blind and 2 * self.left > self.earlier_left and 2 * self.barrier.mu > mu
+        self.blind, self.soft = self.blind + 1 if idle else 0, 0
+        self.note_step(self.steps)
+        return True
 
     cdef void note_step(self, FilterSearch steps) noexcept nogil:
         self.equations.learn(steps.barrier)
         self.run.note(self.length_column, steps.length)
         self.run.note(self.shift_column, self.equations.shift / self.problem.objective)
-        if self.equations.shift and not steps.barrier.elastic:
+        if self.equations.indefinite and not steps.barrier.elastic:
             self.run.note_negative_curvature()
 
-    cdef void choose_mode(self) noexcept nogil:
-        cdef double theta = self.barrier.now.theta, cost = self.barrier.now.cost
-        cdef double margin = PROGRESS_MARGIN * min(1.0, self.barrier.error(0))
-        cdef bint progressed = passes(&self.progress, theta - self.steps.theta_noise, cost - self.steps.noise)
-        if self.free and (not progressed or K[2] and self.equations.shift or self.steps.length and self.steps.length < K[3]):
-            self.hold_mu()
-        elif not self.free and progressed and self.is_solved(self.steps) and not (K[2] and self.equations.shift):
-            self.free = True
-        if self.free:
-            augment(&self.progress, theta - margin, cost - margin)
-
-    cdef void hold_mu(self) noexcept nogil:
-        self.free = False
-        self.barrier.mu = clip(RESUMED_SHARE * self.barrier.gap() / self.barrier.sides, self.least_mu(), self.most_mu)
-        self.steps.clear()
-
-    cdef bint is_solved(self, FilterSearch steps) noexcept nogil:
-        return steps.blind or steps.barrier.error(steps.barrier.mu) <= SOLVED_WITHIN * steps.barrier.mu
-
-    cdef void lower_mu(self, FilterSearch steps, double least) noexcept nogil:
-        while steps.barrier.mu > least and self.is_solved(steps):
-            steps.barrier.mu = max(least, min(MU_DECAY * steps.barrier.mu, pow(steps.barrier.mu, MU_POWER)))
-            steps.blind = False
-            steps.clear()
-            if steps.barrier.elastic:
-                steps.barrier.linearise()
-
-    cdef bint predict_and_correct(self) noexcept nogil:
-        cdef int b, sides = self.barrier.sides
-        cdef double gap = self.barrier.gap(), ahead = 0
-        cdef double* ds = self.barrier.ds
-        cdef double* dz = self.barrier.dz
-        fill(sides, 0, self.equations.targets)
-        if not self.equations.solve(self.barrier, self.barrier.now.h, 0, True):
-            return False
-        cdef double primal = self.barrier.primal_reach(0), dual = self.barrier.dual_reach(0)
-        for b in range(sides):
-            ahead += (self.barrier.now.slack[b] + primal * ds[b]) * (self.barrier.now.z[b] + dual * dz[b])
-        self.barrier.mu = clip(max(min(ahead / gap, K[4] or 4.6) ** 3, K[5]) * gap / sides, self.least_mu(), self.most_mu)
-        self.steps.clear()
-        if K[1] or min(primal, dual) < K[6]:
-            return False
-        for b in range(sides):
-            self.equations.targets[b] = self.barrier.mu - ds[b] * dz[b] * (primal * dual if K[7] == 1 else min(primal, dual) if K[7] == 2 else 1)
-        return (self.equations.solve(self.barrier, self.barrier.now.h, self.barrier.mu, False)
-                and self.barrier.primal_reach(0) >= K[8] * primal and self.steps.try_whole())
-
     cdef bint recover(self) noexcept nogil:
-        """No step was acceptable."""
+        """No step was acceptable. False if nothing more can be tried."""
         if not self.run.running():
             return False
         if self.run.refine():
@@ -250,116 +189,72 @@ cdef class InteriorPoint(Method):
             self.soft += 1
             self.note_step(self.steps)
             return True
-        if self.barrier.m and not self.run.feasible and not is_lost_in_noise(self.barrier.now.theta, self.steps.theta_noise):
+        if not (self.run.feasible or is_lost_in_noise(self.barrier.now.theta, self.steps.theta_noise)):
             return self.restore()
+        return self.start_afresh()
+
+    cdef bint start_afresh(self) noexcept nogil:
         self.fresh_starts += 1
         if self.fresh_starts > MOST_FRESH_STARTS:
             self.run.halt(NO_PROGRESS)
             return False
-        if self.free:
-            self.hold_mu()
-        else:
-            self.steps.blind = True
         self.steps.clear()
+        if self.update.free:
+            self.update.hold()
+        else:
+            self.steps.blind = True     # nothing more is to be had for this mu
         self.equations.forget()
         self.run.retry()
         return True
 
     cdef bint equip(self) noexcept with gil:
         try:
-            self.elastic = Barrier(self.problem, True)
-            self.elastic_steps = FilterSearch(self.elastic, self.equations)
+            self.restoration = RestorationPhase(self.steps)
         except BaseException as error:
             self.run.watch.keep_error(error)
-        return self.run.running()
+        return self.restoration is not None
 
     cdef bint restore(self) noexcept nogil:
-        """Section 3.3: the same method, on the sum of the violations, until the filter accepts its iterate."""
-        if self.elastic_steps is None and not self.equip():
+        if self.restoration is None and not self.equip():
             return False
-        self.steps.bar_iterate()
-        self.elastic.enter_elastic(self.barrier)
-        self.elastic_steps.begin()
-        self.equations.forget()
-        while self.elastic_step():
-            self.barrier.take_from(self.elastic)
+        self.restoration.begin()
+        while self.restoration.step():
+            self.note_step(self.restoration.steps)
             self.run.note(self.restoration_column, True)
             if self.steps.is_restored():
-                return self.resume()
+                return self.go_on()
             self.run.feasible = self.run.settled = False
-            self.run.note(self.mu_column, self.elastic.mu)
-            if K[0]:
-                printf("%4d r %.12e th %.1e (%.1e) mu %.1e err %.1e a %.1e sh %.1e\n", <int>self.run.iterations + 1, self.elastic.now.point.f, self.barrier.trial.theta, self.elastic.now.theta, self.elastic.mu, self.elastic.error(0), self.elastic_steps.length, self.equations.shift)
-            if not self.run.advance(self.elastic.now.point):
+            self.run.note(self.mu_column, self.restoration.barrier.mu)
+            if not self.run.advance(self.restoration.barrier.now.point):
                 return False
-        self.barrier.take_from(self.elastic)
-        self.fresh_starts += 1
-        if self.run.running() and self.fresh_starts <= MOST_FRESH_STARTS and (
-                self.barrier.trial.theta < 0.9 * self.barrier.now.theta or self.barrier.trial.theta < 1e-7):
-            self.steps.clear()
-            self.run.retry()
-            return self.resume()
+        if self.run.running() and self.steps.has_lowered_violation():     # though the filter refuses the point
+            return self.go_on() and self.start_afresh()
         self.run.halt(INFEASIBLE_NONLINEAR if self.run.domain.nonlinear else INFEASIBLE_LINEAR)
         return False
 
-    cdef bint elastic_step(self) noexcept nogil:
-        self.measure_noise(self.elastic_steps)
-        cdef double least = RESTORATION_MU * min(1.0, self.barrier.now.theta)
-        self.lower_mu(self.elastic_steps, least)
-        if self.elastic.mu <= least and self.is_solved(self.elastic_steps):
-            return False
-        if not self.equations.factor(self.elastic):
-            return False
-        if not self.elastic_steps.search():
-            if not self.elastic_steps.length or not self.run.running():
-                return False
-            self.elastic.relax()
-            self.elastic_steps.begin()
-            if not (self.equations.factor(self.elastic) and self.elastic_steps.search()):
-                return False
-        self.note_step(self.elastic_steps)
-        return True
-
-    cdef bint resume(self) noexcept nogil:
-        """The whole restoration counts as one primal step, from which the bounds' multipliers follow."""
-        cdef int b, j
-        cdef double* z = self.barrier.now.z
-        cdef double* slack = self.barrier.now.slack
-        cdef double largest = 0
-        for b in range(self.barrier.sides):
-            self.barrier.dz[b] = (self.barrier.mu - z[b] * self.barrier.trial.slack[b]) / slack[b]
-        self.barrier.step_multipliers(0, self.barrier.dual_reach(0.01))
-        self.barrier.now.swap(self.barrier.trial)
-        for b in range(self.barrier.sides):
-            j = self.barrier.variable[b]
-            largest = max(largest, self.barrier.now.z[b] * self.barrier.unit(j))
-        for b in range(self.barrier.sides if largest > MOST_FIRST_MULTIPLIER else 0):
-            j = self.barrier.variable[b]
-            self.barrier.now.z[b] = 1 / self.barrier.unit(j)
-        self.equations.forget()
-        fill(self.barrier.m, 0, self.barrier.now.y)
-        self.barrier.linearise()
+    cdef bint go_on(self) noexcept nogil:
+        start_again(self.barrier, self.equations)
         self.steps.length, self.steps.blind, self.soft = 0, False, 0
         return True
 
 
 @nlp.solver("interior-point", handles=EVERYTHING, storage="sparse")
 def interior_point(Run run not None, *, hessian: Literal["exact", "limited-memory"] = None,
-                   memory: Annotated[int, Range(1, 100)] = None,
-                   barrier: Literal["adaptive", "monotone"] = "adaptive", mu: Positive = None):
+                   memory: Annotated[int, Range(1, 100)] = None, barrier: Literal["adaptive", "monotone"] = None,
+                   mu: Positive = None, scale: bool = None):
     """The interior-point method with a filter line search (Wächter and Biegler 2006), on sparse matrices."""
     shape = run.shape()
     if hessian is None:
-        cheap = shape.hessian != "differences" or shape.gradient != "differences" and (
-            shape.sparse_hessian or run.n <= MOST_FOR_DIFFERENCED_HESSIAN)
+        cheap = shape.hessian != "differences" or shape.sparse_hessian or (
+            shape.gradient != "differences" and run.n <= MOST_FOR_DIFFERENCED_HESSIAN)
         hessian = "exact" if cheap and memory is None and run.hessian_pattern() is not None else "limited-memory"
     if hessian == "exact":
         if run.hessian_pattern() is None:
             raise nlp.UnsupportedProblem("The Hessian is too large and dense to store. Use hessian=limited-memory.")
         run.ignore("memory", "with hessian=exact there is no secant approximation")
     if not run.domain.has_inequalities():
-        run.ignore("barrier mu", "there are no inequalities or bounds")
-    run.prefer("precision", 2e-6 if shape.sparse_jacobian else 1e-8)
+        run.ignore("barrier mu", "there are no bounds or inequalities")
+    run.prefer("precision", PRECISE_IF_LARGE if shape.sparse_jacobian and hessian == "exact" else PRECISE)
     run.prefer("max_iterations", 3000)
-    return InteriorPoint(run, 0 if hessian == "exact" else memory or DEFAULT_MEMORY, barrier == "adaptive",
-                         FIRST_MU if mu is None else mu)
+    return InteriorPoint(run, 0 if hessian == "exact" else memory or DEFAULT_MEMORY, barrier != "monotone",
+                         FIRST_MU if mu is None else mu, scale)

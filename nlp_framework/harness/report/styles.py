@@ -22,7 +22,7 @@ SHIPPED = {
     **{"scipy-trust-exact": _GREY, "sqp": _BLUE, "sqp-watchdog": _SKY, "ipopt": _RED, "uno": _GREEN},
     **{"scipy-slsqp": _ORANGE, "nlopt-slsqp": _PINK, "scipy-trust-constr": _OLIVE},
     **{"scipy-nelder-mead": _INDIGO, "scipy-cobyqa": _GREEN, "dfo-ls": _RED},
-    "l-bfgs": _GREY,
+    **{"l-bfgs": _GREY, "interior-point": _INDIGO},
 }
 _OWN = ("#e6003c", "#8e24c9", "#882255", "#00697a", "#7a4a00", "#d400b4")  # no shipped solver has these
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (8, 2))
