@@ -12,6 +12,7 @@ from nlp_framework.problem.definition import variant
 from nlp_framework.problem.regression import Regression
 from nlp_framework.solving.batch import Batch, solve_many
 from nlp_framework.solving.engine import run_solver
+from nlp_framework.solving.progress_line import progress_hidden
 from nlp_framework.solving.result import STATUSES, Status
 
 ACCEPTABLE = STATUSES.index(Status.ACCEPTABLE)
@@ -58,7 +59,8 @@ def refit(
         own = columns_of_fit(columns, k)
         one = with_columns(problem, own if picks is None else [column[picks[k]] for column in own])
         try:
-            outcome = run_solver(one, solver, starts[k] if starts.ndim == 2 else starts, 1, options)
+            with progress_hidden():
+                outcome = run_solver(one, solver, starts[k] if starts.ndim == 2 else starts, 1, options)
         except ProblemError:
             pass  # this data set cannot be evaluated at its start
         else:

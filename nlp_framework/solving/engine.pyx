@@ -1,9 +1,13 @@
 """Checks a call's arguments, and keeps compiled solvers' sessions with their problem so that the next call is cheap."""
 
+from nlp_framework.core.stops cimport MAX_SECONDS
+
 from nlp_framework.errors import PluginError, UnsupportedProblem
+from nlp_framework.problem.survey import PatternChanged, persist
 from nlp_framework.registry.options import parse_solver
 from nlp_framework.registry.plugins import registry
 from nlp_framework.registry.solver import Solver
+from nlp_framework.solving.warm_start import WarmStart
 from nlp_framework.threads import thread_count
 
 cdef enum:
@@ -39,6 +43,15 @@ cpdef Session new_session(problem, solver, dict options):
 
 
 cpdef Outcome run_solver(problem, solver, start, threads, dict options):
+    """A solve begins again if its callables outgrow the patterns that it was set up for."""
+    try:
+        return solve_once(problem, solver, start, threads, options)
+    except PatternChanged:
+        pass
+    return persist(solve_once, problem, solver, start, threads, options)
+
+
+cpdef Outcome solve_once(problem, solver, start, threads, dict options):
     """Solve with a session that is kept with the problem, or with its family: see Problem._family."""
     cdef Session session
     cdef Outcome outcome
@@ -68,6 +81,9 @@ cpdef Outcome run_solver(problem, solver, start, threads, dict options):
 
 
 cdef inline Outcome solve(Session session, problem, start, threads):
+    session.run.first_multipliers = NULL
+    if type(start) is WarmStart:
+        session.run.first_multipliers, start = session.keep_multipliers(start.multipliers), start.x
     return session.solve(
         problem.start if start is None else problem._vector(start),
         1 if threads is None and session.run.evaluator.row_count < THREADED_ROWS else thread_count(threads))
@@ -90,7 +106,8 @@ cdef inline Session take(dict kept, key):
 
 
 cdef inline int keep(dict kept, key, Session session) except -1:
-    if kept is not None and key is not None and session.method is not None and session.run.n <= LARGEST_KEPT:
+    if kept is not None and key is not None and session.method is not None and session.run.n <= LARGEST_KEPT and (
+            session.run.stop != MAX_SECONDS):   # the limit may have cut its set-up short
         if len(kept) >= MOST_KEPT:
             kept.clear()
         kept[key] = session

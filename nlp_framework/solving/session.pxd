@@ -13,9 +13,11 @@ cdef class Session:
     cdef readonly object solver
     cdef dict options
     cdef double* start
+    cdef double* multipliers    # of a warm start
     cdef double began
     cdef int own_stop           # as the solver left it, before a witness could replace it
 
+    cdef double* keep_multipliers(self, object multipliers) except NULL
     cdef void open(self, const double* start) noexcept nogil
     cdef void run_compiled(self) noexcept nogil
     cdef int set_up(self) except -1

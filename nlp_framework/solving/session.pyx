@@ -33,6 +33,12 @@ cdef class Session:
             self.run.prefer("precision", 1e-7)    # differences give few digits more, and each is expensive
         self.start = self.run.arena.reals(self.run.n)
 
+    cdef double* keep_multipliers(self, object multipliers) except NULL:
+        if self.multipliers == NULL:
+            self.multipliers = self.run.arena.reals(self.run.domain.total)
+        read_array(multipliers, 1, self.run.domain.total, self.multipliers)
+        return self.multipliers
+
     cdef void open(self, const double* start) noexcept nogil:
         self.began = now()
         self.run.watch.rewind(self.began, self.run.rules.max_seconds)

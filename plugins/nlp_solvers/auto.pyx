@@ -50,6 +50,7 @@ cdef class Auto(Sequence):
         if self.run.stop == UNDEFINED_START and self.interior.enter():
             self.open()
         while not self.is_over and not (self.is_best and self.best_rank == SOLUTION and not self.is_doubtful(k)):
+            self.run.first_multipliers = NULL
             k = k if self.goes_again(k) else self.next_stage(k)
             if k == self.count:
                 break
@@ -82,6 +83,8 @@ cdef class Auto(Sequence):
             return False
         self.take_lead()
         copy(self.run.n, self.best_point(), self.next)
+        if self.judge.worst < 0:
+            self.run.first_multipliers = self.judge.multipliers     # an interior method then stays near the lead
         return True
 
     cdef int next_stage(self, int k) noexcept nogil:
@@ -107,7 +110,7 @@ cdef class Auto(Sequence):
             self.run.n, self.best_point(), self.judge.point.x)
 
 
-@nlp.solver("auto", handles=EVERYTHING)
+@nlp.solver("auto", handles=EVERYTHING, storage="sparse")
 def auto(run):
     """Picks a method by the problem's form and size, leaves saddle points, and falls back when a method stalls."""
     return Auto(run)

@@ -52,13 +52,14 @@ cdef class Lead(Method):
         self.run.halt(NO_PROGRESS)
 
 
-@nlp.solver("smoothing")
-def smoothing(run, *, inner, options, widest):
+@nlp.solver("smoothing", storage="sparse")
+def smoothing(Run run not None, *, inner, options, widest):
     """Rounds the kinks off, and follows the minimum as they sharpen."""
+    run.use_storage(inner.storage)
     return Smoothing(run, inner(run, **options), widest)
 
 
-@nlp.solver("lead")
+@nlp.solver("lead", storage="sparse")
 def lead(run):
     """Steps to the lower point that the verdict has found, to be judged there."""
     return Lead(run)

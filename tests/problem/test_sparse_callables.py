@@ -306,3 +306,17 @@ def test_a_whole_hessian_by_the_colours_of_its_pattern():
     found = curvature.of_gradient.entries(curvature.pattern.size, gradient(x), change)
     assert_allclose(found, kit.hessian(x).toarray()[curvature.pattern.coordinates()], atol=1e-8)
     assert len(asked) == 3
+
+
+@pytest.mark.parametrize("solver", ["levmar", "quasi-newton", "interior-point"])
+def test_a_solve_recovers_from_entries_that_turn_up_later(solver):
+    problem = hinged(N)
+    result, differenced = nlp.solve(problem, solver), nlp.solve(make(problem.start, residuals=problem.residuals))
+    assert result.success and result.x.min() > 50
+    assert result.objective == pytest.approx(differenced.objective, rel=1e-9)
+
+
+def test_a_kept_solver_meets_another_number_of_residuals():
+    for rows in (3, 5, 3):
+        problem = make([1.0, 2], residuals=lambda x, rows=rows: x[0] + x[1] * np.arange(rows) - 1)
+        assert_allclose(nlp.solve(problem, "interior-point").x, [1, 0], atol=1e-6)
