@@ -49,6 +49,8 @@ cdef class Barrier:
     cdef int* variable          # by side
     cdef double* sense          # 1 for a lower bound, and -1 for an upper
     cdef double* limit
+    cdef int* closed            # by variable: it is held at a limit, whose side then has a sense of 0
+    cdef int* senses            # by side, as they were at first
     cdef double* damping        # by variable: the slope, over mu, that keeps one with a single bound from running off
     cdef double* centre         # by parameter, if elastic: where the restoration began, and the proximity's weight
     cdef double* pull
@@ -74,6 +76,8 @@ cdef class Barrier:
     cdef void recentre(self) noexcept nogil
     # Begin the restoration where the other problem stands; and go back to that one.
     cdef void enter_elastic(self, Barrier plain) noexcept nogil
+    # Hold at their limits the variables that the rows leave no room. False if there are none.
+    cdef bint close_sides(self) noexcept nogil
     cdef void relax(self) noexcept nogil     # meet each row exactly, by its two violations
     cdef void take_from(self, Barrier elastic) noexcept nogil
 

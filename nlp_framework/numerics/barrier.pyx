@@ -12,6 +12,8 @@ cdef double MULTIPLIER_SPREAD = 1e10    # kappa_Sigma: z stays within this facto
 cdef double USUAL_MULTIPLIER = 100  # s_max: larger ones loosen the tests of the dual equations (6)
 # A slack below this share of its limit has lost half its digits in the variable, and is carried apart from it.
 cdef double LOST_SLACK = 1e-8
+# A multiplier above the first number, once the rows are met to within the second, belongs to a side that has no room.
+cdef double NO_ROOM = 1e7, NEARLY_MET = 1e-7
 cdef double MOST_PUSH = 0.25        # of the distance between two bounds, so that pushes off both never cross
 
 
@@ -80,7 +82,7 @@ cdef class Barrier:
         cdef Arena arena = Arena()
         self.arena, self.run, self.problem, self.elastic, self.n, self.m = arena, problem.run, problem, elastic, n, m
         self.row, self.sign, self.level = arena.integers(most), arena.reals(most), arena.reals(m)
-        self.variable, self.sense, self.count = arena.integers(2 * most), arena.reals(2 * most), n
+        self.variable, self.senses, self.count = arena.integers(2 * most), arena.integers(2 * most), n
         for i in range(n + m):
             if low[i] < high[i]:
                 self.add_sides(i if i < n else self.count, low[i], high[i])
@@ -95,7 +97,8 @@ cdef class Barrier:
         self.limit, self.ds, self.dz = arena.reals(self.sides), arena.reals(self.sides), arena.reals(self.sides)
         self.damping, self.dw, self.dy = arena.reals(self.count), arena.reals(self.count), arena.reals(m)
         self.gradient, self.reduced = arena.reals(self.count), arena.reals(self.count)
-        self.residual = arena.reals(self.count)
+        self.residual, self.closed = arena.reals(self.count), arena.integers(self.count)
+        self.sense = arena.reals(self.sides)
         self.centre, self.pull = arena.reals(n * elastic), arena.reals(n * elastic)
         self.now, self.trial = BarrierPoint(self), BarrierPoint(self)
 
@@ -103,7 +106,7 @@ cdef class Barrier:
         cdef int sense
         for sense in (1, -1):
             if isfinite(low if sense > 0 else high):
-                self.variable[self.sides], self.sense[self.sides] = j, sense
+                self.variable[self.sides], self.senses[self.sides] = j, sense
                 self.sides += 1
 
     cdef void set_limits(self) noexcept nogil:
@@ -113,8 +116,10 @@ cdef class Barrier:
             self.level[i] = self.problem.weights[i] * self.problem.domain.low[n + i]
         for j in range(n, self.plain_count):
             self.level[self.row[j]] = 0
-        fill(self.count, 0, self.damping)
+        for j in range(self.count):
+            self.damping[j], self.closed[j] = 0, j < n and self.problem.domain.low[j] == self.problem.domain.high[j]
         for b in range(self.sides):
+            self.sense[b] = self.senses[b]
             j, limits = self.variable[b], self.problem.domain.low if self.sense[b] > 0 else self.problem.domain.high
             self.limit[b] = limits[j] if j < n else 0 if b >= self.plain_sides else (
                 self.problem.weights[self.row[j]] * limits[n + self.row[j]])
@@ -171,9 +176,23 @@ cdef class Barrier:
         for j in range(self.n):
             self.centre[j] = plain.now.w[j]
             self.pull[j] = 1 / max(self.problem.units[j], fabs(self.centre[j])) ** 2
+        copy(plain.sides, plain.sense, self.sense)
+        for j in range(plain.count):
+            self.closed[j] = plain.closed[j]
         for b in range(plain.sides):
             self.now.z[b] = min(plain.now.z[b], PENALTY / self.unit(self.variable[b]))
         self.relax()
+
+    cdef bint close_sides(self) noexcept nogil:
+        """Constraints that can be met only as equalities leave no interior, and their multipliers grow without end."""
+        cdef int b, j
+        cdef bint any_closed = False
+        for b in range(self.sides if max_abs(self.m, self.now.h) <= NEARLY_MET else 0):
+            j = self.variable[b]
+            if self.sense[b] and self.now.z[b] * self.unit(j) > NO_ROOM * max(1.0, self.mu):
+                self.now.w[j], self.sense[b], self.closed[j], any_closed = self.limit[b], 0, True, True
+                self.now.slack[b], self.now.z[b], self.damping[j] = 1, self.mu, 0
+        return any_closed
 
     cdef void relax(self) noexcept nogil:
         """They go where the barrier function is least (33)."""
@@ -257,12 +276,12 @@ cdef class Barrier:
         for j in range(n, self.count):
             self.gradient[j] = PENALTY if j >= self.plain_count else 0
             self.reduced[j] = self.gradient[j] - self.sign[j] * self.now.y[self.row[j]]
-        for j in range(n if self.problem.domain.bounded else 0):
-            if self.problem.domain.low[j] == self.problem.domain.high[j]:
-                self.reduced[j] = 0
         copy(self.count, self.reduced, self.residual)
         for b in range(self.sides):
             self.residual[self.variable[b]] -= self.sense[b] * self.now.z[b]
+        for j in range(self.count):
+            if self.closed[j]:
+                self.reduced[j] = self.residual[j] = 0
 
     cdef double slope(self) noexcept nogil:
         cdef int b

@@ -34,14 +34,27 @@ cdef bint start_cold(Barrier barrier, PrimalDual equations, double mu) noexcept 
     barrier.mu = mu
     barrier.enter(PUSH)
     set_unit_multipliers(barrier)
+    estimate_multipliers(barrier, equations)
+    return True
+
+
+cdef bint start_closed(Barrier barrier, PrimalDual equations) noexcept nogil:
+    copy(barrier.n, barrier.now.w, barrier.now.point.x)
+    if not (barrier.run.evaluate(barrier.now.point) and barrier.run.differentiate(barrier.now.point)):
+        return False
+    barrier.measure(barrier.now)
+    estimate_multipliers(barrier, equations)
+    return True
+
+
+cdef void estimate_multipliers(Barrier barrier, PrimalDual equations) noexcept nogil:
+    """Those of linear rows are not in the Hessian, and the first whole step finds them."""
     fill(barrier.m, 0, barrier.now.y)
     barrier.linearise()
-    # Those of linear rows are not in the Hessian, and the first whole step finds them.
     if barrier.run.domain.nonlinear and equations.estimate_multipliers(barrier) and (
             max_abs(barrier.m, barrier.dy) <= MOST_MULTIPLIER):
         copy(barrier.m, barrier.dy, barrier.now.y)
         barrier.linearise()
-    return True
 
 
 cdef bint start_warm(Barrier barrier, PrimalDual equations, double most_mu) noexcept nogil:

@@ -5,7 +5,7 @@ Each extra variable touches one row, so it is eliminated into that row's diagona
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from nlp_framework.core.systems cimport system_for
 from nlp_framework.core.tolerances cimport SQRT_UNDERFLOW_GUARD
@@ -109,7 +109,9 @@ cdef class PrimalDual:
         fill(self.m, 0, self.system.diagonal + self.n)
         for j in range(barrier.count):
             if j < self.n:
-                self.system.diagonal[j] = 1 / self.problem.units[j] / self.problem.units[j]
+                self.system.diagonal[j], self.system.pinned[j] = 1 / self.problem.units[j] ** 2, barrier.closed[j]
+            elif barrier.closed[j]:
+                self.stiffness[j] = INFINITY
             else:
                 self.stiffness[j], self.system.diagonal[self.n + barrier.row[j]] = 1, -1
         if not self.system.factor():
@@ -163,12 +165,14 @@ cdef class PrimalDual:
         for b in range(barrier.sides):
             self.stiffness[barrier.variable[b]] += barrier.now.z[b] / barrier.now.slack[b]
         for j in range(n):
+            self.system.pinned[j] = barrier.closed[j]
             diagonal[j] = self.stiffness[j] + (shift / self.problem.units[j] / self.problem.units[j] if shift else 0)
         for j in range(n * barrier.elastic):
             diagonal[j] += sqrt(barrier.mu) * barrier.pull[j]
         fill(self.m, -self.row_shift, diagonal + n)
         for j in range(n, barrier.count):
-            self.stiffness[j] = max(self.stiffness[j] + self.shift, SQRT_UNDERFLOW_GUARD)
+            self.stiffness[j] = INFINITY if barrier.closed[j] else max(self.stiffness[j] + self.shift,
+                                                                       SQRT_UNDERFLOW_GUARD)
             diagonal[n + barrier.row[j]] -= 1 / self.stiffness[j]
         return self.system.factor()
 

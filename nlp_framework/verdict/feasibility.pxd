@@ -39,7 +39,7 @@ cdef class Site:
     cdef double* reach          # how far it moves when each parameter moves by its size
     cdef double violation       # the largest; NaN if a constraint is undefined
     cdef int worst              # the constraint that is most violated for its terms, or -1 if the point is feasible
-    cdef int strained           # a linear row that is met only because its terms are so large, or -1
+    cdef int strained           # a linear row whose terms are so large that their rounding could hide a violation, or -1
 
     # `first_objective` is the value at `start`, or NaN if that was never evaluated: then it will not be now.
     cdef void begin(self, const double* start, double first_objective, bint may_evaluate) noexcept nogil
@@ -67,5 +67,6 @@ cdef class Site:
     cdef void find_sizes(self) noexcept nogil
     cdef void narrow_scales(self) noexcept nogil
     cdef void measure_rows(self, bint may_evaluate) noexcept nogil
+    cdef bint is_strained(self, int i) noexcept nogil
     cdef bint is_met(self, int i, double amount, bint may_evaluate) noexcept nogil
     cdef bint is_met_nearby(self, int i, double limit) noexcept nogil

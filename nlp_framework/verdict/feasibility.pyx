@@ -225,12 +225,18 @@ cdef class Site:
             self.reach[i] = self.domain.reach(i, self.sizes, self.point.entries)
             self.terms[i] = self.domain.terms(i, self.values[i], x, self.sizes, self.point.entries)
             amount = excess(self.values[i], self.domain.low[i], self.domain.high[i])
+            if self.n <= i < self.n + self.domain.linear and self.is_strained(i):
+                self.strained = i
             if amount > 0 and i < self.domain.total - self.domain.switches:
                 self.violation = max(self.violation, amount)
                 if not amount / self.terms[i] <= worst_share and not self.is_met(i, amount, may_evaluate):
                     self.worst, worst_share = i, amount / self.terms[i]
         if not all_finite(self.point.nonlinear, self.point.c):
             self.violation = NAN
+
+    cdef bint is_strained(self, int i) noexcept nogil:
+        cdef double limit = nearest_limit(self.values[i], self.domain.low[i], self.domain.high[i])
+        return allowance(self.terms[i]) > max(plain_allowance(limit), fabs(self.values[i] - limit))
 
     cdef bint is_met(self, int i, double amount, bint may_evaluate) noexcept nogil:
         cdef double limit = nearest_limit(self.values[i], self.domain.low[i], self.domain.high[i])
@@ -239,10 +245,7 @@ cdef class Site:
             return False
         if amount <= plain_allowance(limit):
             return True
-        if i < self.n + self.domain.linear:
-            self.strained = i
-            return True
-        return limit == 0 and may_evaluate and self.is_met_nearby(i, limit)
+        return i < self.n + self.domain.linear or limit == 0 and may_evaluate and self.is_met_nearby(i, limit)
 
     cdef bint is_met_nearby(self, int i, double limit) noexcept nogil:
         """Whether the move that the slopes call rounding does take a nonlinear row to its limit."""

@@ -185,7 +185,9 @@ cdef class Judge(Referee):
         elif self.worst >= 0:
             self.seek_feasible_point()
             return
-        if self.witnessed and self.stop == FINISHED:    # a false claim of success stays on the record as that
+        if self.witnessed and self.evidence.polyhedron.is_empty():     # the path was feasible only by its rounding
+            self.stop, self.passes = INFEASIBLE_LINEAR, False
+        elif self.witnessed and self.stop == FINISHED:    # a false claim of success stays on the record as that
             self.witnessed, self.reason, self.passes = False, LOWER_POINT, False
         elif self.witnessed:
             self.stop, self.reason, self.passes = UNBOUNDED, NO_REASON, False
@@ -239,7 +241,7 @@ cdef class Judge(Referee):
         self.evidence.site.begin(start, first_objective, True)
         self.evidence.site.visit(point.x)
         cdef bint witnessed = self.evidence.site.defined and self.evidence.site.worst < 0 and (
-            self.evidence.descent.has_no_end(NULL))
+            self.evidence.descent.has_no_end(NULL) and not self.evidence.polyhedron.is_empty())
         self.settle_counts()
         return witnessed
 

@@ -74,6 +74,8 @@ cdef class SparseDecrement(Decrement):
         copy(self.n, self.kept_step, self.step)
         self.fitted.choose_members()
         self.decrease = max(decrease, least - self.fitted.gap)
+        if self.decrease <= DBL_EPSILON ** 2 * fabs(self.site.point.f):
+            self.decrease = 0   # at a vertex: a resistance gives way by the rounding of its multiplier
         self.fitted.find_residual(self.fitted.values, self.residual)
         self.free = max(self.n - self.fitted.count, self.flat)
         for i in range(self.n):

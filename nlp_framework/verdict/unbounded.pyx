@@ -40,6 +40,8 @@ cdef double RUNAWAY = 30
 cdef double KEEPS_UP = 0.5
 # A path leads outward if some distance has grown by this factor along it: the constraints may have held it back.
 cdef double GONE_FAR = 1e5
+# A nonlinear row follows its tangent over this share of the way gone. Where it is flat, that gives no more play.
+cdef double TANGENT_HOLDS = 1e-3
 # The roughness of the objective is sampled this many last bits away.
 cdef double LAST_BITS = 4
 
@@ -253,6 +255,8 @@ cdef class Descent:
                 for k in range(row.count):
                     j = row.index[k]
                     play[j] = min(play[j], allowed / fabs(row.entries[k])) if row.entries[k] != 0 else play[j]
+                    if i >= self.n + self.site.domain.linear and play[j] < INFINITY:
+                        play[j] = min(play[j], TANGENT_HOLDS * fabs(self.trial[j] - self.anchor[j]))
         for j in range(self.n):
             if play[j] == INFINITY or self.power[j] < 0:    # restoring moves an inward one only by a share of itself
                 play[j] = 0

@@ -12,7 +12,7 @@ from nlp_framework.core.stops cimport INFEASIBLE_LINEAR, INFEASIBLE_NONLINEAR, N
 from nlp_framework.linalg.dense cimport dot, max_abs
 from nlp_framework.numerics.acceptance cimport is_lost_in_noise
 from nlp_framework.numerics.barrier cimport LEAST_MU, Barrier
-from nlp_framework.numerics.barrier_start cimport start_again, start_cold, start_warm
+from nlp_framework.numerics.barrier_start cimport start_again, start_closed, start_cold, start_warm
 from nlp_framework.numerics.barrier_update cimport BarrierUpdate
 from nlp_framework.numerics.filter_search cimport FilterSearch
 from nlp_framework.numerics.primal_dual cimport PrimalDual
@@ -31,7 +31,7 @@ from nlp_solvers.options import EVERYTHING, Positive
 cdef double PRECISE = 1e-8, PRECISE_IF_LARGE = 2e-6
 cdef double FIRST_MU = 0.1
 cdef double AIMED_SHARE = 0.1       # of the tolerance: where mu leaves the sum of complementarity
-cdef double VANISHING_SHARE = 1e-6  # of its decrease: the size of an objective that is on its way to zero
+cdef double VANISHED = 1e-22        # of its decrease: what may be left of an objective that is on its way to zero
 cdef double VANISHING_STEP = 3e-6   # such an objective has no digits to show, so the relative step must be this short
 cdef double SAFE_VIOLATION = 1e-2   # of what the verdict allows
 # A run that gains less than a digit at each step, as at a degenerate minimum, settles for this share, or this many
@@ -81,7 +81,7 @@ cdef class InteriorPoint(Method):
         if not self.begin():
             return
         while self.record() and not self.has_converged_by_last_factor() and self.factor() and not self.has_converged():
-            if not (self.step() or self.recover()):
+            if not (self.step() or self.recover()) or self.barrier.close_sides() and not self.begin_closed():
                 return
 
     cdef bint begin(self) noexcept nogil:
@@ -94,6 +94,13 @@ cdef class InteriorPoint(Method):
         self.left = self.total = self.earlier_error = self.hiding_gap = INFINITY
         return True
 
+    cdef bint begin_closed(self) noexcept nogil:
+        if not start_closed(self.barrier, self.equations):
+            self.run.halt(NO_PROGRESS)
+            return False
+        self.update.begin()
+        return True
+
     cdef bint record(self) noexcept nogil:
         cdef int j
         cdef double f = fabs(self.barrier.now.point.f), factor = self.problem.objective
@@ -101,8 +108,9 @@ cdef class InteriorPoint(Method):
             self.run.has_iterates()) else 0
         # One that has begun at its least value makes no progress in the end, but has been elsewhere on the way.
         self.size, self.furthest = factor * min(f, progress), max(self.furthest, progress)
-        self.tolerance = max(self.steps.measure_noise(), self.run.precision() ** 2 * max(
-            self.size, VANISHING_SHARE * factor * self.furthest if f <= TINY_OBJECTIVE else 0))
+        self.tolerance = max(self.steps.measure_noise(), self.run.precision() ** 2 * self.size)
+        if f <= TINY_OBJECTIVE:
+            self.tolerance = max(self.tolerance, VANISHED * factor * self.furthest)
         self.earlier_left, self.earlier_total = self.left, self.total
         self.left = self.barrier.gap() + fabs(dot(self.barrier.m, self.barrier.now.y, self.barrier.now.h))
         self.total = INFINITY
@@ -125,7 +133,7 @@ cdef class InteriorPoint(Method):
         if self.equations.indefinite and not was_indefinite and self.barrier.sides and self.steps.length:
             self.hiding_gap = self.barrier.gap()
         self.update.waits = self.equations.indefinite and self.hiding_gap > SHALLOW_SADDLE * self.size and (
-            self.blind <= MOST_BLIND // 2)
+            self.blind <= MOST_BLIND // 2 and self.barrier.infeasibility() > 0)
         return True
 
     cdef bint has_converged_by_last_factor(self) noexcept nogil:
@@ -164,7 +172,7 @@ cdef class InteriorPoint(Method):
         self.update.least = max(AIMED_SHARE * self.tolerance / max(1, self.barrier.sides), LEAST_MU)
         if not self.update.step():
             return False
-        cdef bint idle = self.steps.blind and 2 * self.left > self.earlier_left and 2 * self.barrier.mu > mu
+        cdef bint idle = self.steps.blind and 2 * self.left >= self.earlier_left and 2 * self.barrier.mu > mu
         self.blind, self.soft = self.blind + 1 if idle else 0, 0
         self.note_step(self.steps)
         return True
@@ -189,7 +197,9 @@ cdef class InteriorPoint(Method):
             self.soft += 1
             self.note_step(self.steps)
             return True
-        if not (self.run.feasible or is_lost_in_noise(self.barrier.now.theta, self.steps.theta_noise)):
+        # At a feasible point the violation is that of the rows' own variables, which may have strayed from the rows.
+        if (self.fresh_starts or not self.run.feasible) and (
+                not is_lost_in_noise(self.barrier.now.theta, self.steps.theta_noise)):
             return self.restore()
         return self.start_afresh()
 

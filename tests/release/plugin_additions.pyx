@@ -200,5 +200,6 @@ def sparse_survey(Run run, vector, multipliers, double weight):
         "linear": as_mapping(row_of(run.domain.linear_pattern, 0, run.domain.coefficients)),
         "curve": as_mapping(run.domain.row(n + run.domain.linear, point.entries)),
         "places": (curves.find(1, 3) - curves.start[1], curves.index[curves.start[1]], curves.find(0, 1)),
-        "is_warm": run.first_multipliers != NULL, "is_lopsided": run.scales.is_lopsided(point.x, v),
+        "is_warm": run.first_multipliers != NULL, "relative_step": run.scales.relative_step(point.x, point.x),
+        "is_lopsided": run.scales.is_lopsided(point.x, v),
     }

@@ -76,7 +76,7 @@ def test_comments_and_wrapping_do_not_count_but_layout_does():
 def test_a_plugin_sees_the_documented_files_and_not_the_compiler_or_the_session():
     seen = {path.relative_to(PACKAGE).with_suffix("").as_posix() for path in visible(documented())}
     assert {"core/run", "linalg/memory", "numerics/merit"} <= seen
-    assert "linalg/watch" in seen and PACKAGE / "linalg/watch.pxd" not in documented()
+    assert "core/history" in seen and PACKAGE / "core/history.pxd" not in documented()
     assert not [name for name in seen if name.startswith(("expressions/", "solving/")) or name.endswith("/session")]
 
 

@@ -26,7 +26,10 @@ def test_picks_by_form(name, method):
 
 def test_picks_by_size():
     result = nlp.solve(nlp.load("mgh/extended-rosenbrock", n=2000))
-    assert result.success and result.methods == ["conjugate-gradient"] and result.x == pytest.approx(1, abs=1e-6)
+    assert result.success and result.methods == ["levmar[accelerate=true]"] and result.x == pytest.approx(1, abs=1e-6)
+    bowl = nlp.Problem.from_functions(np.zeros(2000), objective=lambda x: np.cosh(x - 1).sum(), gradient=lambda x: np.sinh(x - 1))
+    result = nlp.solve(bowl)
+    assert result.success and result.methods == ["l-bfgs"] and result.x == pytest.approx(1, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -128,6 +131,7 @@ def test_the_shape_holds_what_the_choice_depends_on():
     assert problem.shape._asdict() == {
         **{"parameters": 3, "least_squares": False, "bounded": True, "linear": 1, "nonlinear": 1, "nonzeros": 4},
         **{"gradient": "formulas", "hessian": "formulas", "kinked": True},
+        **{"sparse_jacobian": False, "sparse_hessian": False},
     }
     shape = nlp.Problem.from_functions([1, 2], residuals=np.sin, jacobian=np.diag).shape
     assert (shape.least_squares, shape.gradient, shape.hessian) == (True, "callables", "differences")
