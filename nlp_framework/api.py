@@ -10,14 +10,14 @@ from nlp_framework.registry.solver import Solver
 from nlp_framework.registry.sources import load
 from nlp_framework.solving.engine import run_solver
 from nlp_framework.solving.result import Result
-from nlp_framework.solving.warm_start import warm_start
+from nlp_framework.solving.warm_start import WarmStart, warm_start
 
 
 def solve(
     problem: Problem | str | os.PathLike[str],
     solver: str | Solver = "auto",
     *,
-    start: Start | Result | None = None,
+    start: Start | Result | WarmStart | None = None,
     threads: int | None = None,
     **options: Any,
 ) -> Result:

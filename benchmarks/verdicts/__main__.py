@@ -5,10 +5,11 @@ import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from functools import partial
 
 from .families import FAMILIES
-from .runs import Judged, built_in, run, show
+from .runs import Judged, as_if_large, built_in, run, show
 
 COLUMNS = ("Problems", "Auto solved", "Wrong verdicts of auto", "Wrong verdicts of the others")
 CHUNK = 20  # problems sent to a process at a time
@@ -31,6 +32,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("--jobs", type=int, default=2, help="processes")
     parser.add_argument("--list", choices=("wrong", "unsolved"), help="print each run with this outcome")
     parser.add_argument("--show", type=case_name, metavar="FAMILY:SEED", help="print one problem and its results")
+    parser.add_argument("--sparse", action="store_true", help="check each point as that of a large problem is")
     options = parser.parse_args(arguments)
     if options.problems < 1 or options.jobs < 1 or options.first_seed < 0:
         parser.error("--problems and --jobs must be positive, and --first-seed cannot be negative")
@@ -56,6 +58,11 @@ def table(counts: dict[str, Counter[str]]) -> str:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = parse(arguments)
+    with as_if_large() if options.sparse else nullcontext():
+        return report(options)
+
+
+def report(options: argparse.Namespace) -> int:
     solvers = options.solver or built_in()
     if options.show:
         return int(any(judged.outcome == "wrong" for judged in show(options.show, solvers)))

@@ -1,13 +1,18 @@
 """Run the solvers on one case."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import yaml
 
 import nlp_framework as nlp
+from nlp_framework.problem import functions
+from nlp_framework.solving import session
+from nlp_framework.verdict.feasibility import Algebra
 
 from .case import Case
 from .families import draw
@@ -38,6 +43,15 @@ def _solvers() -> dict[str, nlp.Solver]:
 
 def built_in() -> list[str]:
     return list(_solvers())
+
+
+@contextmanager
+def as_if_large(algebra: Algebra = Algebra.SPARSE_NEWTON) -> Iterator[None]:
+    """Have every point checked with the sparse factor, as that of a large problem is."""
+    with patch.multiple(session, LEAST_SPARSE=0, choose_algebra=lambda _: algebra):
+        functions._SESSIONS.clear()
+        yield
+    functions._SESSIONS.clear()
 
 
 def solve(case: Case, solver: str) -> nlp.Result | None:

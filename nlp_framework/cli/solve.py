@@ -16,6 +16,7 @@ from nlp_framework.files.text import read_text
 from nlp_framework.registry.options import parse_value
 from nlp_framework.solving.progress_line import progress_hidden
 from nlp_framework.solving.result import FORMAT
+from nlp_framework.solving.warm_start import with_multipliers
 
 
 def command(
@@ -38,8 +39,10 @@ def command(
     load_plugins(plugins)
     with quiet_stdout(), blaming_plugins(solver), progress_hidden(no_progress or as_json):
         loaded = nlp.load(problem, **assignments(constants, "--set"))
-        values = (saved_parameters(start_from, loaded) if start_from else {}) | assignments(start, "--start")
-        result = nlp.solve(loaded, solver, start=values or None, threads=threads)
+        saved, multipliers = read_saved(start_from, loaded) if start_from else ({}, None)
+        values = saved | assignments(start, "--start")
+        first = with_multipliers(loaded, values, multipliers) if multipliers else values or None
+        result = nlp.solve(loaded, solver, start=first, threads=threads)
     if as_json:
         print_json(result.to_dict())
     elif history:
@@ -61,7 +64,8 @@ def print_errors(fit: nlp.Fit) -> None:
     say(f"\n{fit.degrees_of_freedom} degrees of freedom{r_squared}")
 
 
-def saved_parameters(path: Path, problem: nlp.Problem) -> dict[str, Any]:
+def read_saved(path: Path, problem: nlp.Problem) -> tuple[dict[str, Any], Any]:
+    """A saved result's parameters, and its multipliers."""
     text = read_text(path, limit=limits.RESULT_BYTES)
     if not text.strip():
         raise nlp.ProblemError(f"{path} is empty. Sending the output to the file that is to be read empties it first.")
@@ -89,4 +93,4 @@ def saved_parameters(path: Path, problem: nlp.Problem) -> dict[str, Any]:
     if absent := [name for name in problem.names if name not in parameters and name not in held]:
         others = f" and {len(absent) - 1:,} more" if len(absent) > 1 else ""
         warn(f"{path} has no value for '{absent[0]}'{others}: the problem's own start is used.")
-    return values
+    return values, saved.get("multipliers")

@@ -1,5 +1,7 @@
 """A start from an earlier result: its point, and its multipliers."""
 
+import sys
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +17,17 @@ class WarmStart(NamedTuple):
 
 
 def warm_start(problem: Problem, result: Any) -> WarmStart:
-    """Names match them up. A parameter that the result lacks keeps its start, and such a constraint has no weight."""
-    known, weights = result.parameters, result.multipliers
+    """A parameter that the result lacks keeps its start, as does one that the problem fixes."""
+    known, held = result.parameters, {problem.names[j] for j in problem.held}
     if not any(name in known for name in problem.names):
         raise ProblemError(f"The result of '{result.problem}' has none of the parameters of '{problem.name}'.")
-    x = [known.get(name, start) for name, start in zip(problem.names, problem.start.tolist(), strict=True)]
-    multipliers = np.array([weights.get(name, 0) for name in (*problem.names, *problem.constraint_names)], float)
-    return WarmStart(problem._vector(np.array(x, float)), problem._sign * np.nan_to_num(multipliers, posinf=0, neginf=0))
+    values = {name: known[name] for name in problem.names if name in known and name not in held}
+    return with_multipliers(problem, values, result.multipliers)
+
+
+def with_multipliers(problem: Problem, values: Mapping[str, Any], multipliers: Any) -> WarmStart:
+    """Both are by name. Multipliers are only a hint, so one that is missing or is no number counts as 0."""
+    given = multipliers if isinstance(multipliers, Mapping) else {}
+    found = (given.get(name) for name in (*problem.names, *problem.constraint_names))
+    weights = [value if type(value) in (int, float) and abs(value) <= sys.float_info.max else 0 for value in found]
+    return WarmStart(problem._vector(values), problem._sign * np.array(weights, float))

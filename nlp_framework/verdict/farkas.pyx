@@ -42,7 +42,7 @@ cdef class Polyhedron:
 
     cdef bint is_empty(self) noexcept nogil:
         """It starts from zero, with sizes from the rows alone, so that the answer is the same from any start."""
-        cdef int j, attempt, n = self.domain.n
+        cdef int j, attempt, way, n = self.domain.n
         for j in range(n):
             if self.domain.low[j] > self.domain.high[j]:
                 return True
@@ -53,8 +53,13 @@ cdef class Polyhedron:
             for j in range(n):
                 self.sizes[j] = self.sizes[j] or fabs(self.domain.origin[j]) or guess_scale(self.domain, j)
             fill(n, 0, self.work)
-            if not self.project(self.work, self.sizes) and self.is_contradiction(self.qp.multipliers + n):
-                return True
+            if self.project(self.work, self.sizes):
+                continue
+            way = 0
+            while self.qp.find_weights(way):
+                if self.is_contradiction(self.qp.multipliers + n):
+                    return True
+                way += 1
         return False
 
     cdef bint is_contradiction(self, const double* weights) noexcept nogil:

@@ -194,7 +194,7 @@ cdef class Judge(Referee):
 
     cdef bint is_nearly_level(self) noexcept nogil:
         """Each step of a path costs a sparse problem factorisations, so one is followed only where it may lead on."""
-        return self.optimality <= NEARLY_LEVEL and not self.evidence.site.has_run_away(False)
+        return self.optimality <= NEARLY_LEVEL and self.reason != NOISE_LIMITED and not self.evidence.site.has_run_away(False)
 
     cdef void rule_out_plateau(self, Incumbent best) noexcept nogil:
         """Ground that the model cannot vouch for passes only if nothing lower is known, or near at hand."""

@@ -19,6 +19,9 @@ cdef class Projection:
     # `entries` are those of the nonlinear rows, or NULL if it has none. It keeps its own copy.
     cdef void load(self, const double* units, const double* entries) noexcept nogil
     cdef bint solve(self) noexcept nogil
+    # Once that has failed: leave in `multipliers` weights under which the constraints may contradict each other.
+    # False if there have been as many attempts as there are ways.
+    cdef bint find_weights(self, int attempt) noexcept nogil
 
 
 cdef class DenseProjection(Projection):

@@ -11,6 +11,9 @@ cdef class Projection:
     cdef bint solve(self) noexcept nogil:
         return False
 
+    cdef bint find_weights(self, int attempt) noexcept nogil:
+        return attempt == 0     # the QP has left them
+
 
 cdef class DenseProjection(Projection):
     def __cinit__(self, Domain domain not None, int rows, Watch watch not None):

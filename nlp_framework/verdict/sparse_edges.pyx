@@ -33,7 +33,9 @@ cdef class SparseEdges(Edges):
         if any_edge:
             self.aim()
             promised = dot(self.site.n, self.site.point.g, self.direction)
-            if not -self.probe.rung(self.direction, 1) > BORNE_OUT * promised - self.probe.level:
+            if -self.probe.rung(self.direction, 1) > BORNE_OUT * promised - self.probe.level:
+                self.probe.look_beyond(self.direction)
+            else:
                 self.probe.climb(self.direction, 1)
         for i in range(first_switch, self.site.domain.total):
             if self.probe.decrease <= enough and not self.site.evaluator.halted():

@@ -23,14 +23,17 @@ cdef class SparseProjection(Projection):
     cdef double* right
     cdef double* solution
     cdef Piece* pieces
+    cdef bint is_soft           # a hard constraint may be broken, at its price
 
     cdef void apply(self, const double* step, double* values) noexcept nogil
     cdef void pull(self, double* out) noexcept nogil
     cdef bint hold(self, int i, int side) noexcept nogil
     cdef bint solve_held(self) noexcept nogil
     cdef int revise_held(self) noexcept nogil
-    cdef bint follow_path(self) noexcept nogil
-    cdef double cut_into_pieces(self) noexcept nogil
+    cdef bint follow_path(self, double hard) noexcept nogil
+    cdef double cut_into_pieces(self, double hard) noexcept nogil
+    cdef bint drop_weights(self) noexcept nogil
+    cdef void cancel_weights(self) noexcept nogil
     cdef bint factor_pieces(self) noexcept nogil
     cdef double find_direction(self, double target, bint corrects) noexcept nogil
     cdef double gap_after(self, double length) noexcept nogil

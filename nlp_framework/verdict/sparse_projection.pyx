@@ -15,14 +15,19 @@ from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 cdef enum:
     MOST_GUESSES = 5        # they settle in two or three, or else go round
     MOST_ITERATIONS = 100   # of the path, which usually takes twenty
+    MOST_STALLS = 15        # of those, that leave the violation as it was: there is then no feasible step
+    PRICES = 3
+    CANCELLATIONS = 3
 
 cdef double REFINED = 1e-13         # the backward error of a solve
 cdef double NEARLY = 1e-10          # of the first violation, or of the cost: what is left when the path ends
-cdef double TO_BOUNDARY = 0.995
+cdef double STALLED = 0.9           # a step that leaves more than this share of the violation has stalled
+cdef double TO_BOUNDARY = 0.995      # the share of the longest step that is taken
 # A hard constraint is an elastic one at this price, in violations. Second differences on a million points need 1e24.
 cdef double HARD = 1e30
-# Multipliers this many times the step that they explain cancel each other: they are weights of a contradiction.
-cdef double CONTRADICTORY = 1e20
+# In the search for a contradiction it is cheap enough for the factor to see: the first price, and its growth.
+cdef double FIRST_PRICE = 1e4, PRICE_GROWTH = 1e2
+cdef double GIVE = 1e-11            # of a row's squared length: each solve leaves about this share of what does not cancel
 cdef double NO_PART = 1e-12         # a weight below this share of the largest is the barrier's, and takes no part
 
 
@@ -80,7 +85,7 @@ cdef class SparseProjection(Projection):
             changes = self.revise_held() if self.solve_held() else -1
             if changes <= 0:
                 break
-        cdef bint solved = changes == 0 or self.follow_path()
+        cdef bint solved = changes == 0 or self.follow_path(HARD)
         self.curvature = 0
         for i in range(self.n):
             self.curvature += (self.step[i] / self.units[i]) ** 2
@@ -139,32 +144,74 @@ cdef class SparseProjection(Projection):
                 changes += self.hold(i, AT_LOWER if self.values[i] < self.lower[i] else AT_UPPER)
         return -1 if contradictory and not changes else changes
 
-    cdef bint follow_path(self) noexcept nogil:
-        cdef int i, _count
-        cdef double gap, cost, length, weight = 0, size = self.cut_into_pieces()
-        self.is_factored = False
+    cdef bint follow_path(self, double hard) noexcept nogil:
+        cdef int i, _count, stalls = 0
+        cdef double gap, cost, violation, length, size = self.cut_into_pieces(hard)
+        self.is_factored, self.is_soft = False, hard < HARD
         for _count in range(MOST_ITERATIONS if self.count else 0):
-            gap, cost, weight = self.gap_after(0), 0, 0
+            gap, cost = self.gap_after(0), 0
             for i in range(self.total):
                 cost += (self.step[i] / self.units[i]) ** 2 if i < self.n else 0
-                weight = max(weight, fabs(self.multipliers[i]) * self.lengths[i])
-                if self.penalty[i] < INFINITY:
-                    cost += self.penalty[i] * excess(self.values[i], self.lower[i], self.upper[i])
-            if gap <= NEARLY * max(cost, size * size) and self.worst_violation() <= NEARLY * max(size, sqrt(cost)):
+                if self.is_soft or self.penalty[i] < INFINITY:
+                    cost += fabs(self.multipliers[i]) * excess(self.values[i], self.lower[i], self.upper[i])
+            violation = self.worst_violation()
+            if gap <= NEARLY * max(cost, size * size) and violation <= NEARLY * max(size, sqrt(cost)):
                 return True
-            if weight > CONTRADICTORY * max(size, sqrt(cost)) or not self.factor_pieces():
+            if stalls > MOST_STALLS or not self.factor_pieces():
                 break
             length = self.find_direction(0, False)
             length = self.find_direction((self.gap_after(length) / gap) ** 3 * gap / (2 * self.count), True)
             if not length > 0:
                 break
             self.take_step(TO_BOUNDARY * length)
-        for i in range(self.total):
-            if fabs(self.multipliers[i]) * self.lengths[i] < NO_PART * weight:
-                self.multipliers[i] = 0
+            stalls += not self.is_soft and not self.worst_violation() < STALLED * violation and violation > NEARLY * size
         return False
 
-    cdef double cut_into_pieces(self) noexcept nogil:
+    cdef bint find_weights(self, int attempt) noexcept nogil:
+        """Where no step meets the constraints, the multipliers of the cheapest violation nearly cancel each other."""
+        cdef int i, _count
+        if attempt == PRICES:
+            return False
+        self.follow_path(FIRST_PRICE * PRICE_GROWTH ** attempt)
+        for i in range(self.total):
+            self.held[i] = AT_LOWER if self.multipliers[i] > 0 else AT_UPPER
+        self.drop_weights()
+        for _count in range(MOST_GUESSES):
+            self.cancel_weights()
+            if not self.drop_weights():
+                break
+        return not self.system.watch.expired
+
+    cdef bint drop_weights(self) noexcept nogil:
+        """Let go of the constraints that take no part, or pull the wrong way. False if there are none."""
+        cdef int i
+        cdef double weight = 0
+        cdef bint dropped = False
+        for i in range(self.total):
+            weight = max(weight, fabs(self.multipliers[i]) * self.lengths[i])
+        for i in range(self.total):
+            if self.held[i] and (not fabs(self.multipliers[i]) * self.lengths[i] > NEARLY * weight or (
+                    self.held[i] * self.multipliers[i] < 0 and self.lower[i] < self.upper[i])):
+                self.held[i], self.multipliers[i], dropped = NOT_HELD, 0, True
+        return dropped
+
+    cdef void cancel_weights(self) noexcept nogil:
+        """Inverse iteration, toward weights under which the normals that are held add up to nothing."""
+        cdef int i, _count, n = self.n
+        for i in range(self.total):
+            self.system.pinned[i] = (self.held[i] != NOT_HELD) == (i < n)
+            self.system.diagonal[i] = 1 / self.units[i] / self.units[i] if i < n else -GIVE * self.lengths[i] ** 2
+        for _count in range(CANCELLATIONS if self.system.factor() else 0):
+            for i in range(self.total):
+                self.right[i] = 0 if i < n else self.system.diagonal[i] * self.multipliers[i]
+            self.system.solve(self.right, self.solution, REFINED)
+            copy(self.total, self.solution, self.multipliers)
+        fill(n, 0, self.step)
+        self.pull(self.right)
+        for i in range(n):
+            self.multipliers[i] = -self.right[i] if self.held[i] else 0
+
+    cdef double cut_into_pieces(self, double hard) noexcept nogil:
         """Returns the largest violation, in units. Each product starts at about its square."""
         cdef int i, side
         cdef double room, price, length, size = SQRT_UNDERFLOW_GUARD
@@ -177,7 +224,7 @@ cdef class SparseProjection(Projection):
         for i in range(self.total):
             self.multipliers[i] = self.values[i] = 0
             length = self.lengths[i] or 1
-            price = min(self.penalty[i], HARD * size / length)
+            price = min(self.penalty[i], hard * size / length)
             for side in range(AT_UPPER if self.lower[i] < self.upper[i] else AT_LOWER, AT_LOWER + 1, 2):
                 piece = self.pieces + self.count
                 piece.constraint, piece.limit = i, self.lower[i] if side == AT_LOWER else self.upper[i]
@@ -202,11 +249,12 @@ cdef class SparseProjection(Projection):
         cdef double worst = 0
         cdef Piece* piece
         for i in range(self.total):
-            if self.penalty[i] == INFINITY and excess(self.values[i], self.lower[i], self.upper[i]) > self.tolerance[i]:
+            if not self.is_soft and self.penalty[i] == INFINITY and (
+                    excess(self.values[i], self.lower[i], self.upper[i]) > self.tolerance[i]):
                 worst = max(worst, excess(self.values[i], self.lower[i], self.upper[i]) / self.lengths[i])
         for k in range(self.count):
             piece, i = self.pieces + k, self.pieces[k].constraint
-            if self.penalty[i] < INFINITY:
+            if self.is_soft or self.penalty[i] < INFINITY:
                 worst = max(worst, (fabs(self.values[i] - piece.limit + piece.short_by - piece.beyond_by)
                                     - NEARLY * fabs(piece.limit)) / self.lengths[i])
         return worst
