@@ -15,6 +15,7 @@ cdef class BarrierUpdate:
     cdef bint free              # mu is chosen afresh at each iteration
     cdef bint waits             # input: the iterate may be a saddle of the barrier problem, which is then not solved
     cdef double least, most     # input, and the cap
+    cdef double earlier_cost    # an iteration ago
     cdef Filter progress        # of the objective and the violation, over the free iterations
 
     cdef void begin(self) noexcept nogil

@@ -25,7 +25,7 @@ cdef double SUM_ROUNDING = 10 * DBL_EPSILON             # of the barrier functio
 cdef double NEARLY_FEASIBLE = 1e3, MOST_WORTH = 1e-12
 
 cdef enum:
-    MOST_CORRECTIONS = 4
+    MOST_CORRECTIONS = 4    # p_max
     # The filter is emptied after it has shortened so many steps running, but no more often than the second number.
     MOST_BLOCKINGS = 5
     MOST_RESETS = 5

@@ -43,8 +43,9 @@ cdef class PrimalDual:
             self.hessian, self.entries = self.arena.reals(hessian.size), self.arena.reals(self.further.size)
         self.system = system_for(run.domain, hessian, (self.further,), run.watch)
         self.right, self.solution = self.arena.reals(self.system.order), self.arena.reals(self.system.order)
-        # Room for the restoration's problem too.
-        self.stiffness, self.targets = self.arena.reals(self.n + 3 * self.m), self.arena.reals(2 * self.n + 4 * self.m)
+        # Room for the restoration's problem too, which has two more variables for each row.
+        self.stiffness = self.arena.reals(self.n + 3 * self.m)
+        self.targets = self.arena.reals(2 * (self.n + 2 * self.m))
         self.first_threshold = self.system.ldl.threshold
 
     cdef void begin(self) noexcept nogil:

@@ -6,7 +6,7 @@ from nlp_framework.core.run cimport Run
 from nlp_framework.linalg.memory cimport Arena
 
 cdef enum:
-    NEVER, IF_LOPSIDED, ALWAYS      # when each parameter is measured by its size
+    NEVER, IF_HUGE, IF_LOPSIDED, ALWAYS     # when each parameter is measured by its size
 
 
 @cython.final

@@ -6,12 +6,13 @@ from libc.math cimport fabs, sqrt
 
 from nlp_framework.core.domain cimport allowance, excess
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION, SIZE_FLOOR
-from nlp_framework.linalg.dense cimport copy, fill
+from nlp_framework.linalg.dense cimport copy, fill, max_abs
 from nlp_framework.linalg.sparse cimport Row
 
 cdef double STEEPEST = 100      # g_max: a function is scaled down until no slope is steeper
 # An objective whose slopes add up to less than this is scaled up, or it would be lost beside the barrier.
 cdef double NEGLIGIBLE = 1e-3
+cdef double HUGE_SIZE = 1e5     # beyond it the first shift of the Hessian, and the push off a bound, are out of scale
 cdef double LEAST_FACTOR = 1e-8     # a slope at the start can be extreme by chance
 
 
@@ -27,8 +28,13 @@ cdef class ScaledProblem:
         self.units, self.sizes = self.arena.reals(self.n), self.arena.reals(self.n)
 
     cdef void choose_units(self, int scaling) noexcept nogil:
+        """On a mesh some starts are tiny because a function crosses zero, so there only huge ones show a unit."""
+        cdef int j
         cdef bint lopsided = self.run.scales.is_lopsided(self.run.x0, self.units)
-        if scaling == NEVER or scaling == IF_LOPSIDED and not lopsided:
+        if scaling == IF_HUGE and max_abs(self.n, self.units) > HUGE_SIZE:
+            for j in range(self.n):
+                self.units[j] = max(self.units[j], 1.0)
+        elif scaling != ALWAYS and not (scaling == IF_LOPSIDED and lopsided):
             fill(self.n, 1, self.units)
 
     cdef void choose_factors(self, Point point) noexcept nogil:

@@ -28,6 +28,6 @@ def warm_start(problem: Problem, result: Any) -> WarmStart:
 def with_multipliers(problem: Problem, values: Mapping[str, Any], multipliers: Any) -> WarmStart:
     """Both are by name. Multipliers are only a hint, so one that is missing or is no number counts as 0."""
     given = multipliers if isinstance(multipliers, Mapping) else {}
-    found = (given.get(name) for name in (*problem.names, *problem.constraint_names))
+    found = (given.get(name, 0) for name in (*problem.names, *problem.constraint_names))
     weights = [value if type(value) in (int, float) and abs(value) <= sys.float_info.max else 0 for value in found]
     return WarmStart(problem._vector(values), problem._sign * np.array(weights, float))

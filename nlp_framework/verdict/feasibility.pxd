@@ -39,7 +39,7 @@ cdef class Site:
     cdef double* reach          # how far it moves when each parameter moves by its size
     cdef double violation       # the largest; NaN if a constraint is undefined
     cdef int worst              # the constraint that is most violated for its terms, or -1 if the point is feasible
-    cdef int strained           # a linear row whose terms are so large that their rounding could hide a violation, or -1
+    cdef int strained           # a linear row with terms so large that their rounding could hide a violation, or -1
 
     # `first_objective` is the value at `start`, or NaN if that was never evaluated: then it will not be now.
     cdef void begin(self, const double* start, double first_objective, bint may_evaluate) noexcept nogil
@@ -63,7 +63,7 @@ cdef class Site:
 
     cdef int find_patterns(self) except -1
     cdef void measure_columns(self) noexcept nogil
-    cdef void confirm_scales(self) noexcept nogil
+    cdef void try_scales(self) noexcept nogil
     cdef void find_sizes(self) noexcept nogil
     cdef void narrow_scales(self) noexcept nogil
     cdef void measure_rows(self, bint may_evaluate) noexcept nogil

@@ -81,12 +81,12 @@ cdef class Site:
                 self.evaluator.calibrate(start)
             self.knows_start = self.evaluator.fill_derivatives(self.start, GRADIENT)
             if self.knows_start:
-                self.confirm_scales()
+                self.try_scales()
             counts = self.evaluator.counts
             self.evaluator.begin(start)     # the steps that suit the start may not suit the point
             self.evaluator.count(counts)
 
-    cdef void confirm_scales(self) noexcept nogil:
+    cdef void try_scales(self) noexcept nogil:
         cdef int j
         for j in range(self.n):
             self.scale[j] = fabs(self.domain.origin[j])

@@ -29,7 +29,8 @@ cdef class Judge(Referee):
         cdef Arena arena = Arena()
         cdef int n = domain.n, total = domain.total
         self.arena, self.domain, self.source, self.algebra = arena, domain, source, algebra
-        self.point, self.lead = Point(n, domain.nonlinear, arena, domain.pattern.size), Point(n, domain.nonlinear, arena)
+        self.point = Point(n, domain.nonlinear, arena, domain.pattern.size)
+        self.lead = Point(n, domain.nonlinear, arena)
         self.values, self.multipliers, self.active = arena.reals(total), arena.reals(total), arena.integers(total)
         if source.residual_count:
             self.full_rank = FullRankFit(domain)
@@ -194,7 +195,8 @@ cdef class Judge(Referee):
 
     cdef bint is_nearly_level(self) noexcept nogil:
         """Each step of a path costs a sparse problem factorisations, so one is followed only where it may lead on."""
-        return self.optimality <= NEARLY_LEVEL and self.reason != NOISE_LIMITED and not self.evidence.site.has_run_away(False)
+        return self.optimality <= NEARLY_LEVEL and self.reason != NOISE_LIMITED and (
+            not self.evidence.site.has_run_away(False))
 
     cdef void rule_out_plateau(self, Incumbent best) noexcept nogil:
         """Ground that the model cannot vouch for passes only if nothing lower is known, or near at hand."""

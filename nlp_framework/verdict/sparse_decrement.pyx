@@ -11,7 +11,6 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 from nlp_framework.core.tolerances cimport OVERFLOW_GUARD, SQRT_OVERFLOW_GUARD, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, scale
 from nlp_framework.linalg.scatter cimport scatter
-from nlp_framework.linalg.sparse cimport Pattern
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 from nlp_framework.verdict.thresholds cimport COMBINATIONS, CONVERGED_BELOW, PASSES_BELOW
 
@@ -21,6 +20,7 @@ cdef enum:
     MOST_INVERSE_ITERATIONS = 30    # enough to bring a negative one out from among a million, with the shift below
 
 cdef double HOPELESS = 1e4      # times the decrease that would pass: from there a round must halve the bound
+cdef double PROGRESS = 0.5      # a round that leaves more of the bound is slow; so is one whose step makes up more
 cdef double REFINED = 1e-10     # the backward error of the step
 # The shift grows by the first factor until the model is convex, and is then within the second of the least such.
 cdef double SHIFT_GROWTH = 1e3, SHIFT_ACCURACY = 3
@@ -62,8 +62,8 @@ cdef class SparseDecrement(Decrement):
                 least, decrease = left, self.decrease
                 copy(self.total, self.ahead, self.kept)
                 copy(self.n, self.step, self.kept_step)
-            slow = left > least_before / 2
-            if least <= enough or not changes and (slow or self.decrease > left / 2) or (
+            slow = left > PROGRESS * least_before
+            if least <= enough or not changes and (slow or self.decrease > PROGRESS * left) or (
                     slow and least > HOPELESS * enough):
                 break
             for i in range(self.total):
@@ -167,7 +167,7 @@ cdef class SparseDecrement(Decrement):
     cdef double find_step(self, int* changes) noexcept nogil:
         """Returns the bound on the decrease, and counts the constraints that should be released or taken up."""
         cdef int i, side, n = self.n
-        cdef double y, change, wrong, error, twice, gap = 0
+        cdef double y, change, wrong, released, error, twice, gap = 0
         cdef bint crosses
         self.fitted.find_residual(self.fitted.estimates, self.right)
         scale(n, -1, self.right)
@@ -196,7 +196,9 @@ cdef class SparseDecrement(Decrement):
             y, side = self.ahead[i], AT_LOWER if self.moves[i] < 0 else AT_UPPER
             if self.fitted.is_wrong(i, y):
                 wrong = fabs(y) * min(self.fitted.slack(i, y), self.site.reach[i])
-                wrong = max(wrong, y * y / (2 * self.diagonal[i])) if i < n and self.diagonal[i] > 0 else wrong
+                if i < n and self.diagonal[i] > 0:
+                    released = y * y / (2 * self.diagonal[i])
+                    wrong = max(wrong, released)
                 gap, changes[0] = gap + wrong, changes[0] + (wrong > self.fitted.least_product)
             crosses = self.resistance[i] == 0 and fabs(self.moves[i]) > self.fitted.slack(i, side) + (
                 self.fitted.least_slack(i))

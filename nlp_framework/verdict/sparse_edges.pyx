@@ -2,10 +2,10 @@
 
 from libc.math cimport fabs
 
-from nlp_framework.linalg.dense cimport dot, fill, scale
+from nlp_framework.linalg.dense cimport dot, fill
 from nlp_framework.verdict.probe cimport Probe
 from nlp_framework.verdict.sparse_multipliers cimport SparseMultipliers
-from nlp_framework.verdict.thresholds cimport CLEAR_RISE, FIRST_LENGTH, MOST_DIRECTIONS
+from nlp_framework.verdict.thresholds cimport CLEAR_RISE, FIRST_LENGTH
 
 # The sum of the edges must rise by this share of what the slopes promise. They may depend on each other, so the step
 # does not give each the same rise, and no more can be asked.

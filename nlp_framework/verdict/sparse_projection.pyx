@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from nlp_framework.core.domain cimport Domain, excess
 from nlp_framework.core.tolerances cimport SQRT_UNDERFLOW_GUARD
-from nlp_framework.linalg.dense cimport copy, fill, max_abs
+from nlp_framework.linalg.dense cimport copy, fill
 from nlp_framework.linalg.sparse cimport Row
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 
@@ -16,18 +16,19 @@ cdef enum:
     MOST_GUESSES = 5        # they settle in two or three, or else go round
     MOST_ITERATIONS = 100   # of the path, which usually takes twenty
     MOST_STALLS = 15        # of those, that leave the violation as it was: there is then no feasible step
-    PRICES = 3
-    CANCELLATIONS = 3
+    PRICES = 3              # that the search for a contradiction tries; a higher one is lost in the factor
+    CANCELLATIONS = 3       # solves, which take what does not cancel down to rounding
 
 cdef double REFINED = 1e-13         # the backward error of a solve
 cdef double NEARLY = 1e-10          # of the first violation, or of the cost: what is left when the path ends
 cdef double STALLED = 0.9           # a step that leaves more than this share of the violation has stalled
-cdef double TO_BOUNDARY = 0.995      # the share of the longest step that is taken
+cdef double MOST_ROOM = 0.5         # of its price: a first multiplier is no nearer to that than to 0
+cdef double TO_BOUNDARY = 0.995     # the share of the longest step that is taken
 # A hard constraint is an elastic one at this price, in violations. Second differences on a million points need 1e24.
 cdef double HARD = 1e30
 # In the search for a contradiction it is cheap enough for the factor to see: the first price, and its growth.
 cdef double FIRST_PRICE = 1e4, PRICE_GROWTH = 1e2
-cdef double GIVE = 1e-11            # of a row's squared length: each solve leaves about this share of what does not cancel
+cdef double GIVE = 1e-11            # of a row's squared length: a solve leaves about this share of what does not cancel
 cdef double NO_PART = 1e-12         # a weight below this share of the largest is the barrier's, and takes no part
 
 
@@ -124,7 +125,7 @@ cdef class SparseProjection(Projection):
         return True
 
     cdef int revise_held(self) noexcept nogil:
-        """Take up what is violated and let go of what pulls the wrong way. Returns how many, or -1 if that is no cure."""
+        """Take up what is violated, and let go of what pulls the wrong way. Returns how many, or -1 if in vain."""
         cdef int i, changes = 0
         cdef double size = 0, weight = 0, slack
         cdef bint contradictory = False
@@ -164,7 +165,8 @@ cdef class SparseProjection(Projection):
             if not length > 0:
                 break
             self.take_step(TO_BOUNDARY * length)
-            stalls += not self.is_soft and not self.worst_violation() < STALLED * violation and violation > NEARLY * size
+            if not self.is_soft and violation > NEARLY * size:
+                stalls += not self.worst_violation() < STALLED * violation
         return False
 
     cdef bint find_weights(self, int attempt) noexcept nogil:
@@ -230,7 +232,7 @@ cdef class SparseProjection(Projection):
                 piece.constraint, piece.limit = i, self.lower[i] if side == AT_LOWER else self.upper[i]
                 if not isfinite(piece.limit) or not self.lengths[i]:
                     continue
-                room = min(size * size / max(-side * piece.limit, size * length), price / 2)
+                room = min(size * size / max(-side * piece.limit, size * length), MOST_ROOM * price)
                 if self.lower[i] == self.upper[i]:
                     piece.y, piece.below, piece.above = 0, price, price
                 elif side == AT_LOWER:

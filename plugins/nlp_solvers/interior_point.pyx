@@ -17,7 +17,7 @@ from nlp_framework.numerics.barrier_update cimport BarrierUpdate
 from nlp_framework.numerics.filter_search cimport FilterSearch
 from nlp_framework.numerics.primal_dual cimport PrimalDual
 from nlp_framework.numerics.restoration_phase cimport RestorationPhase
-from nlp_framework.numerics.scaled_problem cimport ALWAYS, IF_LOPSIDED, NEVER, ScaledProblem
+from nlp_framework.numerics.scaled_problem cimport ALWAYS, IF_HUGE, IF_LOPSIDED, NEVER, ScaledProblem
 
 from typing import Annotated, Literal
 
@@ -49,6 +49,7 @@ cdef enum:
     MOST_FRESH_STARTS = 5   # with an empty filter, after the search has failed at a feasible point
     DEFAULT_MEMORY = 8
     MOST_FOR_DIFFERENCED_HESSIAN = 30   # parameters: beyond, its gradients cost more than the iterations that it saves
+    MOST_FOR_DENSE_HESSIAN = 1000       # parameters: beyond, one factorisation costs hundreds of secant iterations
 
 
 cdef class InteriorPoint(Method):
@@ -72,8 +73,8 @@ cdef class InteriorPoint(Method):
         self.equations, self.barrier = PrimalDual(self.problem, memory), Barrier(self.problem, False)
         self.steps = FilterSearch(self.barrier, self.equations)
         self.update = BarrierUpdate(self.steps, adaptive)
-        # On a mesh the starts differ widely because a function does, and not because their units do.
-        self.scaling = ALWAYS if scale else IF_LOPSIDED if scale is None and run.n < LEAST_SPARSE else NEVER
+        self.scaling = ALWAYS if scale else NEVER if scale is not None else (
+            IF_LOPSIDED if run.n < LEAST_SPARSE else IF_HUGE)
         self.mu_column, self.length_column = run.column("mu"), run.column("step_size")
         self.shift_column, self.restoration_column = run.column("lambda"), run.column("restoration")
 
@@ -117,8 +118,8 @@ cdef class InteriorPoint(Method):
         for j in range(self.run.n):
             self.gradient[j] = self.barrier.residual[j] / factor
         self.run.feasible, self.run.settled = self.problem.is_feasible(self.barrier.now.point, 1), False
-        self.run.expect(self.gradient, NULL, (self.left + fabs(self.steps.slope)) / factor if self.steps.length else NAN,
-                        NULL)
+        cdef double expected = (self.left + fabs(self.steps.slope)) / factor if self.steps.length else NAN
+        self.run.expect(self.gradient, NULL, expected, NULL)
         self.run.note(self.mu_column, self.barrier.mu / factor)
         if self.run.advance(self.barrier.now.point) and (
                 max_abs(self.run.n, self.barrier.now.w) > DIVERGED * max_abs(self.run.n, self.problem.units)):
@@ -255,8 +256,8 @@ def interior_point(Run run not None, *, hessian: Literal["exact", "limited-memor
     """The interior-point method with a filter line search (Wächter and Biegler 2006), on sparse matrices."""
     shape = run.shape()
     if hessian is None:
-        cheap = shape.hessian != "differences" or shape.sparse_hessian or (
-            shape.gradient != "differences" and run.n <= MOST_FOR_DIFFERENCED_HESSIAN)
+        cheap = shape.sparse_hessian or run.n <= (MOST_FOR_DENSE_HESSIAN if shape.hessian != "differences" else
+                                                  MOST_FOR_DIFFERENCED_HESSIAN * (shape.gradient != "differences"))
         hessian = "exact" if cheap and memory is None and run.hessian_pattern() is not None else "limited-memory"
     if hessian == "exact":
         if run.hessian_pattern() is None:

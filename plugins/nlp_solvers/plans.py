@@ -122,7 +122,11 @@ def _dense_plan(shape: Shape) -> list[Step]:
     if shape.nonlinear or (shape.linear and not squares):
         return _constrained(n, squares, newton, shape.nonlinear > 0)
     if n > (MOST_FOR_LEVMAR if squares else MOST_FOR_SECANT) and not shape.linear:
-        return [_step(l_bfgs, 10**15), _step(conjugate_gradient, 10**15), _step(conjugate_gradient, 10**15, update="pr")]
+        return [
+            _step(l_bfgs, 10**15),
+            _step(conjugate_gradient, 10**15),
+            _step(conjugate_gradient, 10**15, update="pr"),
+        ]
     polish = _step(trust_region if n <= MOST_FOR_EXACT_HESSIAN else quasi_newton, 1000)
     if squares:
         return [

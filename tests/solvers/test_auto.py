@@ -27,7 +27,9 @@ def test_picks_by_form(name, method):
 def test_picks_by_size():
     result = nlp.solve(nlp.load("mgh/extended-rosenbrock", n=2000))
     assert result.success and result.methods == ["levmar[accelerate=true]"] and result.x == pytest.approx(1, abs=1e-6)
-    bowl = nlp.Problem.from_functions(np.zeros(2000), objective=lambda x: np.cosh(x - 1).sum(), gradient=lambda x: np.sinh(x - 1))
+    bowl = nlp.Problem.from_functions(
+        np.zeros(2000), objective=lambda x: np.cosh(x - 1).sum(), gradient=lambda x: np.sinh(x - 1)
+    )
     result = nlp.solve(bowl)
     assert result.success and result.methods == ["l-bfgs"] and result.x == pytest.approx(1, abs=1e-6)
 
