@@ -47,7 +47,11 @@ cdef class Graph:
     cpdef int where(self, int condition, int yes, int no) except -1
 
 
+cdef enum:
+    WITHOUT_KINK = 1    # the `value` of an abs that is only ever raised to a power of 2 or more
+
+
 cdef inline bint is_switch(const Node* nodes, const Node* node) noexcept:
     """Whether the node picks a branch by the parameters, as abs, min, max and the comparisons in where do."""
-    return (node.op in (OP_ABS, OP_SIGN, OP_MIN, OP_MAX, OP_LT, OP_LE)
+    return (node.op in (OP_ABS, OP_SIGN, OP_MIN, OP_MAX, OP_LT, OP_LE) and node.value != WITHOUT_KINK
             and (nodes[node.a].flags | nodes[node.b].flags) & SMOOTH)

@@ -238,6 +238,11 @@ cdef class Graph:
         elif op == OP_NEG and left.op == OP_NEG:
             return left.a
         elif op == OP_POW and right.op == CONSTANT:
+            if left.op == OP_ABS and p >= 2 and p % 2 == 0:
+                return self.make(OP_POW, left.a, b)
+            if left.op == OP_ABS and p >= 2:
+                a = self.intern(OP_ABS, left.a, left.a, WITHOUT_KINK, left.flags)
+                return self.intern(OP_POW, a, b, 0, left.flags)
             if p == 0.5:
                 return self.make(OP_SQRT, a, a)
             if p == -0.5:

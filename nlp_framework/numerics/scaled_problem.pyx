@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from nlp_framework.core.domain cimport allowance, excess
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION, SIZE_FLOOR
@@ -30,10 +30,12 @@ cdef class ScaledProblem:
     cdef void choose_units(self, int scaling) noexcept nogil:
         """On a mesh some starts are tiny because a function crosses zero, so there only huge ones show a unit."""
         cdef int j
+        cdef double width
         cdef bint lopsided = self.run.scales.is_lopsided(self.run.x0, self.units)
         if scaling == IF_HUGE and max_abs(self.n, self.units) > HUGE_SIZE:
             for j in range(self.n):
-                self.units[j] = max(self.units[j], 1.0)
+                width = self.domain.high[j] - self.domain.low[j]
+                self.units[j] = max(width if self.domain.origin[j] == 0 and width < INFINITY else self.units[j], 1.0)
         elif scaling != ALWAYS and not (scaling == IF_LOPSIDED and lopsided):
             fill(self.n, 1, self.units)
 

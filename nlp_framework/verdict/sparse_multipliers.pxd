@@ -20,6 +20,7 @@ cdef class SparseMultipliers(Multipliers):
     cdef void choose_members(self) noexcept nogil
     # out <- the gradient less the normals times these multipliers
     cdef void find_residual(self, const double* multipliers, double* out) noexcept nogil
+    cdef bint estimate(self, double least_room) noexcept nogil
     cdef bint has_wrong_signs(self) noexcept nogil
     cdef void project_gradient(self) noexcept nogil
     cdef bint equip(self) noexcept with gil

@@ -14,6 +14,8 @@ cdef double LEAST_SLACK = 4 * DBL_EPSILON   # of a constraint's reach: a smaller
 # Where constraints depend on each other, their slacks decide between the multipliers. A slack below this share of the
 # reach has a square that is lost in the factor's rounding.
 cdef double LEAST_ROOM = 1e-5
+# Constraints that only nearly depend on each other, as second differences on a fine mesh do, need their true slacks.
+cdef double TIGHT_ROOM = 1e-14
 cdef double WRONG_SHARE = 1e-3      # of the near inequalities' weight: less is mended by Newton's step
 cdef double PROJECTED_STEP = 1e-4   # in sizes: as far as an interior-point method ends from an active constraint
 
@@ -42,22 +44,27 @@ cdef class SparseMultipliers(Multipliers):
 
     cdef void fit(self, Nearness nearness) noexcept nogil:
         cdef int i, limited = 0
-        cdef double above, below
         for i in range(self.domain.total):
-            above, below = self.slack(i, 1), self.slack(i, -1)
             self.both[i] = self.domain.low[i] == self.domain.high[i] or (
-                max(above, below) <= self.margin(i, TO_ITS_ALLOWANCE))
-            self.tangent.room[i] = 0 if self.both[i] else max(
-                min(above, below), self.least_slack(i), LEAST_ROOM * self.site.reach[i])
-            limited += 0 < self.tangent.room[i] < INFINITY
+                max(self.slack(i, 1), self.slack(i, -1)) <= self.margin(i, TO_ITS_ALLOWANCE))
+            limited += not self.both[i] and min(self.slack(i, 1), self.slack(i, -1)) < INFINITY
         self.least_product = self.tolerance() / max(1, limited)
+        if self.estimate(LEAST_ROOM) and self.domain.total > self.site.n and self.has_wrong_signs():
+            if (not self.estimate(TIGHT_ROOM) or self.has_wrong_signs()) and self.estimate(LEAST_ROOM):
+                self.project_gradient()
+        self.choose_members()
+
+    cdef bint estimate(self, double least_room) noexcept nogil:
+        cdef int i
+        for i in range(self.domain.total):
+            self.tangent.room[i] = 0 if self.both[i] else max(
+                min(self.slack(i, 1), self.slack(i, -1)), self.least_slack(i), least_room * self.site.reach[i])
         if self.tangent.factor():
             self.tangent.find_multipliers(self.site.point.g, self.estimates)
-        if not all_finite(self.domain.total, self.estimates) or self.site.evaluator.halted():
-            fill(self.domain.total, 0, self.estimates)
-        elif self.domain.total > self.site.n and self.has_wrong_signs():
-            self.project_gradient()
-        self.choose_members()
+            if all_finite(self.domain.total, self.estimates) and not self.site.evaluator.halted():
+                return True
+        fill(self.domain.total, 0, self.estimates)
+        return False
 
     cdef bint has_wrong_signs(self) noexcept nogil:
         """At a minimum they show that the active constraints depend on each other, and other multipliers would do."""
