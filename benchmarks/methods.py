@@ -29,13 +29,23 @@ GENERAL = [
     *(f"dogleg[{option}]" for option in ("update=dbfgs", "update=ddfp", "hessian=gauss-newton")),
     *(f"conjugate-gradient[update={update}]" for update in ("pb", "fr", "pr", "cd")),
     *(f"quasi-newton[line_search={search}]" for search in (1, 3, 4, 5, 6, 7, 8)),
-    *("sqp", "sqp-watchdog"),
+    *("l-bfgs", "sqp", "sqp-watchdog", "interior-point"),
     *map(best_solver, ("scipy-lm", "scipy-trf", "scipy-bfgs", "scipy-cg", "scipy-trust-exact")),
 ]
-CONSTRAINED = ["auto", "sqp", "sqp-watchdog", *map(best_solver, ("ipopt", "uno", "scipy-slsqp"))]
+PEERS = [*map(best_solver, ("ipopt", "uno", "scipy-slsqp"))]
+CONSTRAINED = ["auto", "sqp", "sqp-watchdog", "interior-point", *PEERS]
 # The peers' settings were chosen on other problems, so Ipopt runs with its defaults too.
 SAMPLES = {
-    "unconstrained": ["auto", "trust-region", "quasi-newton", "conjugate-gradient", best_solver("ipopt"), "ipopt"],
+    "unconstrained": [
+        "auto",
+        "trust-region",
+        "quasi-newton",
+        "conjugate-gradient",
+        "l-bfgs",
+        "interior-point",
+        best_solver("ipopt"),
+        "ipopt",
+    ],
     "constrained": [*CONSTRAINED, "ipopt"],
     "larger": [*CONSTRAINED, "ipopt"],
 }
@@ -94,7 +104,7 @@ def mgh() -> None:
 
 def hs() -> None:
     ours = ["auto", "sqp", "sqp[hessian=exact]", "sqp-watchdog[version=1]", "sqp-watchdog"]
-    outcomes(["hs"], [*ours, *CONSTRAINED[3:], best_solver("nlopt-slsqp")])
+    outcomes(["hs"], [*ours, "interior-point", *PEERS, best_solver("nlopt-slsqp")])
 
 
 def sample(kind: str) -> None:

@@ -29,7 +29,9 @@ from nlp_solvers.options import EVERYTHING, Positive
 # The default `precision`, whose square is the share of the objective that may be left. The second is just inside what
 # the verdict asks: in a large problem some constraints are nearly degenerate, and each further digit costs iterations.
 cdef double PRECISE = 1e-8, PRECISE_IF_LARGE = 2e-6
-cdef double FIRST_MU = 0.1
+# The first mu. A large one carries the iterates past shallow minima at the limits, but with thousands of limits the
+# barrier then outweighs the objective.
+cdef double FIRST_MU = 1, FIRST_MU_IF_LARGE = 0.1
 cdef double AIMED_SHARE = 0.1       # of the tolerance: where mu leaves the sum of complementarity
 cdef double VANISHED = 1e-22        # of its decrease: what may be left of an objective that is on its way to zero
 cdef double VANISHING_STEP = 3e-6   # such an objective has no digits to show, so the relative step must be this short
@@ -38,6 +40,7 @@ cdef double SAFE_VIOLATION = 1e-2   # of what the verdict allows
 # times the tolerance if that is less.
 cdef double SLOW = 0.1, GOOD_ENOUGH = 1e-11, MOST_SETTLED = 1e5
 cdef double WHOLE_STEP = 0.999
+cdef double CRAWL = 1e-2            # a shorter step that does not reach the constraints is a crawl
 # A saddle that the barrier hid is worth no more than the complementarity that hid it. Below this share of the objective
 # the long way down from it is not worth going.
 cdef double SHALLOW_SADDLE = 1e-9
@@ -47,6 +50,7 @@ cdef enum:
     MOST_BLIND = 8          # steps running that are lost in rounding and gain nothing
     MOST_SOFT = 10          # steps running that lower only the equations' error
     MOST_FRESH_STARTS = 5   # with an empty filter, after the search has failed at a feasible point
+    MOST_CRAWLING = 15      # steps running, after which the restoration takes over. The watchdog has had its try
     DEFAULT_MEMORY = 8
     MOST_FOR_DIFFERENCED_HESSIAN = 30   # parameters: beyond, its gradients cost more than the iterations that it saves
     MOST_FOR_DENSE_HESSIAN = 1000       # parameters: beyond, one factorisation costs hundreds of secant iterations
@@ -59,7 +63,7 @@ cdef class InteriorPoint(Method):
     cdef FilterSearch steps
     cdef BarrierUpdate update
     cdef RestorationPhase restoration
-    cdef int scaling, blind, soft, fresh_starts
+    cdef int scaling, blind, soft, fresh_starts, crawling
     cdef double first_mu, furthest      # the objective's largest distance from its first value
     # All scaled: the objective's size; the decrease that may be left; what complementarity and the violation are
     # worth; and the same with the decrement, where that has been computed. Each also as it was an iteration ago.
@@ -91,7 +95,7 @@ cdef class InteriorPoint(Method):
                 or start_cold(self.barrier, self.equations, self.first_mu)):
             return False
         self.update.begin()
-        self.blind = self.soft = self.fresh_starts = self.furthest = 0
+        self.blind = self.soft = self.fresh_starts = self.crawling = self.furthest = 0
         self.left = self.total = self.earlier_error = self.hiding_gap = INFINITY
         return True
 
@@ -169,12 +173,18 @@ cdef class InteriorPoint(Method):
 
     cdef bint step(self) noexcept nogil:
         cdef double mu = self.barrier.mu
+        if self.crawling >= MOST_CRAWLING:
+            self.crawling, self.soft = 0, MOST_SOFT
+            return False
         self.earlier_error = self.barrier.error(0)
         self.update.least = max(AIMED_SHARE * self.tolerance / max(1, self.barrier.sides), LEAST_MU)
         if not self.update.step():
             return False
         cdef bint idle = self.steps.blind and 2 * self.left >= self.earlier_left and 2 * self.barrier.mu > mu
         self.blind, self.soft = self.blind + 1 if idle else 0, 0
+        if not self.steps.watching:
+            self.crawling = self.crawling + 1 if self.steps.length < CRAWL and not self.run.feasible and (
+                self.barrier.now.theta > self.steps.small_theta) else 0
         self.note_step(self.steps)
         return True
 
@@ -267,5 +277,5 @@ def interior_point(Run run not None, *, hessian: Literal["exact", "limited-memor
         run.ignore("barrier mu", "there are no bounds or inequalities")
     run.prefer("precision", PRECISE_IF_LARGE if shape.sparse_jacobian and hessian == "exact" else PRECISE)
     run.prefer("max_iterations", 3000)
-    return InteriorPoint(run, 0 if hessian == "exact" else memory or DEFAULT_MEMORY, barrier != "monotone",
-                         FIRST_MU if mu is None else mu, scale)
+    mu = mu or (FIRST_MU if run.n < LEAST_SPARSE else FIRST_MU_IF_LARGE)
+    return InteriorPoint(run, 0 if hessian == "exact" else memory or DEFAULT_MEMORY, barrier != "monotone", mu, scale)
