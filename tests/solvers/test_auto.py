@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from nlp_solvers.plans import plan_for
 from scipy.optimize import NonlinearConstraint
 from solver_kit import formulas, load, path, recorded
 
@@ -137,3 +138,32 @@ def test_the_shape_holds_what_the_choice_depends_on():
     }
     shape = nlp.Problem.from_functions([1, 2], residuals=np.sin, jacobian=np.diag).shape
     assert (shape.least_squares, shape.gradient, shape.hessian) == (True, "callables", "differences")
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [("sparse/rocket", "interior-point"), ("sparse/torsion", "interior-point"), ("sparse/bratu", "levmar")],
+)
+def test_picks_a_sparse_method(name, method):
+    result = nlp.solve(name)
+    assert result.success and [label.partition("[")[0] for label in result.methods] == [method]
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "fallback"),
+    [("sparse/rocket", "interior-point", "sqp"), ("examples/hs71", "sqp", "interior-point")],
+)
+def test_each_family_falls_back_on_the_other(name, first, fallback):
+    solvers = [step.solver.name for step in plan_for(nlp.load(name).shape)]
+    assert solvers[0] == first and fallback in solvers
+
+
+def test_leaves_a_saddle_among_thousands_of_parameters():
+    result = nlp.solve(
+        {
+            "parameters": {"x": {"size": 2000, "start": 0}, "y": 0},
+            "minimize": "sum((x[i] - 1)^2 for i in 1..2000) + (y^2 - 0.1)^2 + 1",
+            "constraints": ["x[2*i-1] == x[2*i] for i in 1..1000"],
+        }
+    )
+    assert result.success and result.objective == pytest.approx(1, abs=1e-10)
