@@ -1,12 +1,15 @@
+from typing import Self, final
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nlp_framework.linalg.analysis import Analysis
 from nlp_framework.linalg.watch import Watch
 
+@final
 class SymmetricFactor:
     threshold: float
-    def __init__(self, analysis: Analysis, watch: Watch | None = None) -> None: ...
+    def __new__(cls, analysis: Analysis, watch: Watch | None = None) -> Self: ...
     @property
     def positive(self) -> int: ...
     @property

@@ -1,6 +1,9 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+@final
 class Pattern:
     @property
     def rows(self) -> int: ...

@@ -29,4 +29,5 @@ cdef class Restoration:
     cdef bint restore(self, const double* floor) noexcept nogil
 
     cdef double miss(self, bint held, const double* entries, int first) noexcept nogil
+    cdef int factorisations(self) noexcept nogil
     cdef bint equip(self) noexcept with gil

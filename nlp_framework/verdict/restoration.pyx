@@ -38,6 +38,9 @@ cdef class Restoration:
             self.qp.factorisations = 0
         fill(self.domain.total, NAN, self.targets)
 
+    cdef int factorisations(self) noexcept nogil:
+        return 0 if self.qp is None else self.qp.factorisations
+
     cdef bint evaluate(self, const double* x) noexcept nogil:
         copy(self.site.n, x, self.point.x)
         self.trials += 1

@@ -140,6 +140,7 @@ cdef class SparseDecrement(Decrement):
                 self.resistance[i] = y / max(self.fitted.slack(i, self.fitted.estimates[i]), self.fitted.least_slack(i),
                                              self.fitted.least_product / y,
                                              SOFTEST_SLACK * self.site.reach[i]) if y else 0
+                self.resistance[i] *= self.resistance[i] > UNDERFLOW_GUARD      # the factor takes its reciprocal
         self.flat = found = self.factor(0)
         low = high
         while found > 0 and high < SHIFT_GROWTH ** 2:

@@ -17,12 +17,14 @@ cdef class Descent:
     cdef double* play
     cdef double* least          # the least sizes for the restoration; and scratch
     cdef double f, trial_f
+    cdef int wasted             # factorisations, on steps that failed
 
     # Whether there is a witness from the site, which is feasible. `behind` is a higher point, or NULL.
     cdef bint has_no_end(self, const double* behind) noexcept nogil
     # The same, only along the way that parameters have run, far out or into a bound. It costs nothing if none has.
     cdef bint has_runaway_path(self) noexcept nogil
 
+    cdef inline bint is_spent(self) noexcept nogil
     cdef bint aim_along(self, const double* behind) noexcept nogil
     cdef bint aim_at_runaways(self, int kinds) noexcept nogil
     cdef double decades_gone(self, bint curved) noexcept nogil

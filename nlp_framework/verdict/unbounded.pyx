@@ -44,6 +44,9 @@ cdef double GONE_FAR = 1e5
 cdef double TANGENT_HOLDS = 1e-3
 # The roughness of the objective is sampled this many last bits away.
 cdef double LAST_BITS = 4
+# Sparse factorisations that may go on steps that cannot be made feasible: a few solves' worth, or for a small problem
+# as many as factor so many rows in all.
+cdef double MOST_WASTED = 100, MOST_WASTED_ROWS = 3e5
 
 
 cdef class Descent:
@@ -62,8 +65,9 @@ cdef class Descent:
         """The run may have gone to the end of the path itself, so each is also walked from its beginning."""
         cdef int kinds
         self.restoration.begin()
+        self.wasted = 0
         for kinds in range(OUTWARD | INWARD, 0, -1):
-            if not self.aim_at_runaways(kinds):
+            if self.is_spent() or not self.aim_at_runaways(kinds):
                 continue
             if self.walk(0) or self.aim_at_runaways(kinds) and self.walk(self.decades_gone(False)):
                 return True
@@ -72,6 +76,9 @@ cdef class Descent:
             if self.aim_at_runaways(kinds) and self.drop_stragglers() and self.walk(self.decades_gone(False)):
                 return True
         return False
+
+    cdef inline bint is_spent(self) noexcept nogil:
+        return self.wasted > max(MOST_WASTED, MOST_WASTED_ROWS / self.n)
 
     cdef double decades_gone(self, bint curved) noexcept nogil:
         """By the parameter that has gone the fewest. With `curved` the others keep their own pace, as on y = x^2."""
@@ -144,7 +151,7 @@ cdef class Descent:
                 if self.has_reached_anchor():
                     break
                 halvings, stride = halvings + 1, stride / 2
-                if halvings > MOST_HALVINGS:
+                if halvings > MOST_HALVINGS or self.is_spent():
                     return False
                 continue
             gain, taken = (self.f - self.trial_f) / stride, stride
@@ -174,7 +181,9 @@ cdef class Descent:
                 self.trial[j] = self.anchor[j] + (self.x[j] - self.anchor[j]) * pow(DECADE, decades * self.power[j])
             self.least[j] = SMALLEST_SIZE if self.power[j] < 0 else self.site.scale[j]
         self.site.domain.project(self.trial)
+        cdef int before = self.restoration.factorisations()
         if not (self.restoration.evaluate(self.trial) and self.restoration.restore(self.least)):
+            self.wasted += self.restoration.factorisations() - before
             return False
         copy(self.n, self.restoration.point.x, self.trial)
         self.trial_f = self.restoration.point.f

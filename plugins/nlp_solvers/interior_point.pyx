@@ -172,7 +172,7 @@ cdef class InteriorPoint(Method):
         return self.total <= (enough if self.total > SLOW * self.earlier_total else self.tolerance)
 
     cdef bint step(self) noexcept nogil:
-        cdef double mu = self.barrier.mu
+        cdef double mu = self.barrier.mu, cost = self.barrier.now.cost
         if self.crawling >= MOST_CRAWLING:
             self.crawling, self.soft = 0, MOST_SOFT
             return False
@@ -180,8 +180,10 @@ cdef class InteriorPoint(Method):
         self.update.least = max(AIMED_SHARE * self.tolerance / max(1, self.barrier.sides), LEAST_MU)
         if not self.update.step():
             return False
-        cdef bint idle = self.steps.blind and 2 * self.left >= self.earlier_left and 2 * self.barrier.mu > mu
-        self.blind, self.soft = self.blind + 1 if idle else 0, 0
+        cdef bint unseen = self.steps.blind or self.run.feasible and mu <= 2 * self.update.least and (
+            fabs(self.barrier.now.cost - cost) <= self.steps.noise)
+        cdef bint idle = unseen and 2 * self.left >= self.earlier_left and 2 * self.barrier.mu > mu
+        self.blind, self.soft = self.blind + 1 if idle else self.blind * (unseen and not self.steps.blind), 0
         if not self.steps.watching:
             self.crawling = self.crawling + 1 if self.steps.length < CRAWL and not self.run.feasible and (
                 self.barrier.now.theta > self.steps.small_theta) else 0
