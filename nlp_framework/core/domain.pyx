@@ -22,9 +22,9 @@ cdef double PLAINLY_MISSED = 1e-3
 # but for no more than this many times the terms, so that a constant that is not met is never forgiven.
 cdef double VANISHING_TERMS = 1e11
 # From this many parameters on, starts come from formulas over a mesh. One below the second share of the largest is
-# then a zero that has been rounded, as sin(pi) is, and says no more about its unit.
+# then a zero that has been rounded, as sin(pi) is, or that an earlier solve has left, and says no more about its unit.
 cdef int MESH = 100
-cdef double ROUNDED_ZERO = 1e-15
+cdef double ROUNDED_ZERO = 1e-9
 
 
 def altered(problem):

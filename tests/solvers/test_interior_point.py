@@ -177,3 +177,21 @@ def test_a_warm_start_from_the_command_line(tmp_path, run_nlp):
 def test_a_result_of_another_problem_is_no_start():
     with pytest.raises(nlp.ProblemError, match="none of the parameters"):
         solve(discs(0.5), start=nlp.solve({"parameters": {"a": 1}, "minimize": "a^2"}))
+
+
+def test_a_warm_start_on_a_degenerate_network():
+    """Most flows end near zero, which says nothing of their units. Each unit goes the cheapest way, by 2 (k - 1) arcs."""
+    arcs = {"size": "k * (k - 1)", "start": 0, "lower": 0}
+    balance = (
+        "where(c < k, east[(r-1)*(k-1)+c], 0) - where(c > 1, east[(r-1)*(k-1)+c-1], 0)"
+        " + where(r < k, south[(r-1)*k+c], 0) - where(r > 1, south[(r-2)*k+c], 0)"
+        " == where(r + c == 2, 3, where(r + c == 2 * k, -3, 0)) for r in 1..k for c in 1..k"
+    )
+    content = {
+        "constants": {"k": 15},
+        "parameters": {"east": arcs, "south": arcs},
+        "minimize": "sum((1 + (i > k - 1)) * east[i] + south[i] for i in 1..k*(k-1))",
+        "constraints": [balance],
+    }
+    again = solve(content, start=solve(content))
+    assert again.success and again.objective == pytest.approx(3 * 28, rel=1e-10) and again.iterations < 15

@@ -119,3 +119,10 @@ def test_the_sparse_check_has_no_wrong_verdict_on_the_generated_families(family)
         runs = [judged for seed in range(6) for judged in run((family, seed), ["auto", "interior-point"])]
     assert [str(judged) for judged in runs if judged.outcome == "wrong"] == []
     assert sum(judged.outcome == "solved" for judged in runs if judged.solver == "auto") >= 3
+
+
+def test_multipliers_that_underflow_do_no_harm():
+    """The slack rows pass on a little of the bound's multiplier, less at each row, down to nothing."""
+    content = {"minimize": "2 + x[1] + sum((x[i] - 1)^2 for i in 2..n)", "bounds": (-1, 2)}
+    posed = problem(constraints=["x[i] + x[i+1] <= 9 for i in 1..n-1"], **content)
+    assert claim(posed, with_one(ONES, 1, -1)).status == "converged"
