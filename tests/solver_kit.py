@@ -9,7 +9,7 @@ import nlp_framework as nlp
 LEAST_SQUARES = ["gauss-newton", "hartley", "dls", "mdls", "levmar"]
 GENERAL = ["trust-region", "newton", "newton-ridge", "quasi-newton", "dogleg", "conjugate-gradient"]
 CONSTRAINED = ["sqp", "sqp-watchdog"]
-SOLVERS = [*LEAST_SQUARES, *GENERAL, *CONSTRAINED, "auto"]
+SOLVERS = [*LEAST_SQUARES, *GENERAL, *CONSTRAINED, "interior-point", "auto"]
 VARIANTS = [
     *SOLVERS,
     *("dls[W=I]", "dls[search=minimum]", "trust-region[hescal=1]", "newton[hescal=3]"),

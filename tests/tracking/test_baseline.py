@@ -20,7 +20,7 @@ REWRITE = "If that is intended, run: python benchmarks/counts.py --write"
 
 def test_every_built_in_solver_is_tracked():
     names = {solver.name for solver in nlp_solvers.nlp_solvers()}
-    assert names == set(SOLVERS)
+    assert names == {*SOLVERS, "l-bfgs"}  # which takes no linear constraints, and has its own tests
     assert {name.partition("_on_")[0].replace("_", "-") for name in SUITE} == names
     assert SUITE.keys() == BASELINE.keys(), REWRITE
 
