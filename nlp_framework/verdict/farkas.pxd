@@ -16,4 +16,5 @@ cdef class Polyhedron:
     # Whether a Farkas vector shows that there is none.
     cdef bint is_empty(self) noexcept nogil
     # Whether the rows, with these weights, add up to one that no point within the bounds can meet.
+    cdef bint is_plainly_met(self, const double* x) noexcept nogil
     cdef bint is_contradiction(self, const double* weights) noexcept nogil

@@ -1,8 +1,9 @@
 """The witness that the bounds and the linear constraints cannot be met: a Farkas vector, checked."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
-from nlp_framework.core.domain cimport allowance, excess
+from nlp_framework.core.domain cimport allowance, excess, nearest_limit
 from nlp_framework.core.scales cimport equilibrate, guess_scale
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
 from nlp_framework.linalg.dense cimport axpy, fill
@@ -53,7 +54,7 @@ cdef class Polyhedron:
             for j in range(n):
                 self.sizes[j] = self.sizes[j] or fabs(self.domain.origin[j]) or guess_scale(self.domain, j)
             fill(n, 0, self.work)
-            if self.project(self.work, self.sizes):
+            if self.project(self.work, self.sizes) and self.is_plainly_met(self.work):
                 continue
             way = 0
             while self.qp.find_weights(way):
@@ -61,6 +62,18 @@ cdef class Polyhedron:
                     return True
                 way += 1
         return False
+
+    cdef bint is_plainly_met(self, const double* x) noexcept nogil:
+        """A projection can run off so far that rounding hides a contradiction."""
+        cdef int i
+        cdef double value, limit
+        for i in range(self.domain.n, self.domain.n + self.domain.linear):
+            value = self.domain.value(i, x, NULL)
+            limit = nearest_limit(value, self.domain.low[i], self.domain.high[i])
+            if not excess(value, self.domain.low[i], self.domain.high[i]) + DBL_EPSILON * self.domain.reach(
+                    i, x, NULL) <= allowance(fabs(limit) or self.domain.reach(i, self.sizes, NULL)):
+                return False
+        return True
 
     cdef bint is_contradiction(self, const double* weights) noexcept nogil:
         """Any feasible x has sum(weight * row) . x >= sum(weight * limit). The bounds must keep it below that."""

@@ -23,6 +23,8 @@ cdef double WIDEST_SCALE = 1e6
 cdef double RUN_OUT = 1e12, RUN_IN = 1e-40
 # A parameter that is this many times its scale has gone far enough to leave the terms of an exponential behind.
 cdef double DRIFTED = 30
+# Terms that have grown to this many times their size at the scales are allowed a violation that would have shown there.
+cdef double SWOLLEN = 1e3
 
 
 cdef class Site:
@@ -236,7 +238,9 @@ cdef class Site:
 
     cdef bint is_strained(self, int i) noexcept nogil:
         cdef double limit = nearest_limit(self.values[i], self.domain.low[i], self.domain.high[i])
-        return allowance(self.terms[i]) > max(plain_allowance(limit), fabs(self.values[i] - limit))
+        cdef double allowed = allowance(self.terms[i])
+        return allowed > fabs(self.values[i] - limit) and (allowed > plain_allowance(limit) or (
+            self.terms[i] > SWOLLEN * (fabs(limit) + self.domain.reach(i, self.scale, NULL))))
 
     cdef bint is_met(self, int i, double amount, bint may_evaluate) noexcept nogil:
         cdef double limit = nearest_limit(self.values[i], self.domain.low[i], self.domain.high[i])

@@ -38,8 +38,9 @@ cdef double VANISHING_STEP = 3e-6   # such an objective has no digits to show, s
 cdef double SAFE_VIOLATION = 1e-2   # of what the verdict allows
 # A run that gains less than a digit at each step, as at a degenerate minimum, settles for this share, or this many
 # times the tolerance if that is less.
-cdef double SLOW = 0.1, GOOD_ENOUGH = 1e-11, MOST_SETTLED = 1e5
+cdef double SLOW = 0.1, GOOD_ENOUGH = 1e-11, MOST_SETTLED = 1e3
 cdef double WHOLE_STEP = 0.999
+cdef double SAME_VIOLATION = 1e-2   # a restoration that begins within this share of where the last began is a relapse
 cdef double CRAWL = 1e-2            # a shorter step that does not reach the constraints is a crawl
 # A saddle that the barrier hid is worth no more than the complementarity that hid it. Below this share of the objective
 # the long way down from it is not worth going.
@@ -51,6 +52,7 @@ cdef enum:
     MOST_SOFT = 10          # steps running that lower only the equations' error
     MOST_FRESH_STARTS = 5   # with an empty filter, after the search has failed at a feasible point
     MOST_CRAWLING = 15      # steps running, after which the restoration takes over. The watchdog has had its try
+    MOST_RELAPSES = 3       # running, after which the restoration goes on until it finds the least violation
     DEFAULT_MEMORY = 8
     MOST_FOR_DIFFERENCED_HESSIAN = 30   # parameters: beyond, its gradients cost more than the iterations that it saves
     MOST_FOR_DENSE_HESSIAN = 1000       # parameters: beyond, one factorisation costs hundreds of secant iterations
@@ -63,7 +65,8 @@ cdef class InteriorPoint(Method):
     cdef FilterSearch steps
     cdef BarrierUpdate update
     cdef RestorationPhase restoration
-    cdef int scaling, blind, soft, fresh_starts, crawling
+    cdef int scaling, blind, soft, fresh_starts, crawling, relapses
+    cdef double stuck_at                # the violation at which the last restoration began
     cdef double first_mu, furthest      # the objective's largest distance from its first value
     # All scaled: the objective's size; the decrease that may be left; what complementarity and the violation are
     # worth; and the same with the decrement, where that has been computed. Each also as it was an iteration ago.
@@ -96,6 +99,7 @@ cdef class InteriorPoint(Method):
             return False
         self.update.begin()
         self.blind = self.soft = self.fresh_starts = self.crawling = self.furthest = 0
+        self.relapses = self.stuck_at = 0
         self.left = self.total = self.earlier_error = self.hiding_gap = INFINITY
         return True
 
@@ -240,17 +244,22 @@ cdef class InteriorPoint(Method):
     cdef bint restore(self) noexcept nogil:
         if self.restoration is None and not self.equip():
             return False
+        self.relapses = self.relapses + 1 if fabs(self.barrier.now.theta - self.stuck_at) <= SAME_VIOLATION * (
+            self.stuck_at) else 0
+        self.stuck_at = self.barrier.now.theta
+        cdef bint to_the_end = self.relapses >= MOST_RELAPSES
         self.restoration.begin()
         while self.restoration.step():
             self.note_step(self.restoration.steps)
             self.run.note(self.restoration_column, True)
-            if self.steps.is_restored():
+            if self.steps.is_restored() and not to_the_end:
                 return self.go_on()
             self.run.feasible = self.run.settled = False
             self.run.note(self.mu_column, self.restoration.barrier.mu)
             if not self.run.advance(self.restoration.barrier.now.point):
                 return False
-        if self.run.running() and self.steps.has_lowered_violation():     # though the filter refuses the point
+        if self.run.running() and (self.problem.is_feasible(self.barrier.trial.point, 1) if to_the_end else
+                                   self.steps.has_lowered_violation()):     # though the filter refuses the point
             return self.go_on() and self.start_afresh()
         self.run.halt(INFEASIBLE_NONLINEAR if self.run.domain.nonlinear else INFEASIBLE_LINEAR)
         return False
@@ -277,6 +286,7 @@ def interior_point(Run run not None, *, hessian: Literal["exact", "limited-memor
         run.ignore("memory", "with hessian=exact there is no secant approximation")
     if not run.domain.has_inequalities():
         run.ignore("barrier mu", "there are no bounds or inequalities")
+        mu = None
     run.prefer("precision", PRECISE_IF_LARGE if shape.sparse_jacobian and hessian == "exact" else PRECISE)
     run.prefer("max_iterations", 3000)
     mu = mu or (FIRST_MU if run.n < LEAST_SPARSE else FIRST_MU_IF_LARGE)

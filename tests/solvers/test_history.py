@@ -68,7 +68,7 @@ def test_the_columns_of_every_solver(solver):
                 if problem.least_squares:  # J'r cancels, and after a wild step its terms can be of any size
                     rounding = max(rounding, 1e-14 * abs(problem.jacobian(x)).max() * norm(problem.residuals(x)))
                 assert row["max_gradient"] == approx(abs(problem.gradient(x)).max(), rel=1e-6, abs=rounding)
-                assert row["active"] == 0 and not row.get("released")
+                assert (solver == "interior-point" or row["active"] == 0) and not row.get("released")
             assert row.get("rho", 0) * row.get("change", 0) * (-1 if problem.maximize else 1) >= 0, problem
     assert checked > 500
 

@@ -17,6 +17,7 @@ MOST_ITERATIONS = 60
 # Values that are far from the defaults. An option acts if any of them changes anything.
 VALUES = {
     "accelerate": [True],
+    "barrier": ["monotone"],
     "beta": [0.9],
     "crash_tolerance": [0, 1],
     "damping": [10],
@@ -40,6 +41,7 @@ VALUES = {
     "major_iterations": [1],
     "max_step": [0.01],
     "minor_iterations": [1],
+    "mu": [1e-4],
     "nonlinear_feasibility_tolerance": [1e-300, 10],
     "optimality_tolerance": [1e-30, 0.5],
     "restart": [2],
@@ -59,6 +61,7 @@ VALUES = {
     "precision": [0, 100],
     "seed": [1],
 }
+OWN_VALUES = {("conjugate-gradient", "update"): ["fr"], ("interior-point", "hessian"): ["limited-memory"]}
 # The oracle itself uses the first two, and the clock is no part of the path. They are tested apart.
 APART = {"callback", "max_iterations", "max_seconds"}
 
@@ -141,7 +144,7 @@ def trace(problem, solver, **options):
 def choices(mode):
     solver, fixed = resolve(mode, {})
     for name in sorted({*solver.options, *COMMON} - APART - fixed.keys()):
-        yield name, ["fr"] if (solver.name, name) == ("conjugate-gradient", "update") else VALUES[name]
+        yield name, OWN_VALUES.get((solver.name, name), VALUES[name])
 
 
 @pytest.mark.parametrize("mode", MODES)

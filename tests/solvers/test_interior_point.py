@@ -108,6 +108,14 @@ def test_infeasible(constraints, stop):
     assert (result.status, result.stop) == ("infeasible", stop)
 
 
+def test_contradictory_equalities_do_not_send_it_round_in_circles():
+    constraints = ["x + y == 1", "2 * x + 2 * y == 3"]
+    result = solve(
+        {"parameters": {"x": {"start": 1, "lower": 0}, "y": 1}, "residuals": ["x", "y"], "constraints": constraints}
+    )
+    assert result.status == "infeasible" and result.iterations < 200
+
+
 def test_unbounded():
     assert solve(chain(["x[i+1] - x[i] <= 1 for i in 1..n-1"], "-sum(x)", lower=0)).status == "unbounded"
 
@@ -180,7 +188,7 @@ def test_a_result_of_another_problem_is_no_start():
 
 
 def test_a_warm_start_on_a_degenerate_network():
-    """Most flows end near zero, which says nothing of their units. Each unit goes the cheapest way, by 2 (k - 1) arcs."""
+    """Most flows end near zero, which says nothing of their units. The cheapest way has 2 (k - 1) arcs."""
     arcs = {"size": "k * (k - 1)", "start": 0, "lower": 0}
     balance = (
         "where(c < k, east[(r-1)*(k-1)+c], 0) - where(c > 1, east[(r-1)*(k-1)+c-1], 0)"

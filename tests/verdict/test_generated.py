@@ -51,6 +51,8 @@ def test_the_judge_can_tell():
         pytest.param("monomial-from-1", 50655, id="restoring does not undo an edge"),
         pytest.param("monomial-from-1", 52291, id="flat ground is searched back toward the start"),
         pytest.param("small-beside-large", 60337, id="a huge first objective gives no huge scale"),
+        pytest.param("linear-infeasible", 70306, id="a large limit does not excuse swollen terms"),
+        pytest.param("linear-infeasible", 71421, id="nor does a small unit"),
     ],
 )
 def test_rules_that_few_problems_need(family, seed):

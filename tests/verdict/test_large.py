@@ -126,3 +126,9 @@ def test_multipliers_that_underflow_do_no_harm():
     content = {"minimize": "2 + x[1] + sum((x[i] - 1)^2 for i in 2..n)", "bounds": (-1, 2)}
     posed = problem(constraints=["x[i] + x[i+1] <= 9 for i in 1..n-1"], **content)
     assert claim(posed, with_one(ONES, 1, -1)).status == "converged"
+
+
+@pytest.mark.parametrize("seed", [70570, 70622, 70803])
+def test_a_projection_that_runs_off_hides_no_contradiction(seed):
+    with as_if_large():
+        assert [judged.status for judged in run(("linear-infeasible", seed), ["interior-point"])] == ["infeasible"]
