@@ -267,7 +267,8 @@ cdef class Run:
                 self.scales.learn(point, not self.started)
                 if not self.started:
                     copy(self.n, self.scales.scale, self.moved)
-                    confirm_scales(self.domain, self.evaluator, point, self.spare, self.moved, self.scales.scale, True)
+                    confirm_scales(self.domain, self.evaluator, point, self.spare, self.moved, self.scales.scale,
+                                   self.incumbent)
                     self.running()
             return True
         if not self.started:

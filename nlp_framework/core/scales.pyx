@@ -123,16 +123,20 @@ cdef inline bint is_doubtful(Domain domain, const double* scale, int j) noexcept
 
 
 cdef void confirm_scales(Domain domain, Evaluator evaluator, Point point, Point trial, const double* scale,
-                         double* longest, bint on_level_ground) noexcept nogil:
+                         double* longest, Incumbent incumbent) noexcept nogil:
     cdef int j, first, count = 0, n = domain.n
     cdef double length
+    cdef bint defined
     for j in range(n):
         count += is_doubtful(domain, scale, j)
     cdef int together = 1 if count <= MOST_CONFIRMED else n
     for first in range(n // together if count else 0):
         length = 1
         while move_doubtful(domain, point, trial, scale, first, first + together, length):
-            if not evaluator.fill_values(trial) or bends(domain, point, trial, on_level_ground):
+            defined = evaluator.fill_values(trial)
+            if defined and incumbent is not None:
+                incumbent.offer(trial, NULL)
+            if not defined or bends(domain, point, trial, incumbent is not None):
                 for j in range(first, first + together):
                     if is_doubtful(domain, scale, j) and SCALE_RUNG * length < scale[j]:
                         longest[j] = length

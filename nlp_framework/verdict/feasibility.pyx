@@ -93,7 +93,7 @@ cdef class Site:
         for j in range(self.n):
             self.scale[j] = fabs(self.domain.origin[j])
         equilibrate(self.domain, self.start, fabs(self.first_objective), self.scale, self.sizes)
-        confirm_scales(self.domain, self.evaluator, self.start, self.spare, self.scale, self.longest, False)
+        confirm_scales(self.domain, self.evaluator, self.start, self.spare, self.scale, self.longest, None)
 
     cdef void begin_as(self, Site other) noexcept nogil:
         """The other site's problem has the same first rows."""

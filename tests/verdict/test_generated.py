@@ -21,6 +21,10 @@ def test_no_verdict_is_wrong(family):
     assert len(unsolved) <= BEYOND_THE_CHECK.get(family, 1), unsolved
 
 
+def test_a_lower_point_that_the_test_of_a_scale_has_seen_counts():
+    assert [judged.status for judged in run(("simulations", 70633), ["newton"])] == ["stalled"]
+
+
 def test_the_judge_can_tell():
     case = draw("quadratics", 0)
     result = nlp.solve(case.problem)
