@@ -1,7 +1,7 @@
 """Where an interior-point method begins (Waechter and Biegler 2006, sections 3.3 and 3.6)."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
+from libc.math cimport fabs, isfinite
 
 from nlp_framework.core.evaluator cimport GRADIENT
 from nlp_framework.linalg.dense cimport clip, copy, fill, max_abs
@@ -9,6 +9,7 @@ from nlp_framework.numerics.barrier cimport LEAST_LEFT, LEAST_MU, pushed
 
 cdef double PUSH = 1e-2                 # of the start off its bounds: kappa_1 and kappa_2
 cdef double MOST_MULTIPLIER = 1e3       # lambda_max: a larger estimate comes from rows that nearly depend on each other
+cdef double NO_GUIDE = 1e8              # an old solution with a larger error, beside slopes of at most 100, is no help
 
 
 cdef void scale(Barrier barrier, PrimalDual equations) noexcept nogil:
@@ -65,6 +66,8 @@ cdef bint start_warm(Barrier barrier, PrimalDual equations, double most_mu) noex
     scale(barrier, equations)
     barrier.enter(0)
     barrier.adopt(barrier.run.first_multipliers)
+    if not (barrier.infeasibility() < NO_GUIDE and isfinite(barrier.gap())):
+        return False
     cdef double gap = max(barrier.gap(), DBL_EPSILON * fabs(barrier.now.cost))
     barrier.mu = clip(max(barrier.infeasibility() ** 2, gap / max(1, barrier.sides)), LEAST_MU, most_mu)
     barrier.recentre()

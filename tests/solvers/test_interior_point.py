@@ -182,6 +182,13 @@ def test_a_warm_start_from_the_command_line(tmp_path, run_nlp):
     assert warm["success"] and warm["iterations"] <= 3 < json.loads(cold)["iterations"]
 
 
+@pytest.mark.parametrize("junk", [1e308, -1e30, None, "a", np.nan])
+def test_useless_multipliers_cost_nothing(junk, tmp_path, run_nlp):
+    saved = solve("examples/hs71").to_dict()
+    (tmp_path / "r.json").write_text(json.dumps(saved | {"multipliers": dict.fromkeys(saved["multipliers"], junk)}))
+    assert run_nlp("solve", "examples/hs71", "--solver", "interior-point", "--start-from", tmp_path / "r.json")[0] == 0
+
+
 def test_a_result_of_another_problem_is_no_start():
     with pytest.raises(nlp.ProblemError, match="none of the parameters"):
         solve(discs(0.5), start=nlp.solve({"parameters": {"a": 1}, "minimize": "a^2"}))
