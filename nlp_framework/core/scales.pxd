@@ -35,8 +35,8 @@ cdef class Scales:
 cdef void equilibrate(Domain domain, Point point, double objective, double* scale, double* work) noexcept nogil
 # The scale of a parameter of which nothing is known.
 cdef double guess_scale(Domain domain, int j) noexcept nogil
-# Test the doubtful scales by values near `point`, and lower `longest` to the length at which a function bends. A run gives
-# its incumbent, which sees the trials. For a run the objective counts even where it has no slope.
+# Test the doubtful scales by values near `point`, and lower `longest` to the length at which a function bends.
+# A run gives its incumbent, which sees the trials. For a run the objective counts even where it has no slope.
 cdef void confirm_scales(Domain domain, Evaluator evaluator, Point point, Point trial, const double* scale,
                          double* longest, Incumbent incumbent) noexcept nogil
 cdef double relative_change(int n, const double* x, const double* step, const double* scale) noexcept nogil
