@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from nlp_framework import limits
+
 Source = Literal["formulas", "callables", "differences"]
 
 # With fewer parameters, or with more than this share of the entries, dense matrices are as fast as sparse ones.
@@ -29,6 +31,10 @@ class Shape(NamedTuple):
     """Whether the problem is large, and few derivatives of its constraints and its residuals may differ from zero."""
     sparse_hessian: bool = False
     """Whether it is large, and has a Hessian of that kind, exact or by colours. For residuals J'J does not count."""
+
+
+def fits_dense(rows: int, columns: int) -> bool:
+    return min(rows, columns) <= limits.DENSE_PARAMETERS and rows * columns <= limits.MATRIX_ENTRIES
 
 
 def is_sparse(entries: int, rows: int, parameters: int) -> bool:

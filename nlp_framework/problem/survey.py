@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from nlp_framework import limits
 from nlp_framework.core.triplets import is_sparse_matrix, triplets
 from nlp_framework.errors import ProblemError
 from nlp_framework.linalg.sparse import Pattern, pattern_of
-from nlp_framework.problem.shape import LEAST_SPARSE
+from nlp_framework.problem.shape import LEAST_SPARSE, fits_dense
 
 # The generic points, in shares of each parameter's size: one so near that the problem is likely to be defined, and a
 # far pair on opposite sides, which between them switch on the terms that are off at the start.
@@ -48,10 +47,6 @@ def read_triplets(value: Any, rows: int, columns: int, name: str) -> tuple[np.nd
         return triplets(value, rows, columns)
     except ValueError as error:
         raise ProblemError(f"The {name} callable returned {error}.") from None
-
-
-def fits_dense(rows: int, columns: int) -> bool:
-    return min(rows, columns) <= limits.DENSE_PARAMETERS and rows * columns <= limits.MATRIX_ENTRIES
 
 
 def hessian_name(part: Any, k: int) -> str:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from nlp_framework import limits
 from nlp_framework.errors import UnsupportedProblem
-from nlp_framework.problem.shape import is_sparse
+from nlp_framework.problem.shape import fits_dense, is_sparse
 
 Array = NDArray[np.float64]
 
@@ -62,8 +62,7 @@ def _matrix(shape: tuple[int, int], *triplets: tuple[Any, Any, Any]) -> Any:
 
 
 def _is_worth_sparse(entries: float, rows: int, columns: int) -> bool:
-    too_large = min(rows, columns) > limits.DENSE_PARAMETERS or rows * columns > limits.MATRIX_ENTRIES
-    return too_large or is_sparse(int(entries), rows, columns)
+    return not fits_dense(rows, columns) or is_sparse(int(entries), rows, columns)
 
 
 class Groups:
