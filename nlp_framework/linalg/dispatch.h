@@ -3,13 +3,6 @@
 #include <stddef.h>
 #include "apply.h"
 
-typedef double Vector __attribute__((vector_size(LANES * 8), aligned(8), may_alias));
-typedef long long Mask __attribute__((vector_size(LANES * 8), aligned(8)));
-#define AT(p) (*(Vector *)(p))
-#define SPREAD(x) ((Vector){x, x, x, x})
-#define TOTAL(v) ((v[0] + v[2]) + (v[1] + v[3]))
-#define KEEP(mask, v) ((Vector)((Mask)(mask) & (Mask)(v)))
-#define CHOOSE(mask, yes, no) ((Vector)(((Mask)(mask) & (Mask)(yes)) | (~(Mask)(mask) & (Mask)(no))))
 #define INSTALL_SHAPES(op, both, left, right) \
     (k->block[op * SHAPES] = both, k->block[op * SHAPES + LEFT_SCALAR] = left, k->block[op * SHAPES + RIGHT_SCALAR] = right)
 
@@ -21,6 +14,7 @@ typedef long long Mask __attribute__((vector_size(LANES * 8), aligned(8)));
 
 #define NAME(f) portable_##f
 #define TARGET
+#define WIDTH 2
 #include "kernel_bodies.h"
 
 #define ONE_BY_ONE(op, name, left, right) \
@@ -35,7 +29,17 @@ VECTOR_PAIR_FUNCTIONS(DEFINE_PAIR) DEFINE_PAIR(OP_MOD, mod)
 #undef DEFINE
 #undef DEFINE_PAIR
 
+static const Kernels *installed;
+
+static void sine_and_cosine(int n, double *sines, double *cosines, const double *a) {
+    if (a == cosines) installed->block[OP_SIN * SHAPES](n, sines, a, a);
+    installed->block[OP_COS * SHAPES](n, cosines, a, a);
+    if (a != cosines) installed->block[OP_SIN * SHAPES](n, sines, a, a);
+}
+
 static void install_portable(Kernels *k) {
+    installed = k;
+    k->sincos = sine_and_cosine;
     portable_install(k);
 #define INSTALL(op, f) k->block[op * SHAPES] = portable_##f;
 #define INSTALL_PAIR(op, f) INSTALL_SHAPES(op, portable_##f##_bb, portable_##f##_sb, portable_##f##_bs);
@@ -52,22 +56,29 @@ static void install_portable(Kernels *k) {
 #define AVX2 __attribute__((target("avx2,fma")))
 #define NAME(f) avx2_##f
 #define TARGET AVX2
+#define WIDTH 4
 #include "kernel_bodies.h"
 
-#define EACH_VECTOR(name, result) \
+#define NAME(f) avx512_##f
+#define TARGET __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
+#define WIDTH 8
+#include "kernel_bodies.h"
+
+#define NAME(f) avx2_##f
+#define EACH_FOUR(name, result) \
     AVX2 static void name(int n, double *out, const double *a, const double *b) { \
         (void)b; \
         for (int i = 0; i < n; i += LANES) AT(out + i) = result; \
     }
-#define DEFINE(op, f) static __m256d (*mvec_##f)(__m256d); EACH_VECTOR(avx2_##f, mvec_##f(AT(a + i)))
+#define DEFINE(op, f) static __m256d (*mvec_##f)(__m256d); EACH_FOUR(avx2_##f, mvec_##f(AT(a + i)))
 #define DEFINE_PAIR(op, f) \
     static __m256d (*mvec_##f)(__m256d, __m256d); \
-    EACH_VECTOR(avx2_##f##_bb, mvec_##f(AT(a + i), AT(b + i))) \
-    EACH_VECTOR(avx2_##f##_sb, mvec_##f(SPREAD(*a), AT(b + i))) \
-    EACH_VECTOR(avx2_##f##_bs, mvec_##f(AT(a + i), SPREAD(*b)))
+    EACH_FOUR(avx2_##f##_bb, mvec_##f(AT(a + i), AT(b + i))) \
+    EACH_FOUR(avx2_##f##_sb, mvec_##f(SPREAD(*a), AT(b + i))) \
+    EACH_FOUR(avx2_##f##_bs, mvec_##f(AT(a + i), SPREAD(*b)))
 VECTOR_FUNCTIONS(DEFINE)
 VECTOR_PAIR_FUNCTIONS(DEFINE_PAIR)
-EACH_VECTOR(avx2_sqrt, _mm256_sqrt_pd(AT(a + i)))
+EACH_FOUR(avx2_sqrt, _mm256_sqrt_pd(AT(a + i)))
 
 /* libmvec hands each lane that underflows to scalar code, and the tails of a narrow peak are full of them. */
 AVX2 static void avx2_exp_masked(int n, double *out, const double *a, const double *b) {
@@ -78,13 +89,15 @@ AVX2 static void avx2_exp_masked(int n, double *out, const double *a, const doub
     }
 }
 
-/* Returns 0 without AVX2, 1 with it, and 2 if libmvec was found too. Old versions of it lack some functions. */
-static int install_avx2(Kernels *k, int with_libmvec) {
+/* Returns 0 without AVX2, 1 with it, and 2 with AVX-512. Old versions of libmvec lack some functions. */
+static int install_avx2(Kernels *k, int with_avx512) {
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
     avx2_install(k);
     k->block[OP_SQRT * SHAPES] = avx2_sqrt;
-    void *library = with_libmvec ? dlopen("libmvec.so.1", RTLD_NOW) : NULL;
-    if (!library) return 1;
+    with_avx512 = with_avx512 && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+    if (with_avx512) avx512_install(k);
+    void *library = dlopen("libmvec.so.1", RTLD_NOW);
+    if (!library) return 1 + with_avx512;
 #define INSTALL(op, f) if ((*(void **)&mvec_##f = dlsym(library, "_ZGVdN4v_" #f))) k->block[op * SHAPES] = avx2_##f;
 #define INSTALL_PAIR(op, f) \
     if ((*(void **)&mvec_##f = dlsym(library, "_ZGVdN4vv_" #f))) \
@@ -92,8 +105,8 @@ static int install_avx2(Kernels *k, int with_libmvec) {
     VECTOR_FUNCTIONS(INSTALL)
     VECTOR_PAIR_FUNCTIONS(INSTALL_PAIR)
     if (mvec_exp) k->block[OP_EXP * SHAPES] = avx2_exp_masked;
-    return 2;
+    return 1 + with_avx512;
 }
 #else
-static int install_avx2(Kernels *k, int with_libmvec) { (void)k; (void)with_libmvec; return 0; }
+static int install_avx2(Kernels *k, int with_avx512) { (void)k; (void)with_avx512; return 0; }
 #endif

@@ -20,6 +20,8 @@ typedef void (*BlockKernel)(int n, double *out, const double *a, const double *b
 
 typedef struct {
     BlockKernel block[OP_COUNT * SHAPES];
+    /* The very bits of the two kernels, in one pass. `a` may be either output. */
+    void (*sincos)(int n, double *sines, double *cosines, const double *a);
     double (*dot)(int n, const double *a, const double *b);
     double (*sum)(int n, const double *a);
     void (*axpy)(int n, double t, const double *a, double *out);

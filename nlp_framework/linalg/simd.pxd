@@ -9,6 +9,7 @@ cdef extern from "nlp_framework/linalg/apply.h" nogil:
 
     ctypedef struct Kernels:
         BlockKernel* block
+        void (*sincos)(int n, double* sines, double* cosines, const double* a) noexcept nogil
         double (*dot)(int n, const double* a, const double* b) noexcept nogil
         double (*sum)(int n, const double* a) noexcept nogil
         void (*axpy)(int n, double t, const double* a, double* out) noexcept nogil

@@ -4,9 +4,10 @@ import os
 
 cdef extern from "nlp_framework/linalg/dispatch.h":
     void install_portable(Kernels* table)
-    int install_avx2(Kernels* table, int with_libmvec)
+    int install_avx2(Kernels* table, int with_avx512)
 
-LEVELS = ("portable", "avx2", "avx2+libmvec")
+LEVELS = ("portable", "avx2", "avx512")
+cdef dict FORMER_NAMES = {"avx2+libmvec": "avx2"}
 
 cdef Kernels table
 cdef int level
@@ -19,10 +20,11 @@ cdef Kernels* kernel_table() noexcept nogil:
 def select(name):
     """Use the best kernels that this machine has, up to the named level. Not while a solve is running."""
     global level
+    name = FORMER_NAMES.get(name, name)
     if name not in LEVELS:
         raise ValueError(f"NLP_SIMD must be one of {', '.join(LEVELS)}, not {name!r}")
     install_portable(&table)
-    level = 0 if name == "portable" else install_avx2(&table, name == "avx2+libmvec")
+    level = 0 if name == "portable" else install_avx2(&table, name == "avx512")
     return selected()
 
 
@@ -31,4 +33,4 @@ def selected():
     return LEVELS[level]
 
 
-select(os.environ.get("NLP_SIMD") or "avx2+libmvec")
+select(os.environ.get("NLP_SIMD") or LEVELS[-1])
