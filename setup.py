@@ -37,7 +37,7 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined",
 
 def extension(source: Path) -> Extension:
     parts = source.with_suffix("").parts
-    kernels = source.stem in ("simd", "front")
+    kernels = source.stem in ("simd", "front", "tiles")
     return Extension(
         ".".join(parts[1:] if parts[0] == "plugins" else parts),
         [str(source)],

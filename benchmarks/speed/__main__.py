@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed import banded, bulk, nist, programs, sparse
+from benchmarks.speed import banded, bulk, dense, nist, programs, sparse
 from benchmarks.speed.timing import spell
 from nlp_framework import threads
 from nlp_framework.linalg.simd import selected
@@ -20,7 +20,7 @@ OTHERS = {
     "rows": bulk.million_rows,
     "fits": bulk.many_fits,
     "hs": programs.hock_schittkowski,
-    "dense": programs.dense,
+    "dense": dense.problems,
     "process": programs.whole_process,
     "sparse": sparse.catalog,
     "banded": banded.million,

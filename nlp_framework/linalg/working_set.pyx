@@ -168,6 +168,8 @@ cdef class WorkingSet:
 
     cdef void reduce_matrix(self, const double* matrix, double* out, double* scratch) noexcept nogil:
         cdef int i, j, n = self.n, free = self.free
+        cdef const double* row
+        cdef double unit
         for i in range(free):
             if self.m and not self.watch.poll(<double>n * n):
                 return
@@ -176,9 +178,9 @@ cdef class WorkingSet:
                 for j in range(i + 1):
                     out[i * n + j] = out[j * n + i] = dot(n, self.basis + j * n, scratch)
             else:
-                self.reduce(matrix + self.member[i] * n, free, out + i * n)
+                row, unit = matrix + self.member[i] * n, self.unit[self.member[i]]
                 for j in range(free):
-                    out[i * n + j] *= self.unit[self.member[i]]
+                    out[i * n + j] = row[self.member[j]] * self.unit[self.member[j]] * unit
 
     cdef void solve_multipliers(self, double* values) noexcept nogil:
         cdef int k

@@ -2,10 +2,14 @@
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.string cimport memcpy
 
 from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.point cimport Point
-from nlp_framework.core.tolerances cimport MULTIPLIER_SAFEGUARD, RADIUS_TOLERANCE, SQRT_UNDERFLOW_GUARD, UNDERFLOW_GUARD
+from nlp_framework.core.tolerances cimport (
+    MULTIPLIER_SAFEGUARD, RADIUS_TOLERANCE, SQRT_OVERFLOW_GUARD, SQRT_UNDERFLOW_GUARD, UNDERFLOW_GUARD,
+)
+from nlp_framework.linalg.blocked_qr cimport streaming_qr
 from nlp_framework.linalg.dense cimport (
     axpy, column_norm, copy, dot, fill, multiply_upper, norm, scale, solve_lower, solve_upper,
 )
@@ -19,6 +23,7 @@ cdef double RANK_TOLERANCE = 1e-13, DIFFERENCED_RANK_TOLERANCE = 1e-8, DIFFERENC
 
 cdef enum:
     MOST_DAMPINGS = 20          # tried for one radius. More's iteration usually needs two
+    BY_ROWS = 64                # from this order a factor outgrows the first cache, so its triangle is read row by row
 
 
 cdef inline bint is_cut_short(Model model, double* step) noexcept nogil:
@@ -29,12 +34,34 @@ cdef inline bint is_cut_short(Model model, double* step) noexcept nogil:
     return False
 
 
+cdef inline void copy_triangle(int n, const double* r, double* out, int ld) noexcept nogil:
+    cdef Py_ssize_t i
+    if n < BY_ROWS:
+        copy(n * ld, r, out)
+        return
+    for i in range(n):
+        memcpy(out + i * (ld + 1), r + i * (ld + 1), (n - i) * sizeof(double))
+
+
+cdef inline void column_norms(int n, const double* r, int ld, double* norms) noexcept nogil:
+    cdef Py_ssize_t i, j
+    cdef bint by_rows = n >= BY_ROWS
+    if by_rows:
+        fill(n, 0, norms)
+        for i in range(n):
+            for j in range(i, n):
+                norms[j] += r[i * ld + j] * r[i * ld + j]
+    for j in range(n):
+        norms[j] = sqrt(norms[j]) if by_rows and SQRT_UNDERFLOW_GUARD < norms[j] < SQRT_OVERFLOW_GUARD else (
+            column_norm(j + 1, r + j, ld))
+
+
 cdef class GaussNewtonModel(Model):
     def __cinit__(self, ActiveSet region, int hescal=1, bint shortest=False):
         cdef int n = self.n, size = (n + 1) * (n + 1)
         self.run.require(FACTOR)
         self.hescal, self.wanted, self.shortest = hescal, FACTOR, shortest
-        self.qr = StreamingQR(n + 1)
+        self.qr = streaming_qr(n + 1)
         self.full, self.r, self.damped = self.arena.reals(size), self.arena.reals(size), self.arena.reals(size)
         self.norms, self.diagonal, self.order = self.arena.reals(n), self.arena.reals(n), self.arena.integers(n)
         self.work, self.spare = self.arena.reals(n + 1), self.arena.reals(n + 1)
@@ -49,9 +76,9 @@ cdef class GaussNewtonModel(Model):
         cdef const double* factor = self.run.linearise(point)
         if factor == NULL:
             return False
-        copy((n + 1) * (n + 1), factor, self.full)
+        copy_triangle(n + 1, factor, self.full, n + 1)
+        column_norms(n, self.full, n + 1, self.norms)
         for j in range(n):
-            self.norms[j] = column_norm(j + 1, factor + j, n + 1)
             self.diagonal[j] = 2 * self.norms[j] * self.norms[j]
             terms += self.norms[j] * fabs(point.x[j])
         terms *= DBL_EPSILON
@@ -174,7 +201,7 @@ cdef class GaussNewtonModel(Model):
         if ridge == 0:
             copy(free, self.minimiser, self.u)
             return True
-        copy(free * ld, self.r, self.damped)
+        copy_triangle(free + 1, self.r, self.damped, ld)
         self.damped[free * ld + free] = 0
         self.qr.begin(free + 1, self.damped, ld)
         for j in range(free):

@@ -1,3 +1,4 @@
+from nlp_framework.linalg.bordered cimport BorderedCholesky
 from nlp_framework.numerics.model cimport Model
 
 
@@ -5,8 +6,11 @@ cdef class NewtonModel(Model):
     """The second-order Taylor model."""
     cdef double* hessian
     cdef double* incoming
-    cdef double* reduced
+    cdef double* reduced        # Z'HZ: `hessian` itself where Z is the identity, and else `projected`
+    cdef double* projected
+    cdef BorderedCholesky bordered      # or None
     cdef double* factor
+    cdef double factored        # the ridge that `factor` is for, or NaN
     cdef double* z
     cdef double* work
     cdef bint definite

@@ -1,14 +1,16 @@
 """The exact-Hessian model, and the trust-region subproblem of More and Sorensen (1983)."""
 
-from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, sqrt
 
 from nlp_framework.core.evaluator cimport HESSIAN
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.tolerances cimport MULTIPLIER_SAFEGUARD, RADIUS_TOLERANCE, SQRT_OVERFLOW_GUARD, UNDERFLOW_GUARD
+from nlp_framework.linalg.bordered cimport bordered_cholesky
 from nlp_framework.linalg.dense cimport (
     axpy, copy, dot, fill, max_abs, multiply, multiply_upper, norm, scale, solve_lower, solve_upper,
 )
 from nlp_framework.linalg.watched cimport watched_cholesky
+from nlp_framework.linalg.working_set cimport WorkingSet
 from nlp_framework.numerics.active_set cimport ActiveSet
 
 cdef double DEFINITE_PIVOT = 1e-15      # of its diagonal entry: a smaller pivot is rounding
@@ -25,6 +27,28 @@ cdef double NEAR_LOWER_END = 1e-2       # of its width: the next try after a sho
 cdef enum:
     MOST_MULTIPLIERS = 60               # tried for one radius: enough to bisect down to the last bit
     INVERSE_ITERATIONS = 4              # each costs n^2, beside the factor's n^3
+    LONG_ROW = 64                       # entries, from which it pays to add a row in parts
+    PARTS = 4                           # sums that a processor can add to at once
+
+
+cdef bint is_identity(WorkingSet working) noexcept nogil:
+    cdef int j
+    for j in range(working.n):
+        if working.member[j] != j or working.unit[j] != 1:
+            return False
+    return working.free == working.n and not working.m
+
+
+cdef double sum_of_magnitudes(int n, const double* a) noexcept nogil:
+    """A long row is added in four parts, since each addition to one sum must wait for the one before."""
+    cdef int k, part = n // PARTS if n >= LONG_ROW else 0
+    cdef double first = 0, second = 0, third = 0, total = 0
+    for k in range(part):
+        first, second = first + fabs(a[k]), second + fabs(a[part + k])
+        third, total = third + fabs(a[2 * part + k]), total + fabs(a[3 * part + k])
+    for k in range(PARTS * part, n):
+        total += fabs(a[k])
+    return total + (first + second + third)
 
 
 cdef class NewtonModel(Model):
@@ -32,9 +56,10 @@ cdef class NewtonModel(Model):
         cdef int n = self.n
         self.run.require(HESSIAN)
         self.hessian, self.incoming = self.arena.reals(n * n), self.arena.reals(n * n)
-        self.reduced, self.factor = self.arena.reals(n * n), self.arena.reals(n * n)
+        self.projected, self.factor = self.arena.reals(n * n), self.arena.reals(n * n)
+        self.reduced, self.bordered = self.projected, bordered_cholesky(n)
         self.diagonal, self.z, self.work = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
-        self.patience = 1
+        self.patience, self.factored = 1, NAN
 
     cdef void forget(self, Point point) noexcept nogil:
         self.multiplier = 0
@@ -66,17 +91,27 @@ cdef class NewtonModel(Model):
         return largest
 
     cdef bint factorise(self, double ridge, double relative) noexcept nogil:
-        cdef int k, n = self.n, free = self.working.free
+        cdef int k, pivots, n = self.n, free = self.working.free
         if not self.run.watch.poll(0):
             return False
-        for k in range(free):
-            copy(free - k, self.reduced + k * (n + 1), self.factor + k * (n + 1))
-            self.factor[k * (n + 1)] += ridge + relative * fabs(self.reduced[k * (n + 1)])
-        return watched_cholesky(free, self.factor, n, self.run.watch) == free
+        if ridge == self.factored and relative == 0:    # as when the search begins again after a rejected step
+            return True
+        if self.bordered is not None:
+            pivots = self.bordered.factorise(free, self.reduced, ridge, relative, self.factor, n, self.run.watch)
+        else:
+            for k in range(free):
+                copy(free - k, self.reduced + k * (n + 1), self.factor + k * (n + 1))
+                self.factor[k * (n + 1)] += ridge + relative * fabs(self.reduced[k * (n + 1)])
+            pivots = watched_cholesky(free, self.factor, n, self.run.watch)
+        self.factored = ridge if pivots == free and relative == 0 else NAN
+        return pivots == free
 
     cdef void reduce(self) noexcept nogil:
         cdef int k, n = self.n, free = self.working.free
-        self.working.reduce_matrix(self.hessian, self.reduced, self.work)
+        self.reduced = self.hessian if is_identity(self.working) else self.projected
+        if self.reduced != self.hessian:
+            self.working.reduce_matrix(self.hessian, self.reduced, self.work)
+        self.factored = NAN
         self.definite = self.factorise(0, 0)
         for k in range(free if self.definite else 0):
             self.definite &= self.factor[k * (n + 1)] ** 2 > DEFINITE_PIVOT * self.reduced[k * (n + 1)]
@@ -136,9 +171,7 @@ cdef class NewtonModel(Model):
             copy(free, self.minimiser, self.u)
             return 0
         for i in range(free):
-            row = 0
-            for k in range(free):
-                row += fabs(self.reduced[i * n + k])
+            row = 0 if self.definite else sum_of_magnitudes(free, self.reduced + i * n)
             low = max(low, -self.reduced[i * (n + 1)])
             high = max(high, row - fabs(self.reduced[i * (n + 1)]) - self.reduced[i * (n + 1)])
         high = (slope / radius + (0 if self.definite else high)) * BRACKET_MARGIN + UNDERFLOW_GUARD

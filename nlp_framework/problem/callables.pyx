@@ -4,7 +4,8 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport NAN, fabs, sqrt
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT, HESSIAN, SPARSE_JACOBIAN, Evaluator
-from nlp_framework.linalg.dense cimport StreamingQR, axpy, copy, dot, equal, fill
+from nlp_framework.linalg.blocked_qr cimport streaming_qr
+from nlp_framework.linalg.dense cimport axpy, copy, dot, equal, fill, scale
 from nlp_framework.linalg.memory cimport Arena, array_data, read_array, to_array
 from nlp_framework.linalg.watch cimport Watch
 from nlp_framework.problem.colours cimport ColouredDifferences
@@ -180,7 +181,7 @@ cdef class CallableEvaluator(Evaluator):
 
     cdef int set_up(self, int wanted) except -1:
         if wanted & FACTOR:
-            self.qr = StreamingQR(self.n + 1)
+            self.qr = streaming_qr(self.n + 1)
         if wanted & HESSIAN:
             self.moved, self.before = self.arena.reals(self.n), self.arena.reals(self.n)
             self.term, self.after = self.arena.reals(self.n * self.n), self.arena.reals(self.n)
@@ -389,10 +390,12 @@ cdef class CallableEvaluator(Evaluator):
     cdef int call_hessians(self, const double* x, double weight, const double* multipliers, double* out) except -1:
         cdef Py_ssize_t size, n = self.n
         first = self.parts[0]
-        fill(n * n, 0, out)
-        if weight != 0:
-            take(self.call(first.hessian, x), n, n, self.term, "hessian")
-            axpy(n * n, weight, self.term, out)
+        if weight == 0:
+            fill(n * n, 0, out)
+        else:
+            take(self.call(first.hessian, x), n, n, out, "hessian")
+            if weight != 1:
+                scale(n * n, weight, out)
         for part in self.parts[1:] if multipliers != NULL else ():
             size = part.size
             take(self.call(part.hessian, x, to_array(size, multipliers)), n, n, self.term, f"{part.name}'s hess")

@@ -1,0 +1,32 @@
+# A panel is `height` columns of a matrix, stored by rows with no gaps. A strip is `width` columns, in panels.
+
+cdef extern from "nlp_framework/linalg/tiles.h" nogil:
+    enum:
+        MOST_HEIGHT, MOST_WIDTH
+
+    # A Cholesky factorisation under way. Each diagonal entry gains `ridge`, and `relative` times its magnitude.
+    ctypedef struct Ridged:
+        int n, ld
+        const double* matrix
+        double ridge, relative
+        double* factor
+        double* packed      # the factor again, strip after strip
+        double* inverse     # of its diagonal
+
+    ctypedef struct Tiles:
+        int height, width
+        # The strip of the factor that begins at column `first`. Returns its end, or the first pivot that is not
+        # positive.
+        int (*factor_strip)(const Ridged* job, int first) noexcept nogil
+        # Applies the reflections I - tau v v', in order, to `height` rows of r stacked on panels that lie `stride`
+        # apart. Reflection h has v = (e_h, column h of the panel `vectors`), and `products` has v_h'v_k for h < k.
+        # The panels go on for a strip past the last column.
+        void (*reflect)(int rows, int columns, const double* vectors, const double* products, const double* tau,
+                        double* panels, int stride, double* r, int ld) noexcept nogil
+
+# Those of the instruction set in use.
+cdef const Tiles* selected_tiles() except NULL
+
+cdef inline double* on_a_line(double* memory) noexcept nogil:
+    """The first address that begins a line of the cache. It is fewer than MOST_HEIGHT numbers on."""
+    return <double*>((<size_t>memory + 63) & ~<size_t>63)

@@ -1,0 +1,63 @@
+# cython: language_level=3, cdivision=True, auto_pickle=False
+"""The tiled factors and their plain twins, on matrices whose rows are further apart than they are long."""
+
+from nlp_framework.linalg.blocked_qr cimport streaming_qr
+from nlp_framework.linalg.bordered cimport BorderedCholesky
+from nlp_framework.linalg.dense cimport StreamingQR
+from nlp_framework.linalg.memory cimport array_data
+from nlp_framework.linalg.watch cimport Watch, now
+
+import numpy as np
+
+
+def framed(matrix):
+    """The upper triangle, with NaN wherever nothing may be read or written."""
+    n = len(matrix)
+    frame = np.full((n + 1, n + 3), np.nan)
+    frame[np.triu_indices(n)] = matrix[np.triu_indices(n)]
+    return frame
+
+
+def unframed(frame):
+    matrix = np.triu(frame[:-1, :-3])
+    np.testing.assert_array_equal(frame, framed(matrix))
+    return matrix
+
+
+cdef class Cholesky:
+    cdef BorderedCholesky bordered
+
+    def __init__(self, int most):
+        self.bordered = BorderedCholesky(most)
+
+    def __call__(self, matrix, double ridge=0, double relative=0, double seconds=np.inf, bint in_place=False):
+        """The factor, and the number of positive pivots."""
+        cdef int n = len(matrix)
+        cdef Watch watch = Watch()
+        given = framed(matrix)
+        factor = given if in_place else framed(np.zeros((n, n)))
+        watch.rewind(now(), seconds)
+        pivots = self.bordered.factorise(n, array_data(given), ridge, relative, array_data(factor), n + 3, watch)
+        return unframed(factor), pivots
+
+
+cdef class Folder:
+    cdef readonly StreamingQR qr
+
+    def __init__(self, int most_columns, bint plain=False):
+        self.qr = StreamingQR(most_columns) if plain else streaming_qr(most_columns)
+
+    def __call__(self, rows, start=None, bint by_entries=False):
+        """The factor of `start` stacked on the rows."""
+        cdef int n = rows.shape[1]
+        factor = framed(np.zeros((n, n)) if start is None else start)
+        self.qr.begin(n, array_data(factor), n + 3)
+        for row in np.ascontiguousarray(rows):
+            if by_entries:
+                for j in np.flatnonzero(row):
+                    self.qr.put(j, row[j])
+                self.qr.close_row()
+            else:
+                self.qr.add(array_data(row))
+        self.qr.finish()
+        return unframed(factor)
