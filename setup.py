@@ -1,7 +1,7 @@
 """Builds the Cython modules.
 
 NLP_BUILD=checked adds assertions, bounds checks and sanitizers,
-portable leaves out AVX2 and libmvec, and none compiles nothing.
+portable leaves out AVX2 and AVX-512, and none compiles nothing.
 """
 
 import os
@@ -46,7 +46,7 @@ def extension(source: Path) -> Extension:
         define_macros=[(f"NLP_{BUILD.upper()}", "1")] if CHECKED or (kernels and BUILD == "portable") else [],
         extra_compile_args=[*FLAGS, *(["-O3"] if source.stem == "simd" else []), "-pthread", *SANITIZERS],
         extra_link_args=["-pthread", *SANITIZERS],
-        libraries=["m", "dl"] if source.stem == "simd" else ["m"],
+        libraries=["m"],
     )
 
 

@@ -1,6 +1,7 @@
 /* The kernels, written once in the compiler's vector types. dispatch.h includes this file for each instruction set,
    with NAME(f), TARGET and WIDTH, the number of lanes in a register, defined. */
 #include "vector.h"
+#include "function_bodies.h"
 
 /* AVX-512 keeps AVX2's versions of these, and so its order of summation. */
 #if WIDTH <= 4
@@ -38,6 +39,7 @@ BINARY_SHAPES(eq, KEEP(a == b, SPREAD(1.0)))
 BINARY_SHAPES(ne, KEEP(a != b, SPREAD(1.0)))
 UNARY(copy, a)
 UNARY(neg, -a)
+UNARY(sqrt, ROOT(a))
 UNARY(abs, KEEP(~(Mask)SPREAD(-0.0), a))
 UNARY(sign, CHOOSE(a > 0, SPREAD(1.0), CHOOSE(a < 0, SPREAD(-1.0), a)))
 
@@ -63,6 +65,8 @@ static void NAME(install)(Kernels *k) {
     k->block[OP_NEG * SHAPES] = NAME(neg);
     k->block[OP_ABS * SHAPES] = NAME(abs);
     k->block[OP_SIGN * SHAPES] = NAME(sign);
+    k->block[OP_SQRT * SHAPES] = NAME(sqrt);
+    NAME(install_functions)(k);
 #if WIDTH <= 4
     NAME(install_columns)(k);
 #endif

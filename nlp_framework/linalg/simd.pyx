@@ -3,8 +3,7 @@
 import os
 
 cdef extern from "nlp_framework/linalg/dispatch.h":
-    void install_portable(Kernels* table)
-    int install_avx2(Kernels* table, int with_avx512)
+    int install_kernels(Kernels* table, int most)
 
 LEVELS = ("portable", "avx2", "avx512")
 cdef dict FORMER_NAMES = {"avx2+libmvec": "avx2"}
@@ -23,8 +22,7 @@ def select(name):
     name = FORMER_NAMES.get(name, name)
     if name not in LEVELS:
         raise ValueError(f"NLP_SIMD must be one of {', '.join(LEVELS)}, not {name!r}")
-    install_portable(&table)
-    level = 0 if name == "portable" else install_avx2(&table, name == "avx512")
+    level = install_kernels(&table, LEVELS.index(name))
     return selected()
 
 

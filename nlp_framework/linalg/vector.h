@@ -5,6 +5,8 @@
 
 #define Vector NAME(Vector)
 #define Mask NAME(Mask)
+#define Bits NAME(Bits)
+#define Pair NAME(Pair)
 #define INLINE TARGET static inline __attribute__((always_inline))
 #define AT(p) (*(Vector *)(p))
 #define SPREAD(x) ((double)(x) - (Vector){0}) /* subtracting zero changes nothing, not even -0 */
@@ -23,17 +25,15 @@
 
 typedef double Vector __attribute__((vector_size(WIDTH * 8), aligned(8), may_alias));
 typedef long long Mask __attribute__((vector_size(WIDTH * 8), aligned(8)));
+typedef unsigned long long Bits __attribute__((vector_size(WIDTH * 8), aligned(8)));
+typedef struct { Vector high, low; } Pair; /* mostly a number in twice the precision: their sum */
 
-#if WIDTH == 8
+#include "primitives.h"
+
 INLINE Vector NAME(load)(const double *p, int half) {
-    if (half) return _mm512_broadcast_f64x4(_mm256_loadu_pd(p));
+    if (half) return NAME(load_half)(p);
     return AT(p);
 }
-INLINE void NAME(store_half)(double *p, Vector v) { _mm256_storeu_pd(p, _mm512_castpd512_pd256(v)); }
-#else
-INLINE Vector NAME(load)(const double *p, int half) { (void)half; return AT(p); }
-INLINE void NAME(store_half)(double *p, Vector v) { (void)p, (void)v; }
-#endif
 
 INLINE double NAME(total)(Vector v) {
 #if WIDTH == 2
