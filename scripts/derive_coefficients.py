@@ -77,7 +77,8 @@ def exponentials() -> Iterator[str]:
     yield constants("ln 2, of which the first part times an integer below 2^20 is exact", "LN2", split(mp.ln2, -33))
     yield constants("1 / ln 2", "INVERSE_LN2", split(1 / mp.ln2))
     for size, degree in ((16, 6), (256, 4)):
-        reach, powers = mp.ln2 / (2 * size), [mpf(2) ** (mpf(j) / size) for j in range(size)]
+        reach = mp.ln2 / (2 * size) + 746 * 2**-24  # the low part of a power's logarithm adds this
+        powers = [mpf(2) ** (mpf(j) / size) for j in range(size)]
         form = "exp r = 1 + r + r^2 P(r)"
         yield polynomial(f"EXP_{size}", form, mp.exp, lambda r: 1 + r, range(2, degree + 1), -reach, reach)
         rows = [(float(power), float(power / float(power) - 1)) for power in powers]
@@ -95,7 +96,8 @@ def logarithms() -> Iterator[str]:
     yield polynomial("LONG_LOG", form, lambda s: 2 * mp.atanh(s / 2), lambda s: s, range(3, 11, 2), 0, reach)
     rows = [split(mp.log(1 + mpf(j) / 16) - j * mp.ln2 / 16, -37) for j in range(16)]
     yield pairs("log(1 + j/16) - (j/16) ln 2, with a first part on the grid of LN2[0] / 16", "LOGARITHMS", rows)
-    yield constants("1 / ln 10", "INVERSE_LN10", split(1 / mp.ln10, -54))
+    yield constants("1 / ln 10, with a short first part", "INVERSE_LN10", split(1 / mp.ln10, -27))
+    yield constants("log10 2, split as ln 2 is", "LOG10_2", split(mp.log10(2), -33))
 
 
 def circular() -> Iterator[str]:
@@ -110,28 +112,21 @@ def circular() -> Iterator[str]:
     yield polynomial("ASIN", "asin t = t + t^3 P(t^2)", mp.asin, lambda t: t, range(3, 27, 2), 0, mpf(0.5))
 
 
-def piece(f: Function, low: mpf, high: mpf, degree: int) -> tuple[list[float], mpf]:
-    """A centre and the coefficients about it. The centre is 0, or a point where f is nearly a double (Gal's method)."""
-    with mp.workprec(100):
-        candidates = [(low + high) / 2 + mp.ldexp(i, -14) for i in range(-32, 32)] if low else [mpf(0)]
-        centre = min(candidates, key=lambda x: abs((value := f(x)) - float(value)))
-    first, powers = float(f(centre)), range(1, degree + 1)
-    found, error = fit(lambda d: f(centre + d) - first, lambda d: f(centre + d), powers, low - centre, high - centre)
-    return [float(centre), first, *found], error
-
-
-def pieces(name: str, form: str, f: Function, edges: Sequence[mpf], degree: int) -> str:
-    rows, errors = zip(*(piece(f, edges[j], edges[j + 1], degree) for j in range(16)), strict=True)
-    comment = noted(
-        f"{form} in 16 pieces: each one's centre and first coefficient, then its next two, ...", max(errors)
-    )
-    return pairs(comment, name, (row[k : k + 2] for k in range(0, degree + 2, 2) for row in rows))
-
-
 def error_functions() -> Iterator[str]:
-    yield pieces("ERF", "erf x", mp.erf, [max(mpf(0), mpf(j - 0.5) * 25 / 64) for j in range(17)], 12)
-    edges = [max(mpf(0), mp.ldexp(4 + j % 4, j // 4 - 1) - 2.25) for j in range(17)]
-    yield pieces("SCALED_ERFC", "exp(x^2) erfc x", lambda x: mp.exp(x * x) * mp.erfc(x), edges, 14)
+    centres, slope = [mpf(j) / 64 for j in range(512)], 2 / mp.sqrt(mp.pi)
+    rows = [(min(mp.erf(c), -mp.erfc(c), key=abs), slope * mp.exp(-c * c)) for c in centres]
+    yield pairs("erf(j/64), less 1 where it is past 1/2, and its slope", "ERF", rows)
+    for j in range(4):  # the integral over t from 0 to 1 of exp(-2 u t - v t^2)
+        terms = [(-2) ** i * (-1) ** j / (mp.factorial(i) * mp.factorial(j) * (i + 2 * j + 1)) for i in range(10)]
+        comment = f"The terms u^i v^{j} of erf(c + d) - erf(c) over d erf'(c), with u = c d and v = d^2"
+        yield constants(comment, f"ERF_SERIES_{j}", terms)
+    yield constants("1 / sqrt(pi)", "INVERSE_ROOT_PI", split(slope / 2, -53))
+
+    def scaled(t: mpf) -> mpf:
+        return mp.sqrt(mp.pi) / t * mp.exp(t**-2) * mp.erfc(1 / t)
+
+    form = "sqrt(pi) x exp(x^2) erfc x = 1 + P(1/x^2) / x^2"
+    yield polynomial("FAR_ERFC", form, scaled, lambda t: 1, range(2, 18, 2), 1 / mpf(28), 1 / centres[-1])
 
 
 def header() -> str:

@@ -20,9 +20,9 @@ INLINE Pair NAME(sine_and_cosine)(Vector x, Bits *unusual) {
     Vector square = r * r, sine = FMA(r * square, POLYNOMIAL(square, SIN), r);
     Vector cosine = FMA(square, FMA(square, POLYNOMIAL(square, COS), -0.5), 1);
     Bits odd = (Bits)rounded << 63, opposite = (Bits)rounded << 62;
-    Bits swap = (Bits)BY_SIGN(odd, (Vector)((Bits)sine ^ (Bits)cosine), SPREAD(0));
     *unusual |= BEYOND(FUSED ? FUSED_REACH : SHORT_REACH, x);
-    return (Pair){FLIP((Bits)sine ^ swap, opposite ^ (Bits)x), FLIP((Bits)cosine ^ swap, opposite ^ odd)};
+    return (Pair){FLIP(BY_SIGN(odd, cosine, sine), opposite ^ (Bits)x),
+                  FLIP(BY_SIGN(odd, sine, cosine), opposite ^ odd)};
 }
 
 INLINE Vector NAME(sin)(Vector x, Vector unused, Bits *unusual) { return NAME(sine_and_cosine)(x, unusual).high; }
@@ -38,14 +38,17 @@ OUT_OF_LINE void NAME(any_sincos)(double *sines, double *cosines, Vector x, int 
 TARGET INTERLEAVED static void NAME(sincos)(int n, double *sines, double *cosines, const double *a) {
     int first = 0;
     for (; first + GROUP * WIDTH <= n; first += GROUP * WIDTH) {
-        Pair results[GROUP];
+        Vector x[GROUP];
         Bits unusual = {0};
-        UNROLLED for (int j = 0; j < GROUP; j++) results[j] = NAME(sine_and_cosine)(AT(a + first + j * WIDTH), &unusual);
-        if (__builtin_expect(SIGNS(unusual), 0))
-            for (int i = first; i < first + GROUP * WIDTH; i += WIDTH) NAME(any_sincos)(sines + i, cosines + i, AT(a + i), 0);
-        else
-            UNROLLED for (int j = 0, i = first; j < GROUP; j++, i += WIDTH)
-                AT(sines + i) = results[j].high, AT(cosines + i) = results[j].low;
+        EACH_OF_GROUP NAME(sine_and_cosine)(x[j] = AT(a + i), &unusual); /* for the flags alone */
+        if (__builtin_expect(SIGNS(unusual), 0)) {
+            EACH_OF_GROUP NAME(any_sincos)(sines + i, cosines + i, x[j], 0);
+            continue;
+        }
+        EACH_OF_GROUP {
+            Pair both = NAME(sine_and_cosine)(x[j], &unusual);
+            AT(sines + i) = both.high, AT(cosines + i) = both.low;
+        }
     }
     for (int i = first; i < n; i += WIDTH) {
         const int half = WIDTH > LANES && i + WIDTH > n;
@@ -58,13 +61,13 @@ INLINE Vector NAME(tan)(Vector x, Vector unused, Bits *unusual) {
     Vector size = MAGNITUDE(x), rounded = FMA(size, INVERSE_HALF_PI[0], ROUNDER);
     Pair r = NAME(reduce)(size, rounded - ROUNDER);
     Vector square = r.high * r.high, head = FMA(square, -0.5, 1), lost = FMA(square, -0.5, 1 - head);
-    Pair sine = NAME(sum_pair)(r.high, FMA(r.high * square, POLYNOMIAL(square, SIN), r.low * head));
-    Pair cosine = NAME(sum_pair)(head, FMA(square * square, POLYNOMIAL(square, COS), FMA(-r.low, r.high, lost)));
+    Pair sine = {r.high, FMA(r.high * square, POLYNOMIAL(square, SIN), r.low * head)};
+    Pair cosine = {head, FMA(square * square, POLYNOMIAL(square, COS), FMA(-r.low, r.high, lost))};
     Bits odd = (Bits)rounded << 63;
     Pair above = {BY_SIGN(odd, cosine.high, sine.high), BY_SIGN(odd, cosine.low, sine.low)};
     Pair below = {BY_SIGN(odd, sine.high, cosine.high), BY_SIGN(odd, sine.low, cosine.low)};
     *unusual |= BEYOND(SHORT_REACH, x);
-    return FLIP(NAME(quotient)(above, below), odd ^ (Bits)x);
+    return FLIP(NAME(quotient)(above, below, below.high + below.low), odd ^ (Bits)x);
 }
 
 /* quarters pi/2 + t + t square p, where `quarters` is a multiple of 1/2. */
@@ -88,17 +91,18 @@ INLINE Vector NAME(atan2)(Vector y, Vector x, Bits *unusual) {
     return NAME(angle)(y, x);
 }
 
-/* Past 1/2, acos x = 2 asin sqrt((1 - x) / 2). */
+/* Past 1/2, both come from acos x = 2 asin sqrt((1 - x) / 2). */
 INLINE Vector NAME(asin)(Vector x, Vector unused, Bits *unusual) {
-    Vector size = MAGNITUDE(x), flags = 0.5 - size, square = BY_SIGN(flags, FMA(size, -0.5, 0.5), x * x);
-    Vector t = BY_SIGN(flags, -2 * ROOT(square), size), quarters = BY_SIGN(flags, SPREAD(HALF_PI[0]), SPREAD(0));
-    Pair head = NAME(sum_pair)(quarters, t);
-    return FLIP(head.high + FMA(t * square, POLYNOMIAL(square, ASIN), head.low + BY_SIGN(flags, SPREAD(HALF_PI[1]), SPREAD(0))), x);
+    Vector size = MAGNITUDE(x), past = 0.5 - size, square = BY_SIGN(past, FMA(size, -0.5, 0.5), x * x);
+    Vector t = BY_SIGN(past, -2 * ROOT(square), size), quarters = BY_SIGN(past, SPREAD(1), SPREAD(0));
+    Pair head = NAME(sum_pair)(quarters * HALF_PI[0], t);
+    return FLIP(head.high + FMA(t * square, POLYNOMIAL(square, ASIN), FMA(quarters, HALF_PI[1], head.low)), x);
 }
 
 INLINE Vector NAME(acos)(Vector x, Vector unused, Bits *unusual) {
-    Vector size = MAGNITUDE(x), flags = 0.5 - size, square = BY_SIGN(flags, FMA(size, -0.5, 0.5), x * x);
-    Vector t = BY_SIGN(flags, FLIP(2 * ROOT(square), x), -x), quarters = BY_SIGN(flags, KEEP(x < 0, SPREAD(2)), SPREAD(1));
+    Vector size = MAGNITUDE(x), past = 0.5 - size, square = BY_SIGN(past, FMA(size, -0.5, 0.5), x * x);
+    Vector t = BY_SIGN(past, FLIP(2 * ROOT(square), x), -x);
+    Vector quarters = BY_SIGN(past, KEEP(x < 0, SPREAD(2)), SPREAD(1));
     return NAME(turned)(quarters, t, square, POLYNOMIAL(square, ASIN));
 }
 

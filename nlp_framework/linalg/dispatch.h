@@ -4,7 +4,8 @@
 #include "apply.h"
 
 #define INSTALL_SHAPES(op, both, left, right) \
-    (k->block[op * SHAPES] = both, k->block[op * SHAPES + LEFT_SCALAR] = left, k->block[op * SHAPES + RIGHT_SCALAR] = right)
+    (k->block[op * SHAPES] = both, k->block[op * SHAPES + LEFT_SCALAR] = left, \
+     k->block[op * SHAPES + RIGHT_SCALAR] = right)
 
 #define NAME(f) portable_##f
 #define TARGET

@@ -1,36 +1,47 @@
-/* erf and erfc, from polynomials on 16 intervals. The intervals are set in scripts/derive_coefficients.py. */
+/* erf and erfc, by Taylor's series about the nearest multiple of 1/64. */
 
-#define ERF_ONE 6.0    /* from here erf rounds to 1, */
-#define ERFC_ZERO 27.5 /* and from here erfc to 0 */
-#define PIECEWISE(table, index, x) NAME(piecewise)(table, sizeof(table) / sizeof(table[0]) / 16, index, x)
+#define ERF_REACH (511.0 / 64) /* the table's last point, where erf has long been 1 */
+#define ERFC_ZERO 27.5         /* from here erfc is 0 */
 
-/* The value at the piece's centre, which is very nearly a double, and the change from there to x. */
-INLINE Pair NAME(piecewise)(const double (*table)[2], const int pairs, Bits index, Vector x) {
-    Vector row[16];
-    UNROLLED for (int k = 0; k < 8; k++) {
-        Pair two = LOOK_UP(table + 16 * (k < pairs ? k : 0), 16, index);
-        row[2 * k] = two.high, row[2 * k + 1] = two.low;
-    }
-    Vector d = x - row[0];
-    return (Pair){row[1], FMA(d, row[2], d * d * NAME(estrin)(d, row + 3, 2 * pairs - 3))};
+/* The table's value near x >= 0, and the change from there to x. `count` says how many terms to take at each power
+   of v: erfc needs more than erf, since it is as small as the change. */
+INLINE Pair NAME(erf_parts)(Vector x, const int count[4]) {
+    Vector rounded = x + ROUNDER / 64, centre = rounded - ROUNDER / 64, d = x - centre, u = centre * d, v = d * d;
+    Pair table = LOOK_UP(ERF, 512, (Bits)rounded);
+    Vector rest = FMA(v, NAME(polynomial)(u, ERF_SERIES_3, count[3]), NAME(polynomial)(u, ERF_SERIES_2, count[2]));
+    rest = FMA(v, rest, NAME(polynomial)(u, ERF_SERIES_1, count[1]));
+    rest = FMA(v, rest, u * NAME(polynomial)(u, ERF_SERIES_0 + 1, count[0] - 1));
+    return (Pair){table.high, FMA(table.low, d, table.low * rest * d)};
 }
 
 INLINE Vector NAME(erf)(Vector x, Vector unused, Bits *unusual) {
-    Vector size = AT_MOST(ERF_ONE, MAGNITUDE(x));
-    Pair value = PIECEWISE(ERF, (Bits)FMA(size, 64.0 / 25, ROUNDER), size);
-    return FLIP(value.high + value.low, x);
+    Pair p = NAME(erf_parts)(AT_MOST(ERF_REACH, MAGNITUDE(x)), (const int[]){7, 5, 3, 1});
+    return FLIP((KEEP(p.high < 0, SPREAD(1)) + p.high) + p.low, x);
 }
 
-/* exp(-x^2) times a slowly varying factor, with four pieces to each binade of x + 2.25. */
 INLINE Vector NAME(erfc)(Vector x, Vector unused, Bits *unusual) {
-    Vector size = AT_MOST(ERFC_ZERO, MAGNITUDE(x));
-    Pair factor = PIECEWISE(SCALED_ERFC, (Bits)(size + 2.25) >> 50, size), square = NAME(product_pair)(-size, size);
+    Pair p = NAME(erf_parts)(AT_MOST(ERF_REACH, MAGNITUDE(x)), (const int[]){10, 8, 5, 2});
+    Vector of_size = (KEEP(p.high >= 0, SPREAD(1)) - p.high) - p.low;
+    *unusual |= (Bits)(x > ERF_REACH);
+    return KEEP(x < 0, SPREAD(2)) + FLIP(of_size, x < 0);
+}
+
+/* Past the table, erfc x = exp(-x^2) / (x sqrt pi) times a factor near 1. */
+INLINE Vector NAME(far_erfc)(Vector x) {
+    Pair square = NAME(product_pair)(-x, x);
     NAME(Exponential) e = NAME(exponential)(square.high, &square.low);
-    Pair head = NAME(product_pair)(e.power, factor.high);
-    Vector product = head.high + FMA(e.power, FMA(factor.high + factor.low, e.excess, factor.low), head.low);
-    Vector tail = NAME(scale_anywhere)(product, e.exponent, SPREAD(-1));
-    return CHOOSE(x == x, BY_SIGN(x, 2 - tail, tail), x);
+    Vector inverse = 1 / x, w = inverse * inverse, q = INVERSE_ROOT_PI[0] * inverse;
+    Vector lost = INVERSE_ROOT_PI[1] - NAME(product_less)(q, x, SPREAD(INVERSE_ROOT_PI[0]));
+    Vector rest = FMA(q * w, POLYNOMIAL(w, FAR_ERFC), lost * inverse);
+    Vector product = FMA(e.power, q, e.power * FMA(q + rest, e.excess, rest));
+    return NAME(scale_anywhere)(product, e.exponent, SPREAD(-1));
+}
+
+OUT_OF_LINE Vector NAME(any_erfc)(Vector x, Vector unused) {
+    Bits far = (Bits)(x > ERF_REACH), unusual = {0};
+    Vector result = KEEP(far, NAME(far_erfc)(AT_LEAST(ERF_REACH, AT_MOST(ERFC_ZERO, x))));
+    if (SIGNS(~far)) result = CHOOSE(far, result, NAME(erfc)(x, x, &unusual));
+    return result;
 }
 
 OTHERWISE_LIBM(erf, OP_ERF)
-OTHERWISE_LIBM(erfc, OP_ERFC)

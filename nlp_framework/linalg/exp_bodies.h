@@ -1,5 +1,6 @@
 /* exp by Tang's table method, and expm1 and the hyperbolic functions. */
-#undef STEPS
+
+/* AVX-512 holds a small table in registers. The others load from a larger one, and need a shorter polynomial. */
 #undef STEP_BITS
 #undef EXP_TERMS
 #undef POWERS_OF_TWO
@@ -14,9 +15,9 @@
 #endif
 #define STEPS (1 << STEP_BITS)
 
-#define EXP_NORMAL 708.0  /* up to here in magnitude, exp is a normal number */
-#define EXP_ZERO (-746.0) /* from here it is zero, */
-#define EXP_INFINITE 710.0 /* and from here infinite */
+#define EXP_NORMAL 708.0    /* up to here in magnitude, exp is a normal number */
+#define EXP_ZERO (-746.0)   /* from here it is zero, */
+#define EXP_INFINITE 710.0  /* and from here infinite */
 #define EXP_NEGLIGIBLE 40.0 /* exp(-40) is lost beside 1 */
 
 /* 2^exponent * power * (1 + excess), with the exponent in a double's place for it. */
@@ -92,9 +93,8 @@ INLINE Vector NAME(expm1)(Vector x, Vector unused, Bits *unusual) {
 /* tanh x = e / (e + 2), with e = exp 2x - 1. */
 INLINE Vector NAME(tanh)(Vector x, Vector unused, Bits *unusual) {
     Pair e = NAME(expm1_parts)(AT_MOST(EXP_NEGLIGIBLE, MAGNITUDE(x + x)));
-    e = NAME(sum_pair)(e.high, e.low);
     Pair below = NAME(sum_pair)(SPREAD(2), e.high); /* exact for a larger e too, as long as the 2 matters */
-    return FLIP(NAME(quotient)(e, (Pair){below.high, below.low + e.low}), x);
+    return FLIP(NAME(quotient)(e, (Pair){below.high, below.low + e.low}, below.high + e.low), x);
 }
 
 /* (exp x + sign exp -x) / 2 for x >= 0, by the addition theorem for k ln 2 + r. */

@@ -3,7 +3,7 @@
    A function f has two forms. NAME(f)(a, b, &unusual) is right for ordinary arguments, and sets the sign bit of
    `unusual` in the other lanes. NAME(any_f)(a, b) is right for all, and gives the same bits in the ordinary lanes, so
    that no result depends on its neighbours. For the same reason a product that is added to something is always written
-   as FMA: a compiler left to fuse them might choose differently in two copies of the code. */
+   as FMA, unless it is exact: a compiler left to fuse them might choose differently in two copies of the code. */
 #ifndef NLP_FUNCTION_TOOLS_H
 #define NLP_FUNCTION_TOOLS_H
 
@@ -23,48 +23,52 @@
 #define BEYOND(limit, v) (BITS_OF(limit) - (Bits)MAGNITUDE(v))
 #define OUTSIDE(least, most, v) (((Bits)(v) - BITS_OF(least)) | (BITS_OF(most) - (Bits)(v)))
 
+/* v, cut so that FMA multiplies two such numbers exactly */
+#define SHORT(v) ((Vector)((Bits)(v) & (FUSED ? ~0ULL : ~0ULL << 27)))
+
 #define UNROLLED _Pragma("GCC unroll 16")
 #define POLYNOMIAL(x, c) NAME(polynomial)(x, c, sizeof(c) / sizeof(double))
 #define OUT_OF_LINE TARGET static __attribute__((noinline))
 
-/* A kernel takes this many vectors at a time: one alone would leave the processor waiting for its own results. */
-#ifndef GROUP
+/* A kernel takes this many vectors at a time: one alone would leave the processor waiting for its own results.
+   GCC interleaves their instructions only when asked. */
 #define GROUP 4
-#endif
-#ifndef INTERLEAVED
+#define EACH_OF_GROUP UNROLLED for (int j = 0, i = first; j < GROUP; j++, i += WIDTH)
 #if defined(__clang__)
 #define INTERLEAVED
 #else
 #define INTERLEAVED __attribute__((optimize("schedule-insns", "sched-pressure")))
 #endif
-#endif
 
-/* The kernel of f, whose operands at row i are `left` and `right`. */
-#define KERNEL(name, f, prepare, left, right) \
+/* The kernel of f, whose operands at row i are `left` and `right`. With `flags_first` the first call serves only for
+   its flags, and the compiler drops the rest of it. That does not pay for pow, whose flags come late. */
+#define KERNEL(name, f, flags_first, prepare, left, right) \
     TARGET INTERLEAVED static void NAME(name)(int n, double *out, const double *pa, const double *pb) { \
         int first = 0; \
         prepare; \
         for (; first + GROUP * WIDTH <= n; first += GROUP * WIDTH) { \
             const int half = 0; \
-            Vector results[GROUP]; \
+            Vector lefts[GROUP], rights[GROUP], results[GROUP]; \
             Bits unusual = {0}; \
-            UNROLLED for (int j = 0, i = first; j < GROUP; j++, i += WIDTH) results[j] = NAME(f)(left, right, &unusual); \
+            EACH_OF_GROUP results[j] = NAME(f)(lefts[j] = left, rights[j] = right, &unusual); \
             if (__builtin_expect(SIGNS(unusual), 0)) \
                 for (int i = first; i < first + GROUP * WIDTH; i += WIDTH) AT(out + i) = NAME(any_##f)(left, right); \
-            else \
-                UNROLLED for (int j = 0; j < GROUP; j++) AT(out + first + j * WIDTH) = results[j]; \
+            else if (flags_first) { EACH_OF_GROUP AT(out + i) = NAME(f)(lefts[j], rights[j], &unusual); } \
+            else { EACH_OF_GROUP AT(out + i) = results[j]; } \
         } \
         for (int i = first; i < n; i += WIDTH) { \
             const int half = WIDTH > LANES && i + WIDTH > n; \
-            STORE(out, NAME(any_##f)(left, right)); \
+            Bits unusual = {0}; \
+            Vector result = NAME(f)(left, right, &unusual); \
+            if (__builtin_expect(SIGNS(unusual), 0)) result = NAME(any_##f)(left, right); \
+            NAME(store)(out + i, result, half); \
         } \
     }
-#define STORE(p, v) NAME(store)((p) + i, v, half)
-#define UNARY_KERNEL(f) KERNEL(f##_b, f, (void)pb, LOAD(pa), SPREAD(0))
+#define UNARY_KERNEL(f) KERNEL(f##_b, f, 1, (void)pb, LOAD(pa), SPREAD(0))
 #define BINARY_KERNELS(f) \
-    KERNEL(f##_bb, f, , LOAD(pa), LOAD(pb)) \
-    KERNEL(f##_sb, f, const Vector a = SPREAD(*pa), a, LOAD(pb)) \
-    KERNEL(f##_bs, f, const Vector b = SPREAD(*pb), LOAD(pa), b)
+    KERNEL(f##_bb, f, 0, , LOAD(pa), LOAD(pb)) \
+    KERNEL(f##_sb, f, 0, const Vector a = SPREAD(*pa), a, LOAD(pb)) \
+    KERNEL(f##_bs, f, 0, const Vector b = SPREAD(*pb), LOAD(pa), b)
 
 /* Defines any_f for a function that leaves its unusual lanes to libm. */
 #define OTHERWISE_LIBM(f, op) \
@@ -77,11 +81,6 @@
 static __attribute__((noinline)) double one_by_libm(int op, double a, double b) { return apply_op(op, a, b); }
 
 #endif
-
-INLINE void NAME(store)(double *p, Vector v, int half) {
-    if (half) NAME(store_half)(p, v);
-    else AT(p) = v;
-}
 
 OUT_OF_LINE Vector NAME(replace_lanes)(int op, int lanes, Vector result, Vector a, Vector b) {
     for (; lanes; lanes &= lanes - 1) {
@@ -116,14 +115,10 @@ INLINE Pair NAME(sum_pair)(Vector a, Vector b) {
     return (Pair){sum, (a - sum) + b};
 }
 
-/* a * b - c, for a c within a few ulp of the product: exact with FMA, and otherwise to 2^-76 c. */
+/* a * b - c, with an error of 2^-76 c besides the rounding of the result. */
 INLINE Vector NAME(product_less)(Vector a, Vector b, Vector c) {
-#if FUSED
-    return FMA(a, b, -c);
-#else
-    Vector a_high = (Vector)((Bits)a & (~0ULL << 27)), b_high = (Vector)((Bits)b & (~0ULL << 27));
-    return ((a_high * b_high - c) + a_high * (b - b_high)) + (a - a_high) * b;
-#endif
+    if (FUSED) return FMA(a, b, -c);
+    return ((SHORT(a) * SHORT(b) - c) + SHORT(a) * (b - SHORT(b))) + (a - SHORT(a)) * b;
 }
 
 INLINE Pair NAME(product_pair)(Vector a, Vector b) {
@@ -131,8 +126,8 @@ INLINE Pair NAME(product_pair)(Vector a, Vector b) {
     return (Pair){product, NAME(product_less)(a, b, product)};
 }
 
-/* a / b with little more than one rounding. */
-INLINE Vector NAME(quotient)(Pair a, Pair b) {
-    Vector inverse = 1 / b.high, q = a.high * inverse;
+/* a / b with little more than one rounding, given `below`, which is b to a few ulp. */
+INLINE Vector NAME(quotient)(Pair a, Pair b, Vector below) {
+    Vector inverse = 1 / below, q = (a.high + a.low) * inverse;
     return FMA(FMA(-q, b.low, a.low) - NAME(product_less)(q, b.high, a.high), inverse, q);
 }

@@ -43,6 +43,8 @@ UNARY(sqrt, ROOT(a))
 UNARY(abs, KEEP(~(Mask)SPREAD(-0.0), a))
 UNARY(sign, CHOOSE(a > 0, SPREAD(1.0), CHOOSE(a < 0, SPREAD(-1.0), a)))
 
+#include "division_bodies.h"
+
 TARGET static void NAME(spread)(int n, double *out, const double *pa, const double *pb) {
     const Vector a = SPREAD(*pa);
     (void)pb;
@@ -53,7 +55,7 @@ static void NAME(install)(Kernels *k) {
     INSTALL_SHAPES(OP_ADD, NAME(add_bb), NAME(add_sb), NAME(add_bs));
     INSTALL_SHAPES(OP_SUB, NAME(sub_bb), NAME(sub_sb), NAME(sub_bs));
     INSTALL_SHAPES(OP_MUL, NAME(mul_bb), NAME(mul_sb), NAME(mul_bs));
-    INSTALL_SHAPES(OP_DIV, NAME(div_bb), NAME(div_sb), NAME(div_bs));
+    INSTALL_SHAPES(OP_DIV, NAME(div_bb), NAME(div_sb), FUSED ? NAME(div_by_reciprocal) : NAME(div_bs));
     INSTALL_SHAPES(OP_MULZ, NAME(mulz_bb), NAME(mulz_sb), NAME(mulz_bs));
     INSTALL_SHAPES(OP_MIN, NAME(min_bb), NAME(min_sb), NAME(min_bs));
     INSTALL_SHAPES(OP_MAX, NAME(max_bb), NAME(max_sb), NAME(max_bs));

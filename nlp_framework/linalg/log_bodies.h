@@ -1,50 +1,37 @@
 /* The logarithms and pow, from log(z / c) = 2 atanh((z - c) / (z + c)). */
 
+#define ROOT_HALF 0.7071067811865476
 #define NOT_POSITIVE_NORMAL(x) OUTSIDE(DBL_MIN, DBL_MAX, x)
 /* An integer below 2^52 as a double, less `bias`. Only AVX-512 has an instruction for it. */
 #define TO_DOUBLE(bits, bias) ((Vector)((bits) | BITS_OF(0x1p52)) - (0x1p52 + (bias)))
 
-/* log x + small, for x = 2^k (1 + f) with 1 + f between the roots of 1/2 and 2. Since 2s = f - s f for s = f / (2 + f),
-   the exact f leads, and the rounding of s touches only a correction. */
-INLINE Vector NAME(log_plus)(Vector x, Vector small) {
-    Bits moved = (Bits)x + (BITS_OF(1) - BITS_OF(0.7071067811865476));
-    Vector k = TO_DOUBLE(moved >> 52, 1023), z = (Vector)((Bits)x + BITS_OF(1) - (moved & EXPONENT_BITS));
-    Vector f = z - 1, s = f / (z + 1), square = s * s;
-    return FMA(k, LN2[0], f) + FMA(s, FMA(square, POLYNOMIAL(square, LOG), -f), FMA(k, LN2[1], small));
-}
+/* x = 2^k (1 + f), with 1 + f between the roots of 1/2 and 2, and log(1 + f) = f + s t. Since 2s = f - s f for
+   s = f / (2 + f), the exact f leads, and the rounding of s touches only a correction. */
+typedef struct { Vector k, f, s, t; } NAME(Logarithm);
 
-/* log x to 2^-64 of itself, for x = 2^k z with z within 1/32 of c = 1 + j/16. */
-INLINE Pair NAME(long_log)(Vector x) {
-    Bits moved = (Bits)x + (1ULL << 47), index = moved >> 48;
-    Vector steps = TO_DOUBLE(index, 16 * 1023); /* 16 k + j */
-    Vector z = (Vector)((Bits)x + BITS_OF(1) - (moved & EXPONENT_BITS));
-    Vector c = (Vector)((moved & (15ULL << 48)) | BITS_OF(1));
-    Pair below = NAME(sum_pair)(c, z), table = LOOK_UP(LOGARITHMS, 16, index);
-    Vector difference = z - c, above = difference + difference, inverse = 1 / below.high;
-    Vector s = above * inverse, square = s * s, overshoot = FMA(s, below.low, NAME(product_less)(s, below.high, above));
-    Vector head = FMA(steps, LN2[0] / 16, table.high); /* exact */
-    Vector tail = FMA(s * square, POLYNOMIAL(square, LONG_LOG), FMA(-overshoot, inverse, FMA(steps, LN2[1] / 16, table.low)));
-    Vector high = head + (s + tail);
-    return (Pair){high, ((head - high) + s) + tail};
+INLINE NAME(Logarithm) NAME(logarithm)(Vector x, Bits *unusual) {
+    Bits moved = (Bits)x + (BITS_OF(1) - BITS_OF(ROOT_HALF));
+    Vector z = (Vector)((moved & ~EXPONENT_BITS) + BITS_OF(ROOT_HALF)), f = z - 1, s = f / (z + 1), square = s * s;
+    *unusual |= NOT_POSITIVE_NORMAL(x);
+    return (NAME(Logarithm)){TO_DOUBLE(moved >> 52, 1023), f, s, FMA(square, POLYNOMIAL(square, LOG), -f)};
 }
 
 INLINE Vector NAME(log)(Vector x, Vector unused, Bits *unusual) {
-    *unusual |= NOT_POSITIVE_NORMAL(x);
-    return NAME(log_plus)(x, SPREAD(-0.0));
+    NAME(Logarithm) l = NAME(logarithm)(x, unusual);
+    return FMA(l.k, LN2[0], l.f) + FMA(l.s, l.t, l.k * LN2[1]);
 }
 
 INLINE Vector NAME(log1p)(Vector x, Vector unused, Bits *unusual) {
     Pair sum = NAME(sum_pair)(SPREAD(1), x); /* exact for a larger x too, as long as the 1 matters */
-    Vector lost = sum.low / sum.high;
-    *unusual |= NOT_POSITIVE_NORMAL(sum.high);
-    return FLIP(MAGNITUDE(NAME(log_plus)(sum.high, lost)), x);
+    NAME(Logarithm) l = NAME(logarithm)(sum.high, unusual);
+    return FLIP(MAGNITUDE(FMA(l.k, LN2[0], l.f) + FMA(l.s, l.t, FMA(l.k, LN2[1], sum.low / sum.high))), x);
 }
 
-/* From the long logarithm, so that powers of ten give integers. */
 INLINE Vector NAME(log10)(Vector x, Vector unused, Bits *unusual) {
-    Pair log = NAME(long_log)(x), product = NAME(product_pair)(log.high, SPREAD(INVERSE_LN10[0]));
-    *unusual |= NOT_POSITIVE_NORMAL(x);
-    return product.high + FMA(log.low, INVERSE_LN10[0], FMA(log.high, INVERSE_LN10[1], product.low));
+    NAME(Logarithm) l = NAME(logarithm)(x, unusual);
+    Vector rest = FMA(SHORT(l.f), INVERSE_LN10[1], l.k * LOG10_2[1]);
+    rest = FMA(FMA(l.s, l.t, l.f - SHORT(l.f)), INVERSE_LN10[0] + INVERSE_LN10[1], rest);
+    return FMA(l.k, LOG10_2[0], FMA(SHORT(l.f), INVERSE_LN10[0], rest));
 }
 
 /* Zeros are common in data, and negative arguments in a solver's trials, so neither waits for libm. */
@@ -58,10 +45,29 @@ LOGARITHM(log, OP_LOG, 0)
 LOGARITHM(log10, OP_LOG10, 0)
 LOGARITHM(log1p, OP_LOG1P, -1)
 
+/* log x to 2^-64 of itself, for x = 2^k z with z within 1/32 of c = 1 + j/16. The high part is short. */
+INLINE Pair NAME(long_log)(Vector x) {
+    Bits moved = (Bits)x + (1ULL << 47), index = moved >> 48;
+    Vector steps = TO_DOUBLE(index, 16 * 1023); /* 16 k + j */
+    Vector z = (Vector)((Bits)x + BITS_OF(1) - (moved & EXPONENT_BITS));
+    Vector c = (Vector)((moved & (15ULL << 48)) | BITS_OF(1));
+    Vector difference = z - c, above = difference + difference, below = z + c, inverse = 1 / below;
+    Vector s = above * inverse, square = s * s;
+    Vector excess = FMA(SHORT(s), (c - SHORT(below)) + z, FMA(SHORT(s), SHORT(below), -above));
+    Pair table = LOOK_UP(LOGARITHMS, 16, index);
+    Vector head = FMA(steps, LN2[0] / 16, table.high); /* exact */
+    Vector tail = FMA(-excess, inverse, FMA(steps, LN2[1] / 16, table.low));
+    tail = FMA(s * square, POLYNOMIAL(square, LONG_LOG), tail);
+    Vector high = SHORT(head + (SHORT(s) + tail));
+    return (Pair){high, ((head - high) + SHORT(s)) + tail};
+}
+
 /* y log x. Its absolute error is pow's relative one, and it reaches 745: hence the long logarithm. */
 INLINE Pair NAME(log_of_power)(Vector x, Vector y) {
-    Pair log = NAME(long_log)(x), product = NAME(product_pair)(y, log.high);
-    return (Pair){product.high, FMA(y, log.low, product.low)};
+    Pair log = NAME(long_log)(x);
+    Vector high = SHORT(y) * log.high;
+    if (FUSED) return (Pair){high, FMA(y, log.low, FMA(y, log.high, -high))};
+    return (Pair){high, y * log.low + (y - SHORT(y)) * log.high};
 }
 
 INLINE Vector NAME(pow)(Vector x, Vector y, Bits *unusual) {

@@ -27,8 +27,10 @@
 #define SIGNS(v) NAME(signs)((Vector)(v))
 /* `yes` in the lanes whose sign bit is set in `flags`, and `no` in the others */
 #define BY_SIGN(flags, yes, no) NAME(by_sign)((Vector)(flags), yes, no)
-/* table[index % size] for each lane. With AVX-512 the table is held in registers, and its size must be 16. */
+/* table[index % size] for each lane. The size is a power of two. */
 #define LOOK_UP(table, size, index) NAME(look_up)(table, size, index)
+/* Plain loads, since the gather instructions are slower on many processors. */
+#define TWO_ROWS(i, j) _mm256_set_m128d(_mm_loadu_pd(t[index[j] & (size - 1)]), _mm_loadu_pd(t[index[i] & (size - 1)]))
 
 #endif
 
@@ -44,12 +46,15 @@ INLINE int NAME(signs)(Vector v) { return _mm512_movepi64_mask((__m512i)v); }
 INLINE Vector NAME(by_sign)(Vector flags, Vector yes, Vector no) {
     return _mm512_mask_blend_pd(_mm512_movepi64_mask((__m512i)flags), no, yes);
 }
+/* A table of 16 rows is held in registers. */
 INLINE Pair NAME(look_up)(const double (*t)[2], int size, Bits index) {
-    (void)size;
 #define EIGHT(t, k) ((Vector){(t)[0][k], (t)[1][k], (t)[2][k], (t)[3][k], (t)[4][k], (t)[5][k], (t)[6][k], (t)[7][k]})
-    return (Pair){_mm512_permutex2var_pd(EIGHT(t, 0), (__m512i)index, EIGHT(t + 8, 0)),
-                  _mm512_permutex2var_pd(EIGHT(t, 1), (__m512i)index, EIGHT(t + 8, 1))};
-#undef EIGHT
+    if (size == 16)
+        return (Pair){_mm512_permutex2var_pd(EIGHT(t, 0), (__m512i)index, EIGHT(t + 8, 0)),
+                      _mm512_permutex2var_pd(EIGHT(t, 1), (__m512i)index, EIGHT(t + 8, 1))};
+    __m512d even = _mm512_insertf64x4(_mm512_castpd256_pd512(TWO_ROWS(0, 2)), TWO_ROWS(4, 6), 1);
+    __m512d odd = _mm512_insertf64x4(_mm512_castpd256_pd512(TWO_ROWS(1, 3)), TWO_ROWS(5, 7), 1);
+    return (Pair){_mm512_unpacklo_pd(even, odd), _mm512_unpackhi_pd(even, odd)};
 }
 
 #elif WIDTH == 4
@@ -60,11 +65,8 @@ INLINE Vector NAME(at_most)(Vector limit, Vector v) { return _mm256_min_pd(limit
 INLINE Vector NAME(at_least)(Vector limit, Vector v) { return _mm256_max_pd(limit, v); }
 INLINE int NAME(signs)(Vector v) { return _mm256_movemask_pd(v); }
 INLINE Vector NAME(by_sign)(Vector flags, Vector yes, Vector no) { return _mm256_blendv_pd(no, yes, flags); }
-/* Plain loads, since the gather instructions are slower on many processors. */
 INLINE Pair NAME(look_up)(const double (*t)[2], int size, Bits index) {
-#define ROW(lane) _mm_loadu_pd(t[index[lane] & (size - 1)])
-    __m256d even = _mm256_set_m128d(ROW(2), ROW(0)), odd = _mm256_set_m128d(ROW(3), ROW(1));
-#undef ROW
+    __m256d even = TWO_ROWS(0, 2), odd = TWO_ROWS(1, 3);
     return (Pair){_mm256_unpacklo_pd(even, odd), _mm256_unpackhi_pd(even, odd)};
 }
 
@@ -91,7 +93,9 @@ INLINE Vector NAME(fma)(Vector a, Vector b, Vector c) {
     return a * b + c;
 #endif
 }
-INLINE Vector NAME(by_sign)(Vector flags, Vector yes, Vector no) { return CHOOSE(-((Bits)flags >> 63), yes, no); }
+INLINE Vector NAME(by_sign)(Vector flags, Vector yes, Vector no) {
+    return (Vector)((((Bits)yes ^ (Bits)no) & -((Bits)flags >> 63)) ^ (Bits)no);
+}
 INLINE Pair NAME(look_up)(const double (*t)[2], int size, Bits index) {
     const double *first = t[index[0] & (size - 1)], *second = t[index[1] & (size - 1)];
     return (Pair){{first[0], second[0]}, {first[1], second[1]}};

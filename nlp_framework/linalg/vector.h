@@ -35,6 +35,11 @@ INLINE Vector NAME(load)(const double *p, int half) {
     return AT(p);
 }
 
+INLINE void NAME(store)(double *p, Vector v, int half) {
+    if (half) NAME(store_half)(p, v);
+    else AT(p) = v;
+}
+
 INLINE double NAME(total)(Vector v) {
 #if WIDTH == 2
     return v[0] + v[1];

@@ -70,8 +70,8 @@ def run(name, level, *operands):
 
 
 def agree(found, expected):
-    # libmvec promises 4 units in the last place, and the scalar functions up to 5 (erfc).
-    np.testing.assert_allclose(found, expected, rtol=2e-15, atol=1e-322, equal_nan=True)
+    # Each level is within 2 units in the last place of the truth.
+    np.testing.assert_allclose(found, expected, rtol=1e-15, atol=1e-322, equal_nan=True)
 
 
 def arguments():
@@ -120,6 +120,15 @@ def test_random_models(seed, level):
         answers.append([factor.T @ factor, *(function(point) for function in functions)])
     for found, expected in zip(*answers, strict=True):
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10 * max(1, np.abs(expected).max()))
+
+
+def test_the_former_name_of_avx2_is_accepted():
+    assert simd.select("avx2+libmvec") == simd.select("avx2")
+
+
+def test_an_unknown_level_is_refused():
+    with pytest.raises(ValueError, match="NLP_SIMD must be one of portable, avx2, avx512, not 'sse'"):
+        simd.select("sse")
 
 
 def test_the_environment_variable_caps_the_kernels():
