@@ -37,14 +37,14 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined",
 
 def extension(source: Path) -> Extension:
     parts = source.with_suffix("").parts
-    kernels = source.stem in ("simd", "front", "tiles")
+    kernels = source.stem in ("simd", "lanes", "front", "tiles")
     return Extension(
         ".".join(parts[1:] if parts[0] == "plugins" else parts),
         [str(source)],
         include_dirs=["."],
         depends=[str(header) for header in Path("nlp_framework").rglob("*.h")] if kernels else [],
         define_macros=[(f"NLP_{BUILD.upper()}", "1")] if CHECKED or (kernels and BUILD == "portable") else [],
-        extra_compile_args=[*FLAGS, *(["-O3"] if source.stem == "simd" else []), "-pthread", *SANITIZERS],
+        extra_compile_args=[*FLAGS, *(["-O3"] if source.stem in ("simd", "lanes") else []), "-pthread", *SANITIZERS],
         extra_link_args=["-pthread", *SANITIZERS],
         libraries=["m"],
     )

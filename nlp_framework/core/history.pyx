@@ -11,7 +11,7 @@ from nlp_framework.errors import PluginError
 cdef enum:
     MOST_RESERVED = 10001   # rows: the start, and the default limit on iterations. A longer history grows as it goes
 
-COUNTS = frozenset(("evaluations", "gradients", "restarts", "active", "minor_iterations", "method"))
+COUNTS = frozenset(("evaluations", "gradients", "restarts", "active", "minor_iterations", "method", "sample"))
 MARKS = frozenset(("released", "singular", "indefinite", "univariate", "elastic", "watchdog", "restoration"))
 
 

@@ -10,10 +10,10 @@ from nlp_framework.expressions.graph cimport CONSTANT, GATHER, INPUT, ONE, PER_R
 from nlp_framework.linalg.simd cimport *
 
 
-def gradient(Graph graph, int root, int last=2**31 - 1):
+def gradient(Graph graph, int root, int last=2**31 - 1, bint final=False):
     """{input index: node} for the derivatives of `root` that are not identically zero, up to the input `last`.
 
-    A gather counts as the input with its number.
+    A gather counts as the input with its number. Derivatives that are `final` will not be differentiated in turn.
     """
     cdef int k, at, adjoint
     cdef Node node
@@ -35,7 +35,10 @@ def gradient(Graph graph, int root, int last=2**31 - 1):
             elif node.op == OP_MUL and node.a == node.b:
                 accumulate(graph, node.a, times(graph, graph.constant(2), times(graph, adjoint, node.a)))
             else:
-                if graph.nodes[node.a].flags & SMOOTH:
+                if final and node.op == OP_POW and graph.nodes[node.a].flags & SMOOTH and (
+                        graph.nodes[node.a].flags & ~graph.nodes[node.b].flags & PER_ROW):
+                    accumulate(graph, node.a, times(graph, adjoint, slope_of_power(graph, at, node)))
+                elif graph.nodes[node.a].flags & SMOOTH:
                     accumulate(graph, node.a, through_first(graph, at, node, adjoint))
                 if node.op < OP_COPY and graph.nodes[node.b].flags & SMOOTH:
                     accumulate(graph, node.b, through_second(graph, at, node, adjoint))
@@ -127,6 +130,13 @@ cdef int through_first(Graph graph, int value, Node node, int adjoint) except -1
     else:
         partial = slope(graph, op, a, value)
     return times(graph, adjoint, partial)
+
+
+cdef int slope_of_power(Graph graph, int value, Node node) except -1:
+    """b a^(b - 1) without a second power in each row: b a^b / a, and one number for all the rows where a is 0."""
+    cdef int at_zero = graph.make(OP_POW, ZERO, graph.make(OP_SUB, node.b, ONE))
+    at_zero = graph.make(OP_MULZ, graph.make(OP_EQ, node.a, ZERO), at_zero)
+    return times(graph, node.b, graph.make(OP_ADD, graph.make(OP_MULZ, value, reciprocal(graph, node.a)), at_zero))
 
 
 cdef int through_second(Graph graph, int value, Node node, int adjoint) except -1:

@@ -122,7 +122,7 @@ cdef class Formulas:
 
     def _rows(self, Graph graph, int node):
         """A node over the rows, and its derivative by every parameter."""
-        slopes = gradient(graph, node)
+        slopes = gradient(graph, node, final=True)
         return Tape(graph, self.n, [node], [slopes.get(j, ZERO) for j in range(self.n)], self.columns)
 
     def _row_values(self, Graph graph, int node):

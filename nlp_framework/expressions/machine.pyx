@@ -4,19 +4,25 @@ from nlp_framework.expressions.tape cimport (
     DATA_ONLY, ROW_DERIVATIVES, ROW_VALUES, SCALAR_DERIVATIVES, SCALAR_VALUES, Instruction,
 )
 from nlp_framework.linalg.dense cimport copy
-from nlp_framework.linalg.simd cimport LANES, BlockKernel, apply_op, kernel_table, padded
+from nlp_framework.linalg.lanes cimport spaced
+from nlp_framework.linalg.simd cimport LANES, apply_op, kernel_table, padded
 
 cdef enum:
     BLOCK = 128
     LONE_BLOCK = 256            # up to here the data are one block, whose values serve the derivatives too
     MOST_KEPT = 1 << 17         # numbers of derived data worth keeping: beyond the cache, recomputing is as fast
     MOST_IN_BLOCK = 1 << 21
+    CACHE_LINE = 8              # in numbers
+    CACHED_ROWS = 1 << 14       # a longer column comes from memory, or from a cache that is almost as slow
 
-cdef BlockKernel* kernels = kernel_table().block
+cdef extern from * nogil:
+    void __builtin_prefetch(const void* address)
+
+cdef Kernels* kernels = kernel_table()
 
 
 cdef class Machine:
-    def __cinit__(self, Tape tape, Py_ssize_t rows=0):
+    def __cinit__(self, Tape tape, Py_ssize_t rows=0, bint keeps_derived=False):
         cdef int k, outputs = tape.values + tape.derivatives
         self.tape, self.rows, self.arena = tape, rows, Arena()
         self.slots = self.arena.reals(tape.slots)
@@ -27,7 +33,7 @@ cdef class Machine:
             return
         self.block_rows = min(padded(rows) if rows <= LONE_BLOCK else BLOCK,
                               max(LANES, MOST_IN_BLOCK // tape.registers & -LANES))
-        self.stride = self.block_rows + (LANES if self.block_rows % 64 == 0 else 0)  # avoid sharing cache sets
+        self.stride = spaced(self.block_rows)
         self.block = self.arena.reals(<Py_ssize_t>tape.registers * self.stride)
         self.columns = <const double**>self.arena.take(tape.columns * sizeof(double*))
         self.operands = <double**>self.arena.take((tape.registers + tape.borrowed_count) * sizeof(double*))
@@ -35,7 +41,7 @@ cdef class Machine:
             self.operands[k] = self.block + <Py_ssize_t>k * self.stride
         for k in range(tape.borrowed_count):
             self.operands[tape.registers + k] = self.slots + tape.borrowed[k]
-        if tape.derived * rows <= MOST_KEPT:
+        if keeps_derived or tape.derived * rows <= MOST_KEPT:
             self.derived = self.arena.reals(tape.derived * padded(rows))
 
     cdef void bind(self, const double* const* columns) noexcept nogil:
@@ -59,7 +65,12 @@ cdef class Machine:
     cdef int run_block(self, Py_ssize_t first, bint values, bint derivatives) noexcept nogil:
         """Fill `block` for the rows from `first`, and return how many they are. Padding rows repeat the last."""
         cdef int count = min(self.block_rows, self.rows - first)
+        cdef int k, i
         self.point_at(first)
+        # The processor fetches ahead only while a column is being read, which is a small part of each block's time.
+        for k in range(self.tape.columns if CACHED_ROWS < self.rows >= first + 2 * count else 0):
+            for i in range(count, 2 * count, CACHE_LINE):
+                __builtin_prefetch(self.columns[k] + first + i)
         self.run_rows(ROW_DERIVATIVES if not values else DATA_ONLY if self.derived == NULL else ROW_VALUES,
                       ROW_DERIVATIVES if derivatives else ROW_VALUES, padded(count))
         return count
@@ -73,12 +84,8 @@ cdef class Machine:
             line += 1
 
     cdef inline void run_rows(self, int first_section, int last_section, int count) noexcept nogil:
-        cdef double** operands = self.operands
-        cdef const Instruction* line = self.tape.code + self.tape.section[first_section]
-        cdef const Instruction* end = self.tape.code + self.tape.section[last_section + 1]
-        while line != end:
-            kernels[line.code](count, operands[line.out], operands[line.a], operands[line.b])
-            line += 1
+        run_code(kernels, self.tape.code + self.tape.section[first_section],
+                 self.tape.code + self.tape.section[last_section + 1], self.operands, count)
 
     cdef inline void point_at(self, Py_ssize_t first) noexcept nogil:
         cdef double** streamed = self.operands + self.tape.values + self.tape.derivatives

@@ -1,11 +1,13 @@
 from nlp_framework.expressions.machine cimport Machine
 from nlp_framework.expressions.tape cimport Tape
+from nlp_framework.linalg.lanes cimport LaneKernels
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.watch cimport Watch
 
 cdef enum:
     # What a sweep makes of the rows. The tape has one value r, and derivatives J.
-    SUM, SUM_OF_SQUARES, DERIVATIVE_SUMS, HALF_GRADIENT, TRIANGLE, VALUES, DERIVATIVES
+    SUM, SUM_OF_SQUARES, DERIVATIVE_SUMS, FOURTH_POWERS, HALF_GRADIENT, TRIANGLE, GRAM, VALUES, DERIVATIVES
+    WIDEST_GRAM = 128       # derivatives: the sums for more would not stay in the cache
     MOST_THREADS = 64
 
 
@@ -14,6 +16,7 @@ cdef class Sweep:
     cdef Tape tape
     cdef Machine machine
     cdef Watch watch
+    cdef const LaneKernels* lanes
     cdef list helpers
     cdef void* helper[MOST_THREADS]
     cdef int helper_count, segments, threads, task
@@ -27,6 +30,7 @@ cdef class Sweep:
 
     cdef void bind(self, const double* const* columns) noexcept nogil
     cdef void run(self, int task, const double* inputs, double* out, int threads) noexcept nogil
+    cdef double* new_work(self) except NULL
     cdef Py_ssize_t result_size(self, int task) noexcept nogil
     cdef void attempt(self) noexcept nogil
     cdef void share_out(self) noexcept nogil

@@ -4,13 +4,15 @@ Long data are cut into segments by their length alone, and the segments' results
 the same for any number of threads. Threads last for one pass, so there is no pool for a fork to break.
 """
 
-from libc.math cimport NAN
+from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY, NAN
 from libc.stdlib cimport free, malloc
 
 from nlp_framework.expressions.rescue cimport rescue_block
 from nlp_framework.linalg.dense cimport all_finite, axpy, copy, equal, fill, fold_row
+from nlp_framework.linalg.lanes cimport ABREAST, lane_kernels, pair, whole_lanes
 from nlp_framework.linalg.memory cimport array_data, new_array, read_array
-from nlp_framework.linalg.simd cimport Kernels, kernel_table, padded
+from nlp_framework.linalg.simd cimport OP_MUL, SHAPES, Kernels, kernel_table, padded
 
 cdef extern from "<pthread.h>" nogil:
     ctypedef struct pthread_t:
@@ -41,7 +43,8 @@ cdef void* help_out(void* helper) noexcept nogil:
 cdef class Sweep:
     def __cinit__(self, Tape tape, Py_ssize_t rows, Watch watch):
         self.arena, self.tape, self.rows, self.watch, self.machine = Arena(), tape, rows, watch, Machine(tape, rows)
-        self.inputs, self.work = self.machine.slots, self.arena.reals(tape.derivatives + 1)
+        self.inputs, self.work = self.machine.slots, self.new_work()
+        self.lanes = lane_kernels()
         cdef Py_ssize_t widest = self.result_size(TRIANGLE if tape.values else DERIVATIVE_SUMS)
         self.segments = max(1, min(MOST_THREADS, rows // SEGMENT_ROWS, MOST_PARTIAL // max(widest, 1)))
         self.segment_rows = (rows // self.segments // self.machine.block_rows + 1) * self.machine.block_rows
@@ -55,7 +58,14 @@ cdef class Sweep:
             (<_Helper>self.helper[k]).machine.bind(columns)
         self.machine.holds_values = self.careful = False
 
+    cdef double* new_work(self) except NULL:
+        cdef int order = self.tape.derivatives + 1
+        cdef bint has_gram = self.tape.values and self.tape.derivatives <= WIDEST_GRAM
+        return self.arena.reals(64 + (ABREAST * pair(order, 0) if has_gram else order))     # on cache lines of its own
+
     cdef inline Py_ssize_t result_size(self, int task) noexcept nogil:
+        if task == GRAM:
+            return pair(self.tape.derivatives + 1, 0)
         if task == TRIANGLE:
             return <Py_ssize_t>(self.tape.derivatives + 1) * (self.tape.derivatives + 1)
         return 1 if task <= SUM_OF_SQUARES else self.tape.derivatives if task <= HALF_GRADIENT else 0
@@ -124,7 +134,7 @@ cdef class Sweep:
                 helper = _Helper()
                 helper.sweep, helper.index = <void*>self, self.helper_count + 1
                 helper.machine = Machine(self.tape, self.rows)
-                helper.work = self.arena.reals(self.tape.derivatives + 64)
+                helper.work = self.new_work()
                 helper.machine.bind(self.machine.columns)
                 self.helpers.append(helper)
                 self.helper[self.helper_count] = <void*>helper
@@ -144,18 +154,22 @@ cdef class Sweep:
                         bint polling) noexcept nogil:
         cdef int task = self.task, width = self.tape.derivatives, stride = machine.stride, count, lanes, i, j
         cdef bint derivatives = task > SUM_OF_SQUARES and task != VALUES
+        cdef Py_ssize_t opening = first
         cdef double* block = machine.block
+        cdef double* column
         cdef double* r = block + <Py_ssize_t>width * stride
         fill(self.size, 0, out)
         while first < end and not self.failed:
             count = machine.run_block(first, not self.machine.holds_values or not derivatives, derivatives)
             if self.careful and not rescue_block(machine, first, count, derivatives, task < VALUES) and task < VALUES:
                 self.failed = True
-            lanes = padded(count)
+            lanes = whole_lanes(count) if task == GRAM else padded(count)
             for j in range(0 if derivatives else width, width + self.tape.values if count < lanes else 0):
                 for i in range(count, lanes):
                     block[<Py_ssize_t>j * stride + i] = 0
-            if task == TRIANGLE:
+            if task == GRAM:
+                self.lanes.gram(width + 1, lanes, block, stride, first == opening, work)
+            elif task == TRIANGLE:
                 kernels.fold(width + 1, lanes, block, stride, out, width + 1, work)
             elif task == SUM_OF_SQUARES:
                 out[0] += kernels.dot(lanes, r, r)
@@ -165,16 +179,22 @@ cdef class Sweep:
                 copy(count, r, out + first)
             else:
                 for j in range(width):
+                    column = block + <Py_ssize_t>j * stride
                     if task == DERIVATIVES:
                         for i in range(count):
-                            out[(first + i) * width + j] = block[<Py_ssize_t>j * stride + i]
+                            out[(first + i) * width + j] = column[i]
                     elif task == HALF_GRADIENT:
-                        out[j] += kernels.dot(lanes, block + <Py_ssize_t>j * stride, r)
+                        out[j] += kernels.dot(lanes, column, r)
+                    elif task == FOURTH_POWERS:
+                        kernels.block[OP_MUL * SHAPES](lanes, column, column, column)
+                        out[j] += kernels.dot(lanes, column, column)
                     else:
-                        out[j] += kernels.sum(lanes, block + <Py_ssize_t>j * stride)
+                        out[j] += kernels.sum(lanes, column)
             first += count
             if polling and first < self.rows and not self.watch.poll(<double>count * (self.tape.registers + self.size)):
                 self.failed = True
+        if task == GRAM and first > opening:
+            self.lanes.total(self.size, work, out)
 
 
 cdef int bind_block(Sweep sweep, object block) except -1:
@@ -197,11 +217,18 @@ def pack(list columns, Py_ssize_t rows):
     """Columns as the block that a sweep reads, and whether every number in it is finite."""
     cdef double* data
     cdef Py_ssize_t k, length = padded(rows)
+    cdef bint finite = True
     block = new_array((len(columns), length), &data)
     for k in range(len(columns) if rows else 0):
         read_array(columns[k], 1, rows, data + k * length)
         fill(length - rows, data[k * length + rows - 1], data + k * length + rows)
-    return block, all_finite(len(columns) * length, data)
+        finite &= is_finite(length, data + k * length)
+    return block, finite
+
+
+cdef bint is_finite(Py_ssize_t length, const double* column) noexcept nogil:
+    """A finite sum of squares shows it, at the speed of the vector kernels."""
+    return length <= INT_MAX and kernels.dot(length, column, column) < INFINITY or all_finite(length, column)
 
 
 def tabulate(Tape tape, inputs, block, Py_ssize_t rows, bint derivatives=False):

@@ -1,13 +1,16 @@
 """A graph's outputs as straight-line code: what depends on parameters alone, on data alone, and on both."""
 
 from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, GATHER, INPUT, PER_ROW, VARIES, Graph, Node
-from nlp_framework.linalg.simd cimport BOTH_BLOCKS, LEFT_SCALAR, OP_COPY, RIGHT_SCALAR, SHAPES
+from nlp_framework.linalg.simd cimport BOTH_BLOCKS, LEFT_SCALAR, OP_COPY, OP_COS, OP_SIN, RIGHT_SCALAR, SHAPES
 
 ctypedef struct Place:
     int section
     int slot
     int operand         # among block operands, or -1
     int last_use        # the instruction after which a temporary is free again
+    int sine            # the nodes that are these of this one, or 0
+    int cosine
+    bint is_written
 
 
 cdef class Tape:
@@ -76,6 +79,10 @@ cdef class _Layout:
             elif node.op < CONSTANT:
                 place.section = DATA_ONLY if not node.flags & VARIES else (
                     ROW_VALUES if k < for_values else ROW_DERIVATIVES)
+                if node.op == OP_SIN:
+                    self.places[node.a].sine = self.graph.order[k]
+                elif node.op == OP_COS:
+                    self.places[node.a].cosine = self.graph.order[k]
 
     cdef void write_scalars(self) noexcept:
         cdef int section, k, at, count = 0
@@ -104,9 +111,11 @@ cdef class _Layout:
             for k in range(self.graph.ordered):
                 at = self.graph.order[k]
                 node = self.graph.nodes + at
-                if self.places[at].section == section:
-                    tape.code[count], self.written[count] = Instruction(node.op, -1, node.a, node.b), at
-                    count += 1
+                if self.places[at].section != section:
+                    continue
+                if node.op == OP_SIN or node.op == OP_COS:      # side by side they cost little more than either
+                    count = self.write(self.places[node.a].cosine, self.write(self.places[node.a].sine, count))
+                count = self.write(at, count)
             for k in range(outputs):
                 at = ordered[k]
                 if section == (ROW_DERIVATIVES if k < tape.derivatives else ROW_VALUES) \
@@ -115,6 +124,15 @@ cdef class _Layout:
                     count += 1
             tape.section[section + 1] = count
         return 0
+
+    cdef int write(self, int at, int count) noexcept:
+        """Add a node's instruction to so many, unless it is among them. Returns their new number."""
+        cdef Node* node = self.graph.nodes + at
+        if not at or self.places[at].is_written:
+            return count
+        self.tape.code[count], self.written[count] = Instruction(node.op, -1, node.a, node.b), at
+        self.places[at].is_written = True
+        return count + 1
 
     cdef int assign_registers(self, Arena scratch) except -1:
         """Number the operands. Temporaries are reused as soon as they are dead, to keep the block in the L1 cache."""

@@ -23,7 +23,7 @@ def unsolved(count: int, n: int) -> Batch:
     x = np.full((count, n), np.nan)
     verdict, stop = np.full(count, FAILED), np.full(count, int(Stop.UNDEFINED_START))
     iterations, at_kink = np.zeros((2, count), dtype=int)
-    return Batch(x, np.full(count, np.nan), verdict, stop, iterations, at_kink, x.copy())
+    return Batch(x, np.full(count, np.nan), verdict, stop, iterations, at_kink, np.ones(count, dtype=int), x.copy())
 
 
 def columns_of_fit(columns: list[np.ndarray], k: int) -> list[np.ndarray]:

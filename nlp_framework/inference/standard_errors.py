@@ -79,7 +79,7 @@ def find_errors(
     n, data, sides = problem.n, problem._regression, outcome.constraints()[2]
     fixed = problem.lower == problem.upper
     reasons = dict.fromkeys(np.flatnonzero(fixed).tolist(), FIXED)
-    spread = _analyse(problem, x, sides != 0, reasons) if success else None
+    spread = _analyse(problem, x, outcome.factor(), sides != 0, reasons) if success else None
     freedom = data.rows - (data.model.unknowns if spread is None else spread.rank)
     obstacle = None
     if spread is None:
@@ -95,10 +95,15 @@ def find_errors(
     return Errors(spread, freedom, nan, obstacle, dict.fromkeys(range(n), obstacle) | told)
 
 
-def _analyse(problem: Any, x: np.ndarray, active: np.ndarray, reasons: dict[int, str]) -> Spread | None:
+def _analyse(
+    problem: Any, x: np.ndarray, known: np.ndarray | None, active: np.ndarray, reasons: dict[int, str]
+) -> Spread | None:
     n = problem.n
     try:
-        factor = problem._factor(x)[:n, :n] if problem.least_squares else _factor_for_loss(problem, x)
+        if problem.least_squares:
+            factor = (problem._factor(x) if known is None else known)[:n, :n]
+        else:
+            factor = _factor_for_loss(problem, x)
     except UnsupportedProblem:
         return None
     return analyse(problem, x, factor, active, reasons)

@@ -75,7 +75,7 @@ cdef class Arena:
         if count < 64 or SANITIZED:     # padding would hide an overrun from the sanitizer
             return <double*>self.take(count * sizeof(double))
         # A vector that straddles two cache lines costs two loads.
-        return <double*>((<size_t>self.take(count * sizeof(double) + 31) + 31) & ~<size_t>31)
+        return <double*>((<size_t>self.take(count * sizeof(double) + 63) + 63) & ~<size_t>63)
 
     cdef int* integers(self, Py_ssize_t count) except NULL:
         return <int*>self.take(count * sizeof(int))

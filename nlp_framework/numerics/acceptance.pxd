@@ -1,7 +1,8 @@
 # Whether a step is accepted. Near a solution the decrease drowns in rounding while the step is still accurate. Such a
 # step is blind, and is taken on trust. Any other must be large enough to measure, and pass the ratio test.
 
-from libc.math cimport INFINITY, NAN
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, NAN, sqrt
 
 from nlp_framework.core.tolerances cimport NOISE_MARGIN
 
@@ -13,6 +14,15 @@ cdef extern from * nogil:
 
     # The noise is a bound, and the usual error is smaller: a decrease of this share of it can still show.
     const double MEASURABLE_SHARE "0.25"
+
+    # The error of adding up squares, in units of eps f.
+    const double SUM_ROUNDING "16.0"
+
+
+cdef inline double noise_of_squares(double objective, double terms) noexcept nogil:
+    """`terms` is the sum of each |x| times the norm of its column: the residuals err by the last bit of that."""
+    terms *= DBL_EPSILON
+    return SUM_ROUNDING * DBL_EPSILON * objective + 2 * terms * (sqrt(objective) + terms)
 
 
 cdef inline bint is_lost_in_noise(double decrease, double noise) noexcept nogil:

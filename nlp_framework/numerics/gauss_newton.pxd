@@ -18,4 +18,4 @@ cdef class GaussNewtonModel(Model):
 
     cdef void solve_singular(self) noexcept nogil
     cdef int pivoted_factor(self, double* columns, double* right) noexcept nogil
-    cdef double newton_correction(self, const double* factor, double length, double radius) noexcept nogil
+    cdef double shrinkage(self, const double* factor, double length) noexcept nogil

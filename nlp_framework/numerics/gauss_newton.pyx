@@ -1,29 +1,27 @@
 """The linear least-squares model. Every step comes from orthogonal factors: J'J is never formed."""
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.string cimport memcpy
 
 from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.point cimport Point
-from nlp_framework.core.tolerances cimport (
-    MULTIPLIER_SAFEGUARD, RADIUS_TOLERANCE, SQRT_OVERFLOW_GUARD, SQRT_UNDERFLOW_GUARD, UNDERFLOW_GUARD,
-)
+from nlp_framework.core.tolerances cimport SQRT_OVERFLOW_GUARD, SQRT_UNDERFLOW_GUARD
 from nlp_framework.linalg.blocked_qr cimport streaming_qr
 from nlp_framework.linalg.dense cimport (
     axpy, column_norm, copy, dot, fill, multiply_upper, norm, scale, solve_lower, solve_upper,
 )
+from nlp_framework.numerics.acceptance cimport noise_of_squares
 from nlp_framework.numerics.active_set cimport ActiveSet
-
-cdef double SUM_ROUNDING = 16   # the error of adding up the squares, in units of eps f
+from nlp_framework.numerics.damping cimport (
+    MOST_DAMPINGS, DampingSearch, begin_search, damping_change, ends_search, narrow_search, needs_damping,
+)
 
 # A column with less than this share outside the span of the others depends on them. Differences are good to about
 # sqrt(eps); the factor without pivoting only raises the suspicion, so its test is the wider one.
 cdef double RANK_TOLERANCE = 1e-13, DIFFERENCED_RANK_TOLERANCE = 1e-8, DIFFERENCED_SUSPICION = 1e-7
 
 cdef enum:
-    MOST_DAMPINGS = 20          # tried for one radius. More's iteration usually needs two
-    BY_ROWS = 64                # from this order a factor outgrows the first cache, so its triangle is read row by row
+    BY_ROWS = 64    # from this order a factor outgrows the first cache, so its triangle is read row by row
 
 
 cdef inline bint is_cut_short(Model model, double* step) noexcept nogil:
@@ -81,9 +79,7 @@ cdef class GaussNewtonModel(Model):
         for j in range(n):
             self.diagonal[j] = 2 * self.norms[j] * self.norms[j]
             terms += self.norms[j] * fabs(point.x[j])
-        terms *= DBL_EPSILON
-        self.noise = SUM_ROUNDING * DBL_EPSILON * point.f + 2 * terms * (sqrt(point.f) + terms)
-        self.noise = max(self.noise, self.run.noise())
+        self.noise = max(noise_of_squares(point.f, terms), self.run.noise())
         if self.hescal:
             self.rescale(point, self.norms)
         return True
@@ -217,43 +213,30 @@ cdef class GaussNewtonModel(Model):
         solve_upper(free, self.damped, ld, self.u)
         return True
 
-    cdef inline double newton_correction(self, const double* factor, double length, double radius) noexcept nogil:
-        """The change in the damping that Hebden's rational model asks for: More's (5.4)."""
+    cdef inline double shrinkage(self, const double* factor, double length) noexcept nogil:
         cdef int j, free = self.working.free
         for j in range(free):
             self.work[j] = self.u[j] / length
         solve_lower(free, factor, self.n + 1, self.work)
-        return (length - radius) / radius / dot(free, self.work, self.work)
+        return dot(free, self.work, self.work)
 
     cdef double solve_within(self, double radius) noexcept nogil:
-        """More's Algorithm 5.5: the damping at which the step's length is within a tenth of the radius."""
         cdef int _attempt, free = self.working.free
-        cdef double length = norm(free, self.minimiser), damping = self.damping, earlier
-        cdef bint stays_inside
+        cdef double length = norm(free, self.minimiser)
         copy(free, self.minimiser, self.u)
-        if length <= (1 + RADIUS_TOLERANCE) * radius:
+        if not needs_damping(length, radius):
             self.damping = 0
             return 0
-        cdef double high = norm(free, self.g) / (2 * radius)
-        cdef double low = 0 if self.singular else self.newton_correction(self.r, length, radius)
-        if not 0 <= low < high:
-            low = 0
-        damping = min(max(damping, low), high)
+        cdef double low = 0 if self.singular else damping_change(length, radius, self.shrinkage(self.r, length))
+        cdef DampingSearch search = begin_search(radius, length, low, norm(free, self.g) / 2, self.damping)
         for _attempt in range(MOST_DAMPINGS):
-            if not 0 < damping <= high:
-                damping = max(MULTIPLIER_SAFEGUARD * high, sqrt(low) * sqrt(high), UNDERFLOW_GUARD)
-            self.solve_ridged(damping)
+            self.solve_ridged(search.damping)
             if is_cut_short(self, self.u):
                 return 0
-            self.damping, earlier, length = damping, length, norm(free, self.u)
-            stays_inside = low == 0 and length < radius and length <= earlier < radius   # however small the damping
-            if fabs(length - radius) <= RADIUS_TOLERANCE * radius or stays_inside:
+            self.damping = search.damping
+            if ends_search(&search, norm(free, self.u)):
                 break
-            if length > radius:
-                low = max(low, damping)
-            else:
-                high = min(high, damping)
-            damping = max(low, damping + self.newton_correction(self.damped, length, radius))
+            narrow_search(&search, self.shrinkage(self.damped, search.length))
         return self.damping
 
     cdef double curvature(self, const double* step) noexcept nogil:

@@ -6,10 +6,9 @@ from libc.math cimport INFINITY, NAN, fabs, sqrt
 from nlp_framework.core.tolerances cimport MULTIPLIER_SAFEGUARD, RADIUS_TOLERANCE, UNDERFLOW_GUARD
 from nlp_framework.linalg.dense cimport all_finite, copy, fill, norm, scale
 from nlp_framework.linalg.working_set cimport NOT_HELD
-from nlp_framework.numerics.acceptance cimport is_lost_in_noise
+from nlp_framework.numerics.acceptance cimport SUM_ROUNDING, is_lost_in_noise
 from nlp_framework.numerics.active_set cimport ActiveSet
 
-cdef double SUM_ROUNDING = 16       # the error of adding up a few squares, in units of eps f
 cdef double EXACT_ERROR = 4e-15, DIFFERENCED_ERROR = 1e-8   # of a column of J, relative to its length
 cdef double NEGLIGIBLE_SHARE = 1e-3     # of the noise, which is a bound: the errors in a long sum mostly cancel
 cdef double PAST_THE_BOUND = 1 + 2 * DBL_EPSILON    # so that a step to a bound reaches it, however it is rounded

@@ -2,18 +2,17 @@
 
 from libc.math cimport fabs
 
-from nlp_framework.core.tolerances cimport LONGEST_BACKTRACK, OVERFLOW_GUARD, SHORTEST_BACKTRACK, SQRT_OVERFLOW_GUARD
-from nlp_framework.linalg.dense cimport clip, dot, equal
+from nlp_framework.core.tolerances cimport OVERFLOW_GUARD, SQRT_OVERFLOW_GUARD
+from nlp_framework.linalg.dense cimport dot, equal
 from nlp_framework.numerics.acceptance cimport (
     ACCEPTABLE_RATIO, GOOD_RATIO, POOR_RATIO, achieves, is_blind, is_measurable, reduction_ratio, true_ratio,
 )
+from nlp_framework.numerics.radius cimport EXPANSION, MOST_SLACK, shrunk_radius
 
 # The next radius, in lengths of the last step.
-cdef double EXPANSION = 2               # after a good one, as More (1978)
 cdef double FAST_EXPANSION = 4          # after one whose ratio was within these, where the model was convex
 cdef double LEAST_ACCURATE_RATIO = 0.9, MOST_ACCURATE_RATIO = 1.1
 cdef double UNDEFINED_SHRINKAGE = 0.25  # after one that ended where the derivatives are not finite
-cdef double MOST_SLACK = 10             # the most, before it is shrunk after a poor one, as in MINPACK
 
 # A region too small to measure anything in grows by this factor, up to so many times its first radius.
 cdef double WIDENING = 10, MOST_WIDENING = 1e30
@@ -109,12 +108,8 @@ cdef class TrustRegion:
         cdef double t
         cdef bint accurate
         if not self.ratio > POOR_RATIO:
-            # The minimiser of the parabola along the step, safeguarded: More's (4.5).
-            t = LONGEST_BACKTRACK if fall >= 0 else self.slope / (2 * (self.slope + fall))
-            t = clip(t, SHORTEST_BACKTRACK, LONGEST_BACKTRACK) if t == t else SHORTEST_BACKTRACK
-            self.radius = t * min(self.radius, MOST_SLACK * length if self.rule == MORE else length)
-            while self.radius >= length > 0 and self.ratio < ACCEPTABLE_RATIO:
-                self.radius *= t        # or the same step would be tried again
+            self.radius = min(self.radius, MOST_SLACK * length if self.rule == MORE else length)
+            self.radius = shrunk_radius(self.radius, length, fall, self.slope, self.ratio)
         elif self.rule == MORE:
             if self.ratio >= GOOD_RATIO or self.multiplier == 0:
                 self.radius = max(EXPANSION * length, self.radius if self.cut or self.model.hemmed else 0.0)

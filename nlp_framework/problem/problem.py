@@ -169,6 +169,7 @@ class FormulaProblem(Problem):
 
     def _evaluator(self) -> Any:
         from nlp_framework.problem.compiled import CompiledEvaluator
+        from nlp_framework.problem.gram_evaluator import evaluator_of_rows
 
         if self._is_looped:
             from nlp_framework.problem.looped import LoopedEvaluator
@@ -176,7 +177,7 @@ class FormulaProblem(Problem):
             return LoopedEvaluator(self._formulas)
         if self._regression is None:
             return CompiledEvaluator(self._formulas)
-        return CompiledEvaluator(self._formulas, self._regression.block, self._regression.rows)
+        return evaluator_of_rows(self._formulas, self._regression.block, self._regression.rows)
 
     def to_dict(self) -> dict[str, Any]:
         from nlp_framework.problem.regression import WEIGHTS

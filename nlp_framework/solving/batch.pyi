@@ -11,6 +11,7 @@ class Batch(NamedTuple):
     stop: np.ndarray
     iterations: np.ndarray
     at_kink: np.ndarray
+    ordinary: np.ndarray
     variance: np.ndarray
 
 def solve_many(

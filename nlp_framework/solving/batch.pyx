@@ -2,15 +2,18 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN, fabs
+from libc.string cimport memcpy
 
 from nlp_framework.core.evaluator cimport FACTOR
-from nlp_framework.solving.session cimport Session
-from nlp_framework.core.stops cimport ACCEPTABLE
+from nlp_framework.core.stops cimport ACCEPTABLE, CONVERGED, Stop, Verdict
 from nlp_framework.linalg.dense cimport column_norm, copy, dot, fill, solve_lower
+from nlp_framework.linalg.lanes cimport ABREAST
 from nlp_framework.linalg.memory cimport Arena, array_data
 from nlp_framework.linalg.simd cimport padded
 from nlp_framework.problem.compiled cimport CompiledEvaluator
+from nlp_framework.solving.abreast cimport Abreast, Answer, fits_abreast
 from nlp_framework.solving.engine cimport new_session
+from nlp_framework.solving.session cimport Session
 
 import threading
 from typing import NamedTuple
@@ -22,13 +25,15 @@ from nlp_framework.threads import thread_count
 
 cdef enum:
     ROWS_AT_A_TIME = 20_000     # of data, between two looks at the queue
+    SPEED_ABREAST = 5           # so many times as many take as long abreast
+    FEWEST_ABREAST = 100        # fits at a time, since lanes stand idle at the end
 
 
 class Batch(NamedTuple):
     """One entry for each fit. `verdict` indexes result.STATUSES, and `stop` is a key of stops.STOPS.
 
     `variance` is the diagonal of (J'J)^-1, with 0 for a fixed parameter. It is NaN unless the fit succeeded, J is well
-    conditioned and no kink or other constraint is active.
+    conditioned and no kink or other constraint is active. `ordinary` marks the fits that were not made abreast.
     """
     x: np.ndarray
     objective: np.ndarray
@@ -36,6 +41,7 @@ class Batch(NamedTuple):
     stop: np.ndarray
     iterations: np.ndarray
     at_kink: np.ndarray
+    ordinary: np.ndarray
     variance: np.ndarray
 
 
@@ -44,19 +50,43 @@ cdef class _Job:
     cdef Arena arena
     cdef list kept
     cdef Py_ssize_t count, rows, next
-    cdef int n, width
+    cdef int n, width, workers
     cdef const double** columns
     cdef int* per_fit
     cdef const double* starts
     cdef bint start_per_fit, with_variance, cancelled
     cdef const long long* picks
     cdef double* x
-    cdef double* numbers        # objective, verdict, stop, iterations and at_kink
+    cdef double* objective
+    cdef long long* verdict
+    cdef long long* stop
+    cdef long long* iterations
+    cdef long long* at_kink
+    cdef long long* ordinary
     cdef double* variance
 
     cdef const double* keep(self, array) except NULL:
         self.kept.append(np.ascontiguousarray(array))
         return array_data(self.kept[-1])
+
+    cdef bint varies(self, int column) noexcept:
+        return self.per_fit[column] or self.picks != NULL
+
+    cdef Py_ssize_t share(self, bint abreast) noexcept:
+        """Ever fewer of the fits that are left, so that the workers finish together."""
+        cdef Py_ssize_t left = self.count - self.next, most = ROWS_AT_A_TIME // (self.rows + 32)
+        if abreast:
+            return max(FEWEST_ABREAST, min(SPEED_ABREAST * most, left // (2 * self.workers - 1)))
+        return 1 + min(most, 15 + left // 8)
+
+    cdef inline const double* start(self, Py_ssize_t k) noexcept nogil:
+        return self.starts + (k * self.n if self.start_per_fit else 0)
+
+    cdef inline void record(self, Py_ssize_t k, const double* x, double objective, Verdict verdict, Stop stop,
+                            long long iterations, bint at_kink) noexcept nogil:
+        copy(self.n, x, self.x + k * self.n)
+        self.objective[k], self.verdict[k], self.stop[k] = objective, verdict, stop
+        self.iterations[k], self.at_kink[k] = iterations, at_kink
 
 
 cdef class _Worker:
@@ -67,11 +97,14 @@ cdef class _Worker:
     cdef double** columns
     cdef double* work
     cdef double* square
+    cdef Abreast abreast        # or None
+    cdef bint has_gathered
     cdef int seen, missed       # in any of its fits
 
     def __cinit__(self, _Job job, Session session):
         cdef int k
         self.job, self.session, self.evaluator, self.arena = job, session, session.run.evaluator, Arena()
+        self.abreast = fits_abreast(session, [job.varies(k) for k in range(job.width)])
         self.columns = <double**>self.arena.take(job.width * sizeof(double*))
         self.work, self.square = self.arena.reals(job.n), self.arena.reals(job.n * job.n)
         for k in range(job.width):
@@ -81,13 +114,13 @@ cdef class _Worker:
         cdef Py_ssize_t first, end, k
         while self.job.next < self.job.count and not self.job.cancelled:
             first = self.job.next
-            end = self.job.next = min(self.job.count, first + 1 + min(
-                ROWS_AT_A_TIME // (self.job.rows + 32), 15 + (self.job.count - first) // 8))    # and finish together
+            end = self.job.next = min(self.job.count, first + self.job.share(self.abreast is not None))
             with nogil:
-                for k in range(first, end):
-                    self.fit(k)
-                    if self.job.cancelled or self.evaluator.watch.broken:
-                        break
+                if self.abreast is not None:
+                    self.fit_abreast(first, end)
+                for k in range(first, end if self.abreast is None else first):
+                    if self.may_go_on():
+                        self.fit(k)
             self.session.raise_pending()
             PyErr_CheckSignals()    # each fit rewinds the watch, so a short one never asks
             if progress is not None:
@@ -99,27 +132,60 @@ cdef class _Worker:
     def cancel(self):
         self.job.cancelled = self.evaluator.watch.broken = True
 
-    cdef void fit(self, Py_ssize_t k) noexcept nogil:
+    cdef inline bint may_go_on(self) noexcept nogil:
+        return not (self.job.cancelled or self.evaluator.watch.broken)
+
+    cdef void gather(self, Py_ssize_t k) noexcept nogil:
         cdef Py_ssize_t i, rows = self.job.rows
-        cdef int c, n = self.job.n
+        cdef int c
         cdef const double* source
+        cdef const long long* picks = self.job.picks + k * rows if self.job.picks != NULL else NULL
+        cdef double* column
         for c in range(self.job.width):
-            source = self.job.columns[c] + (k * rows if self.job.per_fit[c] else 0)
-            if self.job.picks == NULL:
-                copy(rows, source, self.columns[c])
-            else:
+            source, column = self.job.columns[c] + (k * rows if self.job.per_fit[c] else 0), self.columns[c]
+            if picks != NULL:
                 for i in range(rows):
-                    self.columns[c][i] = source[self.job.picks[k * rows + i]]
-            fill(padded(rows) - rows, self.columns[c][rows - 1], self.columns[c] + rows)
+                    column[i] = source[picks[i]]
+            elif self.job.per_fit[c] or not self.has_gathered:
+                memcpy(column, source, rows * sizeof(double))
+            fill(padded(rows) - rows, column[rows - 1], column + rows)
+        self.has_gathered = True
+
+    cdef void fit_abreast(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+        """Each lane takes the next fit as soon as it is free."""
+        cdef Py_ssize_t held[ABREAST]
+        cdef int lane, busy = 0, done = (1 << ABREAST) - 1
+        while self.may_go_on():
+            for lane in range(ABREAST):
+                if done >> lane & 1 and busy >> lane & 1:
+                    self.finish(held[lane], self.abreast.release(lane))
+                    busy ^= 1 << lane
+                if done >> lane & 1 and first < end:
+                    self.gather(first)
+                    self.abreast.load(lane, <const double**>self.columns, self.job.start(first))
+                    held[lane], first, busy = first, first + 1, busy | 1 << lane
+            if not busy:
+                return
+            done = self.abreast.run_round()
+
+    cdef void finish(self, Py_ssize_t k, const Answer* answer) noexcept nogil:
+        if answer == NULL:
+            self.fit(k)
+            return
+        self.job.record(k, answer.x, answer.objective, CONVERGED, answer.stop, answer.iterations, False)
+        if self.job.with_variance:
+            copy(self.job.n, answer.variance, self.job.variance + k * self.job.n)
+
+    cdef void fit(self, Py_ssize_t k) noexcept nogil:
+        cdef int n = self.job.n
+        self.gather(k)
         self.evaluator.rebind(<const double**>self.columns)
-        self.session.open(self.job.starts + (k * n if self.job.start_per_fit else 0))
+        self.session.open(self.job.start(k))
         self.session.run_compiled()
         self.seen, self.missed = self.seen | self.session.run.seen(), self.missed | self.session.run.missed()
-        cdef double* numbers = self.job.numbers + 5 * k
-        copy(n, self.session.judge.point.x, self.job.x + k * n)
-        numbers[0], numbers[1] = self.session.judge.point.f, <int>self.session.judge.verdict
-        numbers[2], numbers[3] = <int>self.session.run.stop, self.session.run.iterations
-        numbers[4] = self.session.judge.at_kink
+        self.job.record(k, self.session.judge.point.x, self.session.judge.point.f, self.session.judge.verdict,
+                        self.session.run.stop, self.session.run.iterations, self.session.judge.at_kink)
+        self.job.ordinary[k] = True
         if self.job.with_variance and not self.find_variance(self.job.variance + k * n):
             fill(n, NAN, self.job.variance + k * n)
 
@@ -179,12 +245,17 @@ def solve_many(problem, solver, dict options, Py_ssize_t count, *, columns=None,
         if picks.shape != (count, data.rows) or picks.size and not 0 <= picks.min() <= picks.max() < data.rows:
             raise ValueError("the picks are not rows of the problem")
         job.picks = <const long long*>job.keep(picks)
-    x, numbers, variance = np.empty((count, job.n)), np.empty((count, 5)), np.full((count, job.n), np.nan)
-    job.x, job.numbers, job.variance = array_data(x), array_data(numbers), array_data(variance)
+    batch = Batch(np.empty((count, job.n)), np.empty(count), *np.zeros((5, count), np.int64),
+                  np.full((count, job.n), np.nan))
+    job.x, job.objective, job.variance = array_data(batch.x), array_data(batch.objective), array_data(batch.variance)
+    job.verdict, job.stop = <long long*>array_data(batch.verdict), <long long*>array_data(batch.stop)
+    job.iterations, job.at_kink = <long long*>array_data(batch.iterations), <long long*>array_data(batch.at_kink)
+    job.ordinary = <long long*>array_data(batch.ordinary)
 
     cdef Session session
     workers = []
-    for _ in range(min(thread_count(threads), 1 + count * (data.rows + 32) // ROWS_AT_A_TIME, max(count, 1))):
+    job.workers = min(thread_count(threads), 1 + count * (data.rows + 32) // ROWS_AT_A_TIME, max(count, 1))
+    for _ in range(job.workers):
         session = new_session(problem, solver, options)
         if not session.set_up_compiled(problem.start):
             return None
@@ -192,7 +263,7 @@ def solve_many(problem, solver, dict options, Py_ssize_t count, *, columns=None,
     _run_all(workers, progress)
     if usages is not None:
         usages.update([worker.usage() for worker in workers])
-    return Batch(x, numbers[:, 0].copy(), *numbers[:, 1:].T.astype(int), variance)
+    return batch
 
 
 def _run_all(workers, progress):

@@ -1,6 +1,10 @@
 """Checks a call's arguments, and keeps compiled solvers' sessions with their problem so that the next call is cheap."""
 
 from nlp_framework.core.stops cimport MAX_SECONDS
+from nlp_framework.linalg.dense cimport all_finite
+from nlp_framework.linalg.memory cimport read_array
+
+import numpy as np
 
 from nlp_framework.errors import PluginError, UnsupportedProblem
 from nlp_framework.problem.survey import PatternChanged, persist
@@ -16,6 +20,7 @@ cdef enum:
     THREADED_ROWS = 30_000
 
 cdef dict by_name = registry.by_name
+cdef object ndarray = np.ndarray, DOUBLE = np.dtype(float)
 
 
 def resolve(solver, options):
@@ -84,9 +89,18 @@ cdef inline Outcome solve(Session session, problem, start, threads):
     session.run.first_multipliers = NULL
     if type(start) is WarmStart:
         session.run.first_multipliers, start = session.keep_multipliers(start.multipliers), start.x
+    if not takes_as_it_is(session, problem.start if start is None else start):
+        read_array(problem.start if start is None else problem._vector(start), 1, session.run.n, session.start)
     return session.solve(
-        problem.start if start is None else problem._vector(start),
         1 if threads is None and session.run.evaluator.row_count < THREADED_ROWS else thread_count(threads))
+
+
+cdef inline bint takes_as_it_is(Session session, start) except -1:
+    """Copy a start that is a vector of finite doubles. Reading any other takes longer than a small solve."""
+    if type(start) is not ndarray or start.ndim != 1 or start.dtype is not DOUBLE or len(start) != session.run.n:
+        return False
+    read_array(start, 1, session.run.n, session.start)
+    return all_finite(session.run.n, session.start)
 
 
 cdef inline object key_for(solver, dict options):

@@ -24,7 +24,7 @@ cdef class Session:
     cdef bint set_up_compiled(self, object start) except -1
     cdef int run_python(self) except -1
     cdef int raise_pending(self) except -1
-    cdef Outcome solve(self, object start, int threads)
+    cdef Outcome solve(self, int threads)     # from `start`
 
 
 cdef class Outcome:
@@ -34,7 +34,7 @@ cdef class Outcome:
     cdef readonly double objective, violation, optimality, noise, seconds
     cdef Counts counts, check_counts
     cdef double* numbers
-    cdef int stage_count, seen, missed
+    cdef int stage_count, seen, missed, factor_size
     cdef Rules rules
     cdef Py_ssize_t history_size
     cdef readonly object problem, solver, columns, extra_columns, methods

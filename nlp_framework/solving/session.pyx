@@ -103,9 +103,8 @@ cdef class Session:
             raise error
         return 0
 
-    cdef Outcome solve(self, object start, int threads):
+    cdef Outcome solve(self, int threads):
         cdef Run run = self.run
-        read_array(start, 1, run.n, self.start)
         run.evaluator.threads = threads
         self.open(self.start)
         cdef bint followed = follow(run, self.solver, self.began)
@@ -143,7 +142,10 @@ cdef int fill_in(Outcome outcome, Session session) except -1:
     outcome.optimality, outcome.noise, outcome.at_kink = judge.optimality, judge.noise, judge.at_kink
     outcome.counts, outcome.check_counts = run.evaluator.counts, judge.spent
     outcome.history_size, outcome.stage_count = run.history.used, run.history.stage_count
-    outcome.numbers = <double*>malloc((3 * total + outcome.history_size + outcome.stage_count) * sizeof(double))
+    cdef const double* factor = run.evaluator.factor_at(judge.point.x) if run.evaluator.row_count else NULL
+    cdef Py_ssize_t others = 3 * total + outcome.history_size + outcome.stage_count
+    outcome.factor_size = (run.n + 1) * (run.n + 1) if factor != NULL else 0
+    outcome.numbers = <double*>malloc((others + outcome.factor_size) * sizeof(double))
     if outcome.numbers == NULL:
         raise MemoryError()
     for i in range(total):
@@ -153,6 +155,7 @@ cdef int fill_in(Outcome outcome, Session session) except -1:
     copy(outcome.history_size, run.history.rows, outcome.numbers + 3 * total)
     for i in range(outcome.stage_count):
         outcome.numbers[3 * total + outcome.history_size + i] = run.history.stages[i]
+    copy(outcome.factor_size, factor, outcome.numbers + others)
     outcome.problem, outcome.solver, outcome.methods = run.problem, session.solver, run.history.methods
     outcome.columns, outcome.extra_columns = run.history.names, run.extra_columns
     outcome.rules, outcome.seen, outcome.missed = run.rules, run.seen(), run.missed()
@@ -175,6 +178,11 @@ cdef class Outcome:
 
     def history(self):
         return to_array(self.history_size, self.numbers + 3 * self.total).tolist()
+
+    def factor(self):
+        """The triangular factor of a regression's [J r] at x, if the solver left it at hand; else None."""
+        cdef const double* factor = self.numbers + 3 * self.total + self.history_size + self.stage_count
+        return to_array(self.factor_size, factor).reshape(self.n + 1, -1) if self.factor_size else None
 
     def methods_run(self):
         cdef const double* stages = self.numbers + 3 * self.total + self.history_size

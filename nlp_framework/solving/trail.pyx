@@ -7,7 +7,7 @@ from nlp_framework.core.evaluator cimport Counts, Observer
 from nlp_framework.core.python_run cimport Run
 from nlp_framework.core.stops cimport Stop
 from nlp_framework.linalg.dense cimport all_finite
-from nlp_framework.linalg.memory cimport to_array, to_matrix
+from nlp_framework.linalg.memory cimport read_array, to_array, to_matrix
 from nlp_framework.solving.session cimport Session
 
 from nlp_framework.threads import thread_count
@@ -87,7 +87,8 @@ def solve_watched(Session session not None, start, long long seed, truth=None):
     cdef Trail trail = Trail()
     trail.session, trail.truth, session.run.evaluator.observer = session, truth, trail
     try:
-        outcome = session.solve(start, thread_count(None))
+        read_array(start, 1, session.run.n, session.start)
+        outcome = session.solve(thread_count(None))
     finally:
         session.run.evaluator.observer = None
     return outcome, to_matrix(trail.count, WIDTH, trail.rows, WIDTH)

@@ -127,8 +127,8 @@ cdef class Judge(Referee):
             return False
         self.domain.stack(self.point.x, self.point.c, self.values)
         self.passes = self.defined = True
-        self.violation, self.optimality, self.noise = 0, self.full_rank.optimality, self.full_rank.noise
-        self.tolerance = self.full_rank.tolerance
+        self.violation, self.optimality = 0, self.full_rank.finding.optimality
+        self.noise, self.tolerance = self.full_rank.finding.noise, self.full_rank.finding.tolerance
         return True
 
     cdef void examine(self, const double* start, double first_objective, bint sparing) noexcept nogil:

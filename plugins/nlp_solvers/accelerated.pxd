@@ -1,12 +1,10 @@
 from nlp_framework.core.point cimport Point
 from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.numerics.acceleration cimport DEPTH
 from nlp_framework.numerics.gauss_newton cimport GaussNewtonModel
 from nlp_framework.numerics.model cimport Model
 from nlp_framework.numerics.sparse_gauss_newton cimport SparseGaussNewtonModel
 from nlp_framework.numerics.trust_region cimport TrustRegion
-
-cdef enum:
-    DEPTH = 2
 
 
 cdef class AcceleratedRegion(TrustRegion):

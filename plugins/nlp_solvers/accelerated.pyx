@@ -1,20 +1,15 @@
-"""Cures for the two slow phases of Levenberg-Marquardt. `auto` uses them; plain `levmar` does not.
-
-In a curved valley a long step lands on the wall, and a short step from there returns to the floor. And where the
-residuals are large Gauss-Newton converges only linearly, which Anderson's extrapolation (1965) speeds up.
-"""
+"""Cures for the two slow phases of Levenberg-Marquardt, by the rules in numerics/acceleration.pxd."""
 
 from libc.math cimport INFINITY
 
 from nlp_framework.linalg.dense cimport axpy, copy, dot, multiply_upper
-from nlp_framework.numerics.acceptance cimport GOOD_RATIO, POOR_RATIO, achieves, is_lost_in_noise, is_no_worse
+from nlp_framework.numerics.acceleration cimport (
+    CORRECT_SHARE, CORRECTIONS, FIRST_CORRECTED, converges_linearly, is_beyond_correction, is_worth_trying,
+    keeps_extrapolation, mixing_weights,
+)
+from nlp_framework.numerics.acceptance cimport GOOD_RATIO, achieves
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.trust_region cimport feasible_trial
-
-cdef enum:
-    CORRECTIONS = 3
-
-cdef double CORRECT_SHARE = 0.25    # of the step before: long enough to cross the valley, too short to leave it again
 
 
 cdef class AcceleratedRegion(TrustRegion):
@@ -50,7 +45,7 @@ cdef class AcceleratedRegion(TrustRegion):
             self.known = 0
         if self.sparse is not None and self.sparse.is_curved():
             self.known = 0      # Newton's steps need no help
-        cdef bint linear = self.known > 0 and 1e-6 * self.last_decrement < self.base.decrement < 0.03 * point.f
+        cdef bint linear = self.known > 0 and converges_linearly(self.base.decrement, self.last_decrement, point.f)
         self.known_free, self.last_decrement = self.base.working.free, self.base.decrement
         if linear and self.extrapolate(point):
             self.known = min(self.known + 1, DEPTH)
@@ -79,22 +74,19 @@ cdef class AcceleratedRegion(TrustRegion):
         if self.known == 2:
             b, c = dot(m, self.images[1], self.images[2]), dot(m, self.images[2], self.images[2])
             v = dot(m, self.images[2], self.images[0])
-        gamma[0], gamma[1] = -u / a, 0
-        if a * c - b * b > 1e-6 * a * c:
-            gamma[0], gamma[1] = (b * v - c * u) / (a * c - b * b), (b * u - a * v) / (a * c - b * b)
+        mixing_weights(a, b, c, u, v, gamma)
         for j in range(n):
             step[j] = self.steps[0][j]
             for k in range(1, self.known + 1):
                 step[j] += gamma[k - 1] * (self.points[k][j] - point.x[j] + self.steps[k][j] - self.steps[0][j])
         self.image_of(step, self.images[0])
-        if not dot(m, self.images[0], self.images[0]) < 100 * self.base.decrement or not dot(n, point.g, step) < 0 \
+        if not is_worth_trying(dot(m, self.images[0], self.images[0]), dot(n, point.g, step), self.base.decrement) \
                 or self.base.region.obstructs(point, step) or self.base.region.reach < 1:
             self.base.settle(point)
             return False
         self.base.region.move(point, 1, step, self.trial)
-        cdef double decrease = point.f - self.trial.f, expected = self.base.decrement
-        cdef bint trusted = is_lost_in_noise(expected, self.base.noise) and is_no_worse(decrease, self.base.noise)
-        if not (trusted or achieves(decrease, expected, POOR_RATIO)) or not self.base.accept(point, self.trial):
+        if not (keeps_extrapolation(point.f - self.trial.f, self.base.decrement, self.base.noise)
+                and self.base.accept(point, self.trial)):
             return False
         self.base.run.note(self.lambda_column, 0)   # no radius held this step, and the model did not predict it
         return True
@@ -103,7 +95,7 @@ cdef class AcceleratedRegion(TrustRegion):
         """From a poor trial, take short steps for as long as they promise to make a good one of it."""
         cdef double slope, share, promised, radius = CORRECT_SHARE * self.base.length
         cdef int _count
-        if self.corrector is None or not self.trial.f < INFINITY or self.base.run.iterations < 2:
+        if self.corrector is None or not self.trial.f < INFINITY or self.base.run.iterations < FIRST_CORRECTED:
             return
         for _count in range(CORRECTIONS):
             copy(point.n, self.base.scales, self.corrector.scales)
@@ -112,13 +104,13 @@ cdef class AcceleratedRegion(TrustRegion):
             if self.sparse is not None:
                 (<SparseGaussNewtonModel>self.corrector).follow(self.sparse)
             self.corrector.settle(self.trial)
-            if self.trial.f - self.corrector.decrement > point.f - POOR_RATIO * predicted:
+            if is_beyond_correction(self.trial.f - self.corrector.decrement, point.f, predicted):
                 return
             if self.sparse is None:
                 (<GaussNewtonModel>self.corrector).damping = self.dense.damping
             self.corrector.step_within(self.trial, radius)
             promised = feasible_trial(self.corrector, self.trial, self.corrected, &slope, &share)
-            if self.trial.f - promised > point.f - POOR_RATIO * predicted:
+            if is_beyond_correction(self.trial.f - promised, point.f, predicted):
                 return
             self.base.run.evaluate(self.corrected)
             if not self.corrected.f < self.trial.f:

@@ -1,11 +1,13 @@
 """Which methods `auto` runs on a problem, and in what order."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
+import nlp_framework as nlp
 from nlp_framework import Solver, limits
 from nlp_framework.problem.shape import Shape
 from nlp_framework.registry.options import spell_solver
+from nlp_framework.solving.shortcuts import with_shortcuts
 from nlp_solvers.conjugate_gradient import conjugate_gradient
 from nlp_solvers.hartley import hartley
 from nlp_solvers.interior_point import interior_point
@@ -48,6 +50,12 @@ class Step(NamedTuple):
     """It also runs after a solution that is in doubt."""
     repeatable: bool = True
     """It runs again from a better point that it could not have found."""
+
+
+@nlp.solver("shortcuts", storage="sparse")
+def _levmar_with_shortcuts(run: Any) -> Any:
+    """A batch follows the same steps, several fits abreast."""
+    return with_shortcuts(run, partial(levmar, accelerate=True))
 
 
 _FOLLOW = Step(lead, {}, "lead", 2, "lead", repeatable=False)
@@ -130,7 +138,7 @@ def _dense_plan(shape: Shape) -> list[Step]:
     polish = _step(trust_region if n <= MOST_FOR_EXACT_HESSIAN else quasi_newton, 1000)
     if squares:
         return [
-            _step(levmar, 1000, accelerate=True),
+            _step(levmar, 1000, accelerate=True)._replace(solver=_levmar_with_shortcuts, options={}),
             polish,
             _step(levmar, 1000, "start", opinion=True, instep=0.01),
             _step(hartley, 200, "start", opinion=True),

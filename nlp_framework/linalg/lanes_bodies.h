@@ -1,0 +1,169 @@
+/* The kernels of lanes.h, written once. lanes_dispatch.h includes this file for each instruction set. */
+#include "vector.h"
+
+#define EACH_LANE for (int lane = 0; lane < ABREAST; lane += WIDTH)
+#define ENTRY(p, k) AT((p) + (k) * ABREAST + lane)
+#define PAIR(i, j) ((i) * ((i) + 1) / 2 + (j))
+#define LARGER(a, b) CHOOSE((a) < (b), b, a)
+#define SMALLER(a, b) CHOOSE((b) < (a), b, a)
+#define SIZE(v) KEEP(~(Mask)SPREAD(-0.0), v)
+
+INLINE Vector NAME(root)(Vector v) {
+    for (int k = 0; k < WIDTH; k++) v[k] = __builtin_sqrt(v[k]);
+    return v;
+}
+
+/* The products of `high` columns from i with `wide` columns from j, summed in registers. */
+INLINE void NAME(tile)(const int high, const int wide, const int diagonal, int i, int j, int length,
+                       const double *block, size_t stride, int fresh, double *gram) {
+    EACH_LANE {
+        Vector sums[4][4] = {{{0}}};
+        for (const double *at = block + lane, *end = at + length; at < end; at += ABREAST)
+            for (int a = 0; a < high; a++)
+                for (int b = 0; b < (diagonal ? a + 1 : wide); b++)
+                    sums[a][b] += AT(at + (i + a) * stride) * AT(at + (j + b) * stride);
+        for (int a = 0; a < high; a++)
+            for (int b = 0; b < (diagonal ? a + 1 : wide); b++) {
+                if (!fresh) sums[a][b] += ENTRY(gram, PAIR(i + a, j + b));
+                ENTRY(gram, PAIR(i + a, j + b)) = sums[a][b];
+            }
+    }
+}
+
+/* The tiles have up to ten sums, which with their operands fill sixteen registers. */
+TARGET static void NAME(gram)(int columns, int length, const double *block, int stride, int fresh, double *gram) {
+#define TILE(high, wide, diagonal, i) NAME(tile)(high, wide, diagonal, i, j, length, block, stride, fresh, gram)
+    int i, j;
+    for (j = 0; j + 4 <= columns; j += 4) {
+        TILE(4, 4, 1, j);
+        for (i = j + 4; i + 2 <= columns; i += 2) TILE(2, 4, 0, i);
+        if (i < columns) TILE(1, 4, 0, i);
+    }
+    switch (columns - j) {
+    case 1: TILE(1, 1, 1, j); break;
+    case 2: TILE(2, 2, 1, j); break;
+    case 3: TILE(3, 3, 1, j);
+    }
+#undef TILE
+}
+
+TARGET static void NAME(total_lanes)(int n, const double *a, double *out) {
+    for (int j = 0; j < n; j++, a += ABREAST) out[j] = ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]));
+}
+
+TARGET static void NAME(survey)(int n, const double *gram, const double *x, const double *kept, double *scales,
+                                Survey *found) {
+    EACH_LANE {
+        Vector terms = {0}, size = {0}, slope = {0}, least = SPREAD(INFINITY), largest = {0};
+        for (int j = 0; j < n; j++) {
+            Vector norm = NAME(root)(ENTRY(gram, PAIR(j, j))), scale = LARGER(ENTRY(kept, j), norm);
+            Vector scaled = scale * ENTRY(x, j), steep = ENTRY(gram, PAIR(n, j)) / scale;
+            ENTRY(scales, j) = scale;
+            terms += norm * SIZE(ENTRY(x, j)), size += scaled * scaled, slope += steep * steep;
+            least = SMALLER(least, norm), largest = LARGER(largest, scale);
+        }
+        AT(found->terms + lane) = terms, AT(found->least + lane) = least, AT(found->largest + lane) = largest;
+        AT(found->size + lane) = NAME(root)(size), AT(found->slope + lane) = NAME(root)(slope);
+    }
+}
+
+/* L D L', with 1 / D on the diagonal. The row of the residuals is eliminated with the rest, which solves with L. */
+TARGET static void NAME(solve)(int n, const double *gram, const double *x, const double *scales, const double *damping,
+                               double *factor, double *step, Solution *found) {
+    double *work = factor + PAIR(n, 0) * ABREAST;
+    EACH_LANE {
+        Vector decrease = {0}, square = {0}, shrinkage = {0}, relative = {0}, independence = SPREAD(1.0);
+        for (int i = 0; i <= n; i++) {
+            Vector lost = {0};
+            for (int j = 0; j < i; j++) {
+                Vector entry = ENTRY(gram, PAIR(i, j));
+                for (int k = 0; k < j; k++) entry -= ENTRY(step, k) * ENTRY(factor, PAIR(j, k));
+                ENTRY(step, j) = entry;
+                lost += entry * (ENTRY(factor, PAIR(i, j)) = entry * ENTRY(factor, PAIR(j, j)));
+            }
+            if (i == n) {
+                decrease = lost;
+                break;
+            }
+            Vector whole = ENTRY(gram, PAIR(i, i)) + AT(damping + lane) * ENTRY(scales, i) * ENTRY(scales, i);
+            Vector share = (whole - lost) / whole;
+            ENTRY(factor, PAIR(i, i)) = 1 / (whole - lost);
+            independence = CHOOSE(share >= independence, independence, KEEP(share > 0, share));
+        }
+        for (int j = n - 1; j >= 0; j--) {
+            Vector entry = -ENTRY(work, j);
+            for (int i = n - 1; i > j; i--) entry -= ENTRY(factor, PAIR(i, j)) * ENTRY(step, i);
+            Vector scaled = ENTRY(scales, j) * entry, change = SIZE(entry / ENTRY(x, j));
+            ENTRY(step, j) = entry, ENTRY(work, j) = ENTRY(scales, j) * scaled;
+            square += scaled * scaled, relative = LARGER(relative, change);
+        }
+        for (int i = 0; i < n; i++) {
+            Vector entry = ENTRY(work, i);
+            for (int k = 0; k < i; k++) entry -= ENTRY(factor, PAIR(i, k)) * ENTRY(work, k);
+            ENTRY(work, i) = entry;
+            shrinkage += entry * ENTRY(factor, PAIR(i, i)) * entry;
+        }
+        AT(found->decrease + lane) = decrease, AT(found->length + lane) = NAME(root)(square);
+        AT(found->shrinkage + lane) = shrinkage / square, AT(found->independence + lane) = independence;
+        AT(found->relative + lane) = relative;
+    }
+}
+
+TARGET static void NAME(invert)(int n, const double *factor, double *work, double *diagonal) {
+    EACH_LANE for (int j = 0; j < n; j++) {
+        Vector sum = ENTRY(factor, PAIR(j, j));
+        for (int i = j + 1; i < n; i++) {
+            Vector entry = -ENTRY(factor, PAIR(i, j));
+            for (int k = j + 1; k < i; k++) entry -= ENTRY(factor, PAIR(i, k)) * ENTRY(work, k);
+            ENTRY(work, i) = entry;
+            sum += entry * ENTRY(factor, PAIR(i, i)) * entry;
+        }
+        ENTRY(diagonal, j) = sum;
+    }
+}
+
+TARGET static void NAME(multiply)(int n, const double *gram, const double *v, double *out) {
+    EACH_LANE for (int i = 0; i < n; i++) {
+        Vector sum = {0};
+        for (int j = 0; j < n; j++) sum += ENTRY(gram, j < i ? PAIR(i, j) : PAIR(j, i)) * ENTRY(v, j);
+        ENTRY(out, i) = sum;
+    }
+}
+
+TARGET static void NAME(dot)(int n, const double *a, const double *b, double *out) {
+    EACH_LANE {
+        Vector sum = {0};
+        for (int j = 0; j < n; j++) sum += ENTRY(a, j) * ENTRY(b, j);
+        AT(out + lane) = sum;
+    }
+}
+
+TARGET static void NAME(add)(int n, const double *a, const double *t, const double *b, double *out) {
+    EACH_LANE {
+        const Vector times = AT(t + lane);
+        for (int j = 0; j < n; j++) ENTRY(out, j) = ENTRY(a, j) + KEEP(times != 0, times * ENTRY(b, j));
+    }
+}
+
+TARGET static void NAME(choose)(int n, const double *wanted, const double *a, double *out) {
+    EACH_LANE {
+        const Mask chosen = (Mask)(AT(wanted + lane) != 0);
+        for (int j = 0; j < n; j++) ENTRY(out, j) = CHOOSE(chosen, ENTRY(a, j), ENTRY(out, j));
+    }
+}
+
+TARGET static void NAME(repeat)(int n, const double *a, double *out) {
+    EACH_LANE {
+        const Vector value = AT(a + lane);
+        for (int j = 0; j < n; j++) ENTRY(out, j) = value;
+    }
+}
+
+static const LaneKernels NAME(kernels) = {
+    NAME(gram), NAME(total_lanes), NAME(survey), NAME(solve), NAME(invert),
+    NAME(multiply), NAME(dot), NAME(add), NAME(choose), NAME(repeat),
+};
+
+#undef NAME
+#undef TARGET
+#undef WIDTH

@@ -1,0 +1,3 @@
+from typing import Any
+
+def evaluator_of_rows(formulas: Any, block: Any, row_count: int, watch: Any = None) -> Any: ...

@@ -1,0 +1,50 @@
+"""Accelerated Levenberg-Marquardt on a regression, with J'J in place of the QR and, if it is long, a coarse start."""
+
+from nlp_framework.core.evaluator cimport FACTOR
+from nlp_framework.core.run cimport Run
+from nlp_framework.core.stops cimport GAVE_UP, VERTEX
+from nlp_framework.linalg.dense cimport copy
+from nlp_framework.solving.sample cimport sample_size
+
+
+def with_shortcuts(Run run not None, make_method):
+    """`make_method` sets that method up on a run. A problem that is no regression gets it as it is."""
+    return Shortcuts(run, make_method) if isinstance(run.evaluator, GramEvaluator) else make_method(run)
+
+
+cdef class Shortcuts(Method):
+    def __init__(self, Run run, make_method):
+        self.method, self.evaluator = make_method(run), run.evaluator
+        if sample_size(run.evaluator.row_count):
+            self.sample, self.sample_column = Sample(run, make_method), run.column("sample")
+            self.start, self.coarse = run.point(), run.point()
+
+    cdef void minimize(self) noexcept nogil:
+        if self.sample is None or self.run.has_iterates() or not self.run.may_go_on() or not self.finish_from_sample():
+            self.evaluator.allow_gram()
+            self.method.minimize()
+        self.evaluator.forbid_gram()
+
+    cdef bint finish_from_sample(self) noexcept nogil:
+        """Make the sample's minimum the first step. False if the fit is yet to be made from its start."""
+        cdef const double* minimum = self.sample.fit(self.run.x0)
+        copy(self.run.n, self.run.x0, self.start.x)
+        if minimum == NULL or not self.run.evaluate(self.start):
+            return False
+        self.run.keep(self.start)
+        copy(self.run.n, minimum, self.coarse.x)
+        self.evaluator.allow_gram()
+        if self.run.evaluate(self.coarse) and self.coarse.f < self.start.f and (
+                self.sample.is_borne_out(self.run.linearise(self.coarse))):
+            self.run.note(self.sample_column, self.sample.rows)
+            self.run.advance(self.coarse)
+            if self.run.running():
+                self.run.resume(self.coarse.x)
+                self.method.minimize()
+            if VERTEX <= self.run.stop <= GAVE_UP and self.evaluator.derivatives(self.run.current.x, FACTOR) and (
+                    not self.sample.is_borne_out(self.evaluator.factor)):
+                self.run.reopen()   # what the sample showed of some parameter was noise
+        if not self.run.running():
+            return True
+        self.run.resume(self.start.x)
+        return False
