@@ -69,8 +69,8 @@ cdef class Machine:
         self.point_at(first)
         # The processor fetches ahead only while a column is being read, which is a small part of each block's time.
         for k in range(self.tape.columns if CACHED_ROWS < self.rows >= first + 2 * count else 0):
-            for i in range(count, 2 * count, CACHE_LINE):
-                __builtin_prefetch(self.columns[k] + first + i)
+            for i in range(count // CACHE_LINE):
+                __builtin_prefetch(self.columns[k] + first + count + i * CACHE_LINE)
         self.run_rows(ROW_DERIVATIVES if not values else DATA_ONLY if self.derived == NULL else ROW_VALUES,
                       ROW_DERIVATIVES if derivatives else ROW_VALUES, padded(count))
         return count
