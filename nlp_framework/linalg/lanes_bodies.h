@@ -8,11 +8,6 @@
 #define SMALLER(a, b) CHOOSE((b) < (a), b, a)
 #define SIZE(v) KEEP(~(Mask)SPREAD(-0.0), v)
 
-INLINE Vector NAME(root)(Vector v) {
-    for (int k = 0; k < WIDTH; k++) v[k] = __builtin_sqrt(v[k]);
-    return v;
-}
-
 /* The products of `high` columns from i with `wide` columns from j, summed in registers. */
 INLINE void NAME(tile)(const int high, const int wide, const int diagonal, int i, int j, int length,
                        const double *block, size_t stride, int fresh, double *gram) {
