@@ -10,7 +10,7 @@ from nlp_framework.linalg.dense cimport axpy, dot, fill, norm, scale
 from nlp_framework.linalg.tiles cimport MOST_HEIGHT, MOST_WIDTH, Tiles, on_a_line, selected_tiles
 
 cdef enum:
-    LEAST_COLUMNS = 100     # with fewer, making the reflections takes longer than applying them
+    LEAST_COLUMNS = 160     # with fewer the plain slab stays in the first caches, and is as fast
     SLAB = 64               # rows folded at a time: a slab of a thousand columns fills half the L2 cache
     SPACING = SLAB + 1      # rows from one panel to the next, so that they do not share sets of the cache
 

@@ -6,7 +6,7 @@ from compiled_kernels import SOURCE, compiled
 
 from nlp_framework.linalg import simd
 
-N = 131
+N = 163
 GENERAL = np.random.default_rng(0).standard_normal((400, 200))
 DEFINITE = GENERAL.T @ GENERAL
 
