@@ -6,7 +6,8 @@
 #define EACH(i, count) _Pragma("GCC unroll 8") for (int i = 0; i < (count); i++)
 #define Register NAME(Register)
 #define IN_ROW(row, c) (*(Register *)((row) + (c) * WIDE))
-#define IN_PANELS(row, stride, c) (*(Register *)((row) + (c) * WIDE / HEIGHT * (ptrdiff_t)(stride) + (c) * WIDE % HEIGHT))
+#define IN_PANELS(row, stride, c) \
+    (*(Register *)((row) + (c) * WIDE / HEIGHT * (ptrdiff_t)(stride) + (c) * WIDE % HEIGHT))
 
 typedef double Register __attribute__((vector_size(8 * WIDE), aligned(8), may_alias));
 
@@ -18,7 +19,8 @@ INLINE void NAME(prefetch)(const double *tile, ptrdiff_t ld) {
 }
 
 /* tile -= left' right, where `left` is one panel and `right` as many as the tile is wide. */
-INLINE void NAME(subtract)(Register tile[HEIGHT][ACROSS], int rows, const double *left, const double *right, int stride) {
+INLINE void NAME(subtract)(Register tile[HEIGHT][ACROSS], int rows, const double *left, const double *right,
+                           int stride) {
     for (int k = 0; k < rows; k++, left += HEIGHT, right += HEIGHT) {
         Register row[ACROSS];
         __builtin_prefetch(left + 128);
@@ -105,8 +107,8 @@ TARGET static int NAME(factor_strip)(const Ridged *job, int first) {
     return end;
 }
 
-TARGET static void NAME(reflect)(int rows, int columns, const double *vectors, const double *products, const double *tau,
-                                 double *panels, int stride, double *r, int r_ld) {
+TARGET static void NAME(reflect)(int rows, int columns, const double *vectors, const double *products,
+                                 const double *tau, double *panels, int stride, double *r, int r_ld) {
     double edge[HEIGHT * WIDTH];
     for (; columns > 0; columns -= WIDTH, r += WIDTH, panels += (ptrdiff_t)stride * (WIDTH / HEIGHT)) {
         const int at_edge = columns < WIDTH;

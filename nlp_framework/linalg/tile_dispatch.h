@@ -30,4 +30,6 @@
 #define avx512_tiles portable_tiles
 #endif
 
-static const Tiles *tiles_at(int level) { return level == 0 ? &portable_tiles : level == 1 ? &avx2_tiles : &avx512_tiles; }
+static const Tiles *tiles_at(int level) {
+    return level == 0 ? &portable_tiles : level == 1 ? &avx2_tiles : &avx512_tiles;
+}
