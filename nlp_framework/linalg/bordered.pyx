@@ -4,7 +4,10 @@ Each entry of the matrix is read once and each of the factor written once, so a 
 at pivot k has cost k^3 / 3 operations whatever its order, and the zeros above a band cost next to nothing.
 """
 
-from nlp_framework.linalg.tiles cimport MOST_HEIGHT, MOST_WIDTH, Ridged, Tiles, on_a_line, selected_tiles
+from nlp_framework.linalg.dense cimport fill
+from nlp_framework.linalg.memory cimport Arena
+from nlp_framework.linalg.tiles cimport MOST_HEIGHT, MOST_WIDTH, Strips, Tiles, on_a_line, selected_tiles
+from nlp_framework.linalg.watch cimport Watch
 
 from nlp_framework.linalg import simd
 
@@ -12,24 +15,38 @@ cdef enum:
     LEAST_ORDER = 64    # below it most tiles meet an edge, and the plain loops are as fast
 
 
-cdef BorderedCholesky bordered_cholesky(int order):
+cdef RidgedCholesky ridged_cholesky(int order):
     # LAPACK has kernels for processors that we have none for.
-    return BorderedCholesky(order) if order >= LEAST_ORDER and simd.selected() != "portable" else None
+    return BorderedCholesky(order) if order >= LEAST_ORDER and simd.selected() != "portable" else RidgedCholesky(order)
 
 
-cdef class BorderedCholesky:
-    def __cinit__(self, int most):
-        cdef Py_ssize_t order = most + MOST_WIDTH
-        self.arena, self.tiles = Arena(), selected_tiles()
-        self.packed = on_a_line(self.arena.reals(order * (order + MOST_WIDTH) // 2 + MOST_HEIGHT))
-        self.inverse = self.arena.reals(order)
+cdef class BorderedCholesky(RidgedCholesky):
+    cdef const Tiles* tiles
+    cdef Strips strips
 
-    cdef int factorise(self, int n, const double* matrix, double ridge, double relative, double* factor, int ld,
-                       Watch watch) noexcept nogil:
-        cdef const Tiles* tiles = <const Tiles*>self.tiles
-        cdef Ridged job = Ridged(n, ld, matrix, ridge, relative, factor, self.packed, self.inverse)
+    def __init__(self, int ld):
+        cdef Py_ssize_t order = ld + MOST_WIDTH
+        self.arena, self.tiles, self.strips.ld = Arena(), selected_tiles(), ld
+        self.strips.packed = on_a_line(self.arena.reals(order * (order + MOST_WIDTH) // 2 + MOST_HEIGHT))
+        self.strips.inverse = self.arena.reals(order)
+
+    cdef int factorise(self, int n, const double* matrix, double ridge, double relative, Watch watch) noexcept nogil:
         cdef int first = 0, pivots = 0
-        while pivots == first < n and watch.poll(<double>tiles.width * first * first):
-            pivots = tiles.factor_strip(&job, first)
-            first += tiles.width
+        self.strips.n, self.strips.matrix, self.strips.ridge, self.strips.relative = n, matrix, ridge, relative
+        while pivots == first < n and watch.poll(<double>self.tiles.width * first * first):
+            pivots = self.tiles.factor_strip(&self.strips, first)
+            first += self.tiles.width
         return pivots
+
+    cdef double diagonal(self, int k) noexcept nogil:
+        return 1 / self.strips.inverse[k]
+
+    cdef void solve_lower(self, double* x) noexcept nogil:
+        self.tiles.forward(&self.strips, x, 0)
+
+    cdef void solve_upper(self, double* x) noexcept nogil:
+        self.tiles.backward(&self.strips, x)
+
+    cdef void solve_growing(self, double* x) noexcept nogil:
+        fill(self.strips.n, 0, x)
+        self.tiles.forward(&self.strips, x, 1)

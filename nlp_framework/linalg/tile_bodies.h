@@ -11,6 +11,13 @@
 
 typedef double Register __attribute__((vector_size(8 * WIDE), aligned(8), may_alias));
 
+INLINE double NAME(total)(Register sum) {
+    typedef double Pair __attribute__((vector_size(16)));
+    union { Register whole; Pair pairs[WIDE / 2]; } parts = {sum};
+    EACH(i, WIDE / 2) if (i) parts.pairs[0] += parts.pairs[i];
+    return parts.pairs[0][0] + parts.pairs[0][1];
+}
+
 INLINE void NAME(prefetch)(const double *tile, ptrdiff_t ld) {
     EACH(h, HEIGHT) {
         EACH(line, (WIDTH + 7) / 8) __builtin_prefetch(tile + h * ld + 8 * line, 0, 2);
@@ -51,18 +58,12 @@ TARGET static int NAME(factor_block)(const double *block, double *upper, double 
 }
 
 /* A tile that meets the diagonal or the last column. Past its order the matrix goes on as the identity. */
-TARGET static void NAME(read_edge)(const Ridged *job, int top, int first, double *edge) {
+TARGET static void NAME(read_edge)(const Strips *job, int top, int first, double *edge) {
     for (int i = top; i < top + HEIGHT; i++)
         for (int j = first; j < first + WIDTH; j++) {
             const double entry = i <= j && j < job->n ? job->matrix[(ptrdiff_t)i * job->ld + j] : i == j;
             *edge++ = i == j && j < job->n ? entry + (job->ridge + job->relative * fabs(entry)) : entry;
         }
-}
-
-TARGET static void NAME(write_edge)(const Ridged *job, int top, int first, const double *edge) {
-    for (int i = top; i < top + HEIGHT; i++)
-        for (int j = first; j < first + WIDTH; j++, edge++)
-            if (i <= j && j < job->n) job->factor[(ptrdiff_t)i * job->ld + j] = *edge;
 }
 
 INLINE int NAME(is_zero)(const double *tile, ptrdiff_t ld) {
@@ -78,18 +79,18 @@ INLINE double *NAME(panel)(double *packed, ptrdiff_t column) {
     return packed + first * (first + WIDTH) / 2 + (column - first) * (first + WIDTH);
 }
 
-TARGET static int NAME(factor_strip)(const Ridged *job, int first) {
+TARGET static int NAME(factor_strip)(const Strips *job, int first) {
     const int end = first + WIDTH < job->n ? first + WIDTH : job->n, stride = (first + WIDTH) * HEIGHT;
     double *strip = NAME(panel)(job->packed, first), edge[HEIGHT * WIDTH];
     int zeros = 0; /* the rows at the top that are zero in the matrix, and so in its factor */
     for (int top = 0; top < end; top += HEIGHT) {
         const int at_edge = top >= first || end < first + WIDTH;
-        const ptrdiff_t place = (ptrdiff_t)top * job->ld + first, ld = at_edge ? WIDTH : job->ld;
-        const double *source = at_edge ? edge : job->matrix + place;
-        double *target = at_edge ? edge : job->factor + place, *left = NAME(panel)(job->packed, top);
+        const ptrdiff_t ld = at_edge ? WIDTH : job->ld;
+        const double *source = at_edge ? edge : job->matrix + top * ld + first;
+        double *left = NAME(panel)(job->packed, top);
         Register tile[HEIGHT][ACROSS];
         if (at_edge) NAME(read_edge)(job, top, first, edge);
-        else NAME(prefetch)(source + HEIGHT * ld, ld), NAME(prefetch)(target, ld);
+        else NAME(prefetch)(source + HEIGHT * ld, ld);
         if (zeros == top && top < first && NAME(is_zero)(source, ld)) zeros += HEIGHT;
         EACH(h, HEIGHT) EACH(c, ACROSS) tile[h][c] = IN_ROW(source + h * ld, c);
         NAME(subtract)(tile, top - zeros, left + zeros * HEIGHT, strip + zeros * HEIGHT, stride);
@@ -100,11 +101,43 @@ TARGET static int NAME(factor_strip)(const Ridged *job, int first) {
             EACH(h, HEIGHT) EACH(c, ACROSS) tile[h][c] = IN_ROW(edge + h * WIDTH, c);
         }
         NAME(substitute)(tile, left + top * HEIGHT, job->inverse + top);
-        EACH(h, HEIGHT) EACH(c, ACROSS)
-            IN_ROW(target + h * ld, c) = IN_PANELS(strip + (top + h) * HEIGHT, stride, c) = tile[h][c];
-        if (at_edge) NAME(write_edge)(job, top, first, edge);
+        EACH(h, HEIGHT) EACH(c, ACROSS) IN_PANELS(strip + (top + h) * HEIGHT, stride, c) = tile[h][c];
     }
     return end;
+}
+
+TARGET static void NAME(forward)(const Strips *job, double *x, double growth) {
+    for (int first = 0; first < job->n; first += WIDTH) {
+        const int count = job->n - first < WIDTH ? job->n - first : WIDTH, stride = (first + WIDTH) * HEIGHT;
+        const double *row = NAME(panel)(job->packed, first);
+        Register sum[ACROSS] = {{0}};
+        double sums[WIDTH];
+        for (int k = 0; k < first; k++, row += HEIGHT) EACH(c, ACROSS) sum[c] += IN_PANELS(row, stride, c) * x[k];
+        for (int k = first; k < first + count; k++, row += HEIGHT) { /* what lies below the diagonal comes too late */
+            EACH(c, ACROSS) IN_ROW(sums, c) = sum[c];
+            const double rest = x[k] - sums[k - first];
+            x[k] = (rest + copysign(growth, rest)) * job->inverse[k];
+            EACH(c, ACROSS) sum[c] += IN_PANELS(row, stride, c) * x[k];
+        }
+    }
+}
+
+TARGET static void NAME(backward)(const Strips *job, double *x) {
+    for (int first = (job->n + WIDTH - 1) / WIDTH * WIDTH - WIDTH; first >= 0; first -= WIDTH) {
+        const int count = job->n - first < WIDTH ? job->n - first : WIDTH, stride = (first + WIDTH) * HEIGHT;
+        const double *row = NAME(panel)(job->packed, first);
+        double solved[WIDTH] = {0};
+        for (int j = count - 1; j >= 0; j--) {
+            const double *column = row + j / HEIGHT * stride + first * HEIGHT + j % HEIGHT;
+            solved[j] = x[first + j] *= job->inverse[first + j];
+            for (int i = 0; i < j; i++) x[first + i] -= column[i * HEIGHT] * solved[j];
+        }
+        for (int k = 0; k < first; k++, row += HEIGHT) {
+            Register sum = {0};
+            EACH(c, ACROSS) sum += IN_PANELS(row, stride, c) * IN_ROW(solved, c);
+            x[k] -= NAME(total)(sum);
+        }
+    }
 }
 
 TARGET static void NAME(reflect)(int rows, int columns, const double *vectors, const double *products,
@@ -133,7 +166,7 @@ TARGET static void NAME(reflect)(int rows, int columns, const double *vectors, c
     }
 }
 
-static const Tiles NAME(tiles) = {HEIGHT, WIDTH, NAME(factor_strip), NAME(reflect)};
+static const Tiles NAME(tiles) = {HEIGHT, WIDTH, NAME(factor_strip), NAME(forward), NAME(backward), NAME(reflect)};
 
 #undef WIDTH
 #undef INLINE

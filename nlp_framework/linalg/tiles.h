@@ -8,12 +8,14 @@ typedef struct {
     int n, ld;
     const double *matrix;
     double ridge, relative;
-    double *factor, *packed, *inverse;
-} Ridged;
+    double *packed, *inverse;
+} Strips;
 
 typedef struct {
     int height, width;
-    int (*factor_strip)(const Ridged *job, int first);
+    int (*factor_strip)(const Strips *job, int first);
+    void (*forward)(const Strips *job, double *x, double growth);
+    void (*backward)(const Strips *job, double *x);
     void (*reflect)(int rows, int columns, const double *vectors, const double *products, const double *tau,
                     double *panels, int stride, double *r, int ld);
 } Tiles;

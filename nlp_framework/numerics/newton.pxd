@@ -1,4 +1,4 @@
-from nlp_framework.linalg.bordered cimport BorderedCholesky
+from nlp_framework.linalg.ridged cimport RidgedCholesky
 from nlp_framework.numerics.model cimport Model
 
 
@@ -8,8 +8,7 @@ cdef class NewtonModel(Model):
     cdef double* incoming
     cdef double* reduced        # Z'HZ: `hessian` itself where Z is the identity, and else `projected`
     cdef double* projected
-    cdef BorderedCholesky bordered      # or None
-    cdef double* factor
+    cdef RidgedCholesky factor
     cdef double factored        # the ridge that `factor` is for, or NaN
     cdef double* z
     cdef double* work

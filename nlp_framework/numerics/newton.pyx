@@ -5,11 +5,8 @@ from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, sqrt
 from nlp_framework.core.evaluator cimport HESSIAN
 from nlp_framework.core.point cimport Point
 from nlp_framework.core.tolerances cimport MULTIPLIER_SAFEGUARD, RADIUS_TOLERANCE, SQRT_OVERFLOW_GUARD, UNDERFLOW_GUARD
-from nlp_framework.linalg.bordered cimport bordered_cholesky
-from nlp_framework.linalg.dense cimport (
-    axpy, copy, dot, fill, max_abs, multiply, multiply_upper, norm, scale, solve_lower, solve_upper,
-)
-from nlp_framework.linalg.watched cimport watched_cholesky
+from nlp_framework.linalg.bordered cimport ridged_cholesky
+from nlp_framework.linalg.dense cimport axpy, copy, dot, fill, max_abs, multiply, norm, scale
 from nlp_framework.linalg.working_set cimport WorkingSet
 from nlp_framework.numerics.active_set cimport ActiveSet
 
@@ -56,8 +53,8 @@ cdef class NewtonModel(Model):
         cdef int n = self.n
         self.run.require(HESSIAN)
         self.hessian, self.incoming = self.arena.reals(n * n), self.arena.reals(n * n)
-        self.projected, self.factor = self.arena.reals(n * n), self.arena.reals(n * n)
-        self.reduced, self.bordered = self.projected, bordered_cholesky(n)
+        self.reduced = self.projected = self.arena.reals(n * n)
+        self.factor = ridged_cholesky(n)
         self.diagonal, self.z, self.work = self.arena.reals(n), self.arena.reals(n), self.arena.reals(n)
         self.patience, self.factored = 1, NAN
 
@@ -91,20 +88,14 @@ cdef class NewtonModel(Model):
         return largest
 
     cdef bint factorise(self, double ridge, double relative) noexcept nogil:
-        cdef int k, pivots, n = self.n, free = self.working.free
+        cdef int free = self.working.free
         if not self.run.watch.poll(0):
             return False
         if ridge == self.factored and relative == 0:    # as when the search begins again after a rejected step
             return True
-        if self.bordered is not None:
-            pivots = self.bordered.factorise(free, self.reduced, ridge, relative, self.factor, n, self.run.watch)
-        else:
-            for k in range(free):
-                copy(free - k, self.reduced + k * (n + 1), self.factor + k * (n + 1))
-                self.factor[k * (n + 1)] += ridge + relative * fabs(self.reduced[k * (n + 1)])
-            pivots = watched_cholesky(free, self.factor, n, self.run.watch)
-        self.factored = ridge if pivots == free and relative == 0 else NAN
-        return pivots == free
+        cdef bint definite = self.factor.factorise(free, self.reduced, ridge, relative, self.run.watch) == free
+        self.factored = ridge if definite and relative == 0 else NAN
+        return definite
 
     cdef void reduce(self) noexcept nogil:
         cdef int k, n = self.n, free = self.working.free
@@ -114,7 +105,7 @@ cdef class NewtonModel(Model):
         self.factored = NAN
         self.definite = self.factorise(0, 0)
         for k in range(free if self.definite else 0):
-            self.definite &= self.factor[k * (n + 1)] ** 2 > DEFINITE_PIVOT * self.reduced[k * (n + 1)]
+            self.definite &= self.factor.diagonal(k) ** 2 > DEFINITE_PIVOT * self.reduced[k * (n + 1)]
         fill(free, 0, self.minimiser)
         self.decrement = INFINITY
         # A semidefinite Hessian, as of parameters that cannot be told apart, still has a decrease to measure.
@@ -124,9 +115,9 @@ cdef class NewtonModel(Model):
         self.singular = not (self.definite or self.indefinite)
         if not self.indefinite:
             axpy(free, -1, self.g, self.minimiser)
-            solve_lower(free, self.factor, n, self.minimiser)
+            self.factor.solve_lower(self.minimiser)
             self.decrement = dot(free, self.minimiser, self.minimiser) / 2
-            solve_upper(free, self.factor, n, self.minimiser)
+            self.factor.solve_upper(self.minimiser)
         if not norm(free, self.minimiser) < SQRT_OVERFLOW_GUARD or not self.decrement < INFINITY:
             fill(free, 0, self.minimiser)
             self.decrement, self.definite = INFINITY, False
@@ -140,26 +131,25 @@ cdef class NewtonModel(Model):
             return False
         copy(free, self.g, self.u)
         scale(free, -1, self.u)
-        solve_lower(free, self.factor, self.n, self.u)
-        solve_upper(free, self.factor, self.n, self.u)
+        self.factor.solve_lower(self.u)
+        self.factor.solve_upper(self.u)
         return True
 
     cdef double weakest_direction(self) noexcept nogil:
         """A unit z that makes |Rz| small: the LINPACK estimate, then inverse iteration. Returns |Rz|^2."""
-        cdef int k, _pass, n = self.n, free = self.working.free
+        cdef int _pass, free = self.working.free
         cdef double* z = self.z
-        fill(free, 0, z)
-        for k in range(free):
-            z[k] = (z[k] + copysign(1, z[k])) / self.factor[k * (n + 1)]
-            axpy(free - 1 - k, -z[k], self.factor + k * (n + 1) + 1, z + k + 1)
+        cdef double image = 0, length = 1
+        self.factor.solve_growing(z)
         for _pass in range(INVERSE_ITERATIONS):
             if _pass:
-                solve_lower(free, self.factor, n, z)
+                self.factor.solve_lower(z)
             scale(free, 1 / max_abs(free, z), z)
-            solve_upper(free, self.factor, n, z)
-            scale(free, 1 / norm(free, z), z)
-        multiply_upper(free, self.factor, n, z, self.work)
-        return dot(free, self.work, self.work)
+            image = norm(free, z)
+            self.factor.solve_upper(z)
+            length = norm(free, z)
+            scale(free, 1 / length, z)
+        return (image / length) ** 2
 
     cdef double solve_within(self, double radius) noexcept nogil:
         """Their Algorithm 3.14. The multiplier comes back negative if H is indefinite, as in Gay (1983)."""
@@ -208,7 +198,7 @@ cdef class NewtonModel(Model):
             if length > 0:
                 for k in range(free):
                     self.work[k] = self.u[k] / length
-                solve_lower(free, self.factor, n, self.work)
+                self.factor.solve_lower(self.work)
                 multiplier += (length - radius) / radius / dot(free, self.work, self.work)     # (3.2)
             if not low < multiplier < high:
                 multiplier = low + (NEAR_LOWER_END if length < radius else 0.5) * (high - low)

@@ -2,9 +2,9 @@
 """The tiled factors and their plain twins, on matrices whose rows are further apart than they are long."""
 
 from nlp_framework.linalg.blocked_qr cimport streaming_qr
-from nlp_framework.linalg.bordered cimport BorderedCholesky
 from nlp_framework.linalg.dense cimport StreamingQR
 from nlp_framework.linalg.memory cimport array_data
+from nlp_framework.linalg.ridged cimport RidgedCholesky
 from nlp_framework.linalg.watch cimport Watch, now
 
 import numpy as np
@@ -25,20 +25,30 @@ def unframed(frame):
 
 
 cdef class Cholesky:
-    cdef BorderedCholesky bordered
+    cdef RidgedCholesky factor
+    cdef int n, ld
 
-    def __init__(self, int most):
-        self.bordered = BorderedCholesky(most)
+    def __init__(self, kind, int ld):
+        self.factor, self.ld = kind(ld), ld
 
-    def __call__(self, matrix, double ridge=0, double relative=0, double seconds=np.inf, bint in_place=False):
-        """The factor, and the number of positive pivots."""
-        cdef int n = len(matrix)
+    def __call__(self, matrix, double ridge=0, double relative=0, double seconds=np.inf):
+        """The number of positive pivots."""
         cdef Watch watch = Watch()
-        given = framed(matrix)
-        factor = given if in_place else framed(np.zeros((n, n)))
+        self.n, given = len(matrix), np.full((self.ld, self.ld), np.nan)
+        given[np.triu_indices(self.n)] = matrix[np.triu_indices(self.n)]
         watch.rewind(now(), seconds)
-        pivots = self.bordered.factorise(n, array_data(given), ridge, relative, array_data(factor), n + 3, watch)
-        return unframed(factor), pivots
+        return self.factor.factorise(self.n, array_data(given), ridge, relative, watch)
+
+    def results(self, right):
+        """The diagonal of R, R'^-1 right, R^-1 right, and the solution that grows."""
+        found = np.full((4, self.n + 1), np.nan)
+        found[:, :-1] = right
+        found[0, :-1] = [self.factor.diagonal(k) for k in range(self.n)]
+        self.factor.solve_lower(array_data(found[1]))
+        self.factor.solve_upper(array_data(found[2]))
+        self.factor.solve_growing(array_data(found[3]))
+        assert np.isnan(found[:, -1]).all()
+        return found[:, :-1]
 
 
 cdef class Folder:

@@ -5,6 +5,8 @@ import pytest
 from compiled_kernels import SOURCE, compiled
 
 from nlp_framework.linalg import simd
+from nlp_framework.linalg.bordered import BorderedCholesky
+from nlp_framework.linalg.ridged import RidgedCholesky
 
 N = 163
 GENERAL = np.random.default_rng(0).standard_normal((400, 200))
@@ -30,41 +32,52 @@ def with_positive_diagonal(factor):
     return np.where(np.diag(factor) < 0, -1, 1)[:, None] * factor
 
 
-def test_the_cholesky_factor_is_that_of_lapack_at_every_order(factors):
-    cholesky = factors.Cholesky(200)
+@pytest.fixture(params=[BorderedCholesky, RidgedCholesky])
+def cholesky(factors, request):
+    return factors.Cholesky(request.param, 200)
+
+
+def assert_is_the_factor(cholesky, matrix):
+    right, factor = GENERAL[0, : len(matrix)], np.linalg.cholesky(matrix).T
+    *found, grown = cholesky.results(right)
+    expected = np.diag(factor), np.linalg.solve(factor.T, right), np.linalg.solve(factor, right)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12)
+    np.testing.assert_allclose(np.abs(factor.T @ grown), 1, rtol=1e-10)
+    assert (np.abs(grown) * np.diag(factor) > 1 - 1e-10).all()  # no sign was chosen to cancel
+
+
+def test_the_cholesky_factor_is_that_of_lapack_at_every_order(cholesky):
     for n in [200, *range(50), 199]:
-        factor, pivots = cholesky(DEFINITE[:n, :n], in_place=n % 2)
-        assert pivots == n
-        np.testing.assert_allclose(factor, np.linalg.cholesky(DEFINITE[:n, :n]).T, rtol=0, atol=1e-12)
+        assert cholesky(DEFINITE[:n, :n]) == n
+        assert_is_the_factor(cholesky, DEFINITE[:n, :n])
 
 
-def test_both_ridges_are_added_to_the_diagonal(factors):
+def test_both_ridges_are_added_to_the_diagonal(cholesky):
     matrix = DEFINITE[:N, :N] - 400 * np.eye(N)
-    factor, pivots = factors.Cholesky(N)(matrix, ridge=500, relative=0.5)
-    assert pivots == N
-    np.testing.assert_allclose(factor.T @ factor - matrix, np.diag(500 + np.abs(np.diag(matrix)) / 2), atol=1e-10)
+    assert cholesky(matrix, ridge=500, relative=0.5) == N
+    assert_is_the_factor(cholesky, matrix + np.diag(500 + np.abs(np.diag(matrix)) / 2))
 
 
 @pytest.mark.parametrize("width", [0, 1, 30])
-def test_the_zeros_above_a_band_are_skipped_but_not_an_entry_among_them(factors, width):
-    cholesky, matrix = factors.Cholesky(200), banded(DEFINITE, width) + 500 * np.eye(200)
-    cholesky(DEFINITE)  # its workspace is now full
+def test_the_zeros_above_a_band_are_skipped_but_not_an_entry_among_them(cholesky, width):
+    matrix = banded(DEFINITE, width) + 500 * np.eye(200)
     matrix[15, 119] = matrix[119, 15] = matrix[0, 199] = matrix[199, 0] = 50
-    np.testing.assert_allclose(cholesky(matrix)[0], np.linalg.cholesky(matrix).T, rtol=0, atol=1e-12)
+    assert cholesky(DEFINITE) == cholesky(matrix) == 200  # the first fills the workspace
+    assert_is_the_factor(cholesky, matrix)
 
 
 @pytest.mark.parametrize("entry", [-1, 0, np.nan])
-def test_the_first_pivot_that_is_not_positive_is_named(factors, entry):
-    cholesky = factors.Cholesky(N)
+def test_the_first_pivot_that_is_not_positive_is_named(cholesky, entry):
     for place in [0, 3, 4, 7, 8, 23, 24, 100, N - 1]:
         matrix = DEFINITE[:N, :N].copy()
         matrix[place, place] = entry
-        assert cholesky(matrix)[1] == place
-    assert cholesky(DEFINITE[:N, :N])[1] == N
+        assert cholesky(matrix) == place
+    assert cholesky(DEFINITE[:N, :N]) == N
+    assert_is_the_factor(cholesky, DEFINITE[:N, :N])
 
 
-def test_the_cholesky_factor_stops_when_time_is_up(factors):
-    assert factors.Cholesky(200)(DEFINITE, seconds=-1)[1] < 100
+def test_the_cholesky_factor_stops_when_time_is_up(cholesky):
+    assert cholesky(DEFINITE, seconds=-1) < 100
 
 
 def test_only_many_columns_are_blocked(factors):
