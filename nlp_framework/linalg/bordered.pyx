@@ -41,12 +41,12 @@ cdef class BorderedCholesky(RidgedCholesky):
     cdef double diagonal(self, int k) noexcept nogil:
         return 1 / self.strips.inverse[k]
 
-    cdef void solve_lower(self, double* x) noexcept nogil:
+    cdef void forward(self, double* x) noexcept nogil:
         self.tiles.forward(&self.strips, x, 0)
 
-    cdef void solve_upper(self, double* x) noexcept nogil:
+    cdef void backward(self, double* x) noexcept nogil:
         self.tiles.backward(&self.strips, x)
 
-    cdef void solve_growing(self, double* x) noexcept nogil:
+    cdef void forward_growing(self, double* x) noexcept nogil:
         fill(self.strips.n, 0, x)
         self.tiles.forward(&self.strips, x, 1)

@@ -12,7 +12,7 @@ cdef class RidgedCholesky:
     # Returns n, or the index of the first pivot that is not positive; less than n if the watch says stop.
     cdef int factorise(self, int n, const double* matrix, double ridge, double relative, Watch watch) noexcept nogil
     cdef double diagonal(self, int k) noexcept nogil
-    cdef void solve_lower(self, double* x) noexcept nogil       # x <- R'^-1 x
-    cdef void solve_upper(self, double* x) noexcept nogil       # x <- R^-1 x
+    cdef void forward(self, double* x) noexcept nogil        # x <- R'^-1 x
+    cdef void backward(self, double* x) noexcept nogil       # x <- R^-1 x
     # x <- R'^-1 e, with each entry of e chosen from 1 and -1 to make x grow, as in LINPACK's estimate.
-    cdef void solve_growing(self, double* x) noexcept nogil
+    cdef void forward_growing(self, double* x) noexcept nogil

@@ -22,13 +22,13 @@ cdef class RidgedCholesky:
     cdef double diagonal(self, int k) noexcept nogil:
         return self.r[k * (self.ld + 1)]
 
-    cdef void solve_lower(self, double* x) noexcept nogil:
+    cdef void forward(self, double* x) noexcept nogil:
         solve_lower(self.n, self.r, self.ld, x)
 
-    cdef void solve_upper(self, double* x) noexcept nogil:
+    cdef void backward(self, double* x) noexcept nogil:
         solve_upper(self.n, self.r, self.ld, x)
 
-    cdef void solve_growing(self, double* x) noexcept nogil:
+    cdef void forward_growing(self, double* x) noexcept nogil:
         cdef Py_ssize_t k, step = self.ld + 1
         fill(self.n, 0, x)
         for k in range(self.n):

@@ -115,9 +115,9 @@ cdef class NewtonModel(Model):
         self.singular = not (self.definite or self.indefinite)
         if not self.indefinite:
             axpy(free, -1, self.g, self.minimiser)
-            self.factor.solve_lower(self.minimiser)
+            self.factor.forward(self.minimiser)
             self.decrement = dot(free, self.minimiser, self.minimiser) / 2
-            self.factor.solve_upper(self.minimiser)
+            self.factor.backward(self.minimiser)
         if not norm(free, self.minimiser) < SQRT_OVERFLOW_GUARD or not self.decrement < INFINITY:
             fill(free, 0, self.minimiser)
             self.decrement, self.definite = INFINITY, False
@@ -131,8 +131,8 @@ cdef class NewtonModel(Model):
             return False
         copy(free, self.g, self.u)
         scale(free, -1, self.u)
-        self.factor.solve_lower(self.u)
-        self.factor.solve_upper(self.u)
+        self.factor.forward(self.u)
+        self.factor.backward(self.u)
         return True
 
     cdef double weakest_direction(self) noexcept nogil:
@@ -140,13 +140,13 @@ cdef class NewtonModel(Model):
         cdef int _pass, free = self.working.free
         cdef double* z = self.z
         cdef double image = 0, length = 1
-        self.factor.solve_growing(z)
+        self.factor.forward_growing(z)
         for _pass in range(INVERSE_ITERATIONS):
             if _pass:
-                self.factor.solve_lower(z)
+                self.factor.forward(z)
             scale(free, 1 / max_abs(free, z), z)
             image = norm(free, z)
-            self.factor.solve_upper(z)
+            self.factor.backward(z)
             length = norm(free, z)
             scale(free, 1 / length, z)
         return (image / length) ** 2
@@ -198,7 +198,7 @@ cdef class NewtonModel(Model):
             if length > 0:
                 for k in range(free):
                     self.work[k] = self.u[k] / length
-                self.factor.solve_lower(self.work)
+                self.factor.forward(self.work)
                 multiplier += (length - radius) / radius / dot(free, self.work, self.work)     # (3.2)
             if not low < multiplier < high:
                 multiplier = low + (NEAR_LOWER_END if length < radius else 0.5) * (high - low)

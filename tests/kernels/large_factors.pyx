@@ -9,6 +9,8 @@ from nlp_framework.linalg.watch cimport Watch, now
 
 import numpy as np
 
+from nlp_framework.linalg.bordered import BorderedCholesky
+
 
 def framed(matrix):
     """The upper triangle, with NaN wherever nothing may be read or written."""
@@ -28,8 +30,8 @@ cdef class Cholesky:
     cdef RidgedCholesky factor
     cdef int n, ld
 
-    def __init__(self, kind, int ld):
-        self.factor, self.ld = kind(ld), ld
+    def __init__(self, int ld, bint plain):
+        self.factor, self.ld = RidgedCholesky(ld) if plain else BorderedCholesky(ld), ld
 
     def __call__(self, matrix, double ridge=0, double relative=0, double seconds=np.inf):
         """The number of positive pivots."""
@@ -44,9 +46,9 @@ cdef class Cholesky:
         found = np.full((4, self.n + 1), np.nan)
         found[:, :-1] = right
         found[0, :-1] = [self.factor.diagonal(k) for k in range(self.n)]
-        self.factor.solve_lower(array_data(found[1]))
-        self.factor.solve_upper(array_data(found[2]))
-        self.factor.solve_growing(array_data(found[3]))
+        self.factor.forward(array_data(found[1]))
+        self.factor.backward(array_data(found[2]))
+        self.factor.forward_growing(array_data(found[3]))
         assert np.isnan(found[:, -1]).all()
         return found[:, :-1]
 

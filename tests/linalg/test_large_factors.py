@@ -5,8 +5,6 @@ import pytest
 from compiled_kernels import SOURCE, compiled
 
 from nlp_framework.linalg import simd
-from nlp_framework.linalg.bordered import BorderedCholesky
-from nlp_framework.linalg.ridged import RidgedCholesky
 
 N = 163
 GENERAL = np.random.default_rng(0).standard_normal((400, 200))
@@ -32,9 +30,9 @@ def with_positive_diagonal(factor):
     return np.where(np.diag(factor) < 0, -1, 1)[:, None] * factor
 
 
-@pytest.fixture(params=[BorderedCholesky, RidgedCholesky])
+@pytest.fixture(params=["bordered", "plain"])
 def cholesky(factors, request):
-    return factors.Cholesky(request.param, 200)
+    return factors.Cholesky(200, plain=request.param == "plain")
 
 
 def assert_is_the_factor(cholesky, matrix):
