@@ -9,6 +9,9 @@ from libc.math cimport M_2_SQRTPI, M_LN10
 from nlp_framework.expressions.graph cimport CONSTANT, GATHER, INPUT, ONE, PER_ROW, SMOOTH, ZERO, Graph, Node
 from nlp_framework.linalg.simd cimport *
 
+cdef enum:
+    DEEPEST_FACTOR = 2      # products within products that are made anew to save a pass: more could cost more passes
+
 
 def gradient(Graph graph, int root, int last=2**31 - 1, bint final=False):
     """{input index: node} for the derivatives of `root` that are not identically zero, up to the input `last`.
@@ -80,16 +83,30 @@ cdef int times(Graph graph, int a, int b) except -1:
     """a * b, with factors that are the same for every row gathered, so that they cost one pass over the block."""
     if graph.nodes[a].flags & PER_ROW:
         a, b = b, a
-    cdef Node other = graph.nodes[b]
-    if a != ONE and other.flags & PER_ROW and not graph.nodes[a].flags & PER_ROW:
-        if other.op == OP_NEG:
-            return times(graph, graph.make(OP_NEG, a, a), other.a)
-        if other.op == OP_MULZ or other.op == OP_MUL and graph.nodes[a].op == CONSTANT:
-            if not graph.nodes[other.a].flags & PER_ROW:
-                return graph.make(OP_MULZ, graph.make(OP_MULZ, a, other.a), other.b)
-            if not graph.nodes[other.b].flags & PER_ROW:
-                return graph.make(OP_MULZ, graph.make(OP_MULZ, a, other.b), other.a)
-    return graph.make(OP_MULZ, a, b)
+    cdef int merged = -1
+    if a != ONE and graph.nodes[b].flags & PER_ROW and not graph.nodes[a].flags & PER_ROW:
+        if graph.nodes[b].op == OP_NEG:
+            return times(graph, graph.make(OP_NEG, a, a), graph.nodes[b].a)
+        merged = merge_factor(graph, a, b, DEEPEST_FACTOR)
+    return merged if merged >= 0 else graph.make(OP_MULZ, a, b)
+
+
+cdef int merge_factor(Graph graph, int factor, int product, int depth) except -2:
+    """The product, with this factor joined to one of its own that is the same for every row. -1 if it has none."""
+    cdef Node node = graph.nodes[product]
+    cdef int side, inner, other, merged
+    if not (node.op == OP_MULZ or node.op == OP_MUL and depth == DEEPEST_FACTOR and graph.nodes[factor].op == CONSTANT):
+        return -1
+    for side in range(2):
+        inner, other = (node.b, node.a) if side else (node.a, node.b)
+        if not graph.nodes[inner].flags & PER_ROW:
+            return graph.make(OP_MULZ, graph.make(OP_MULZ, factor, inner), other)
+    for side in range(2 if depth and node.op == OP_MULZ else 0):
+        inner, other = (node.b, node.a) if side else (node.a, node.b)
+        merged = merge_factor(graph, factor, inner, depth - 1)
+        if merged >= 0:
+            return graph.make(OP_MULZ, merged, other)
+    return -1
 
 
 cdef inline int call(Graph graph, int op, int a) except -1:

@@ -14,7 +14,7 @@ cdef class LaneMachine:
     cdef int* varies            # from fit to fit: each column, and then each derived one
     cdef bint is_loaded
     cdef Instruction* code      # over the rows
-    cdef int length
+    cdef int length, spreads    # the first so many instructions read no row
     cdef double* slots
     cdef double* block
     cdef double* data
@@ -28,3 +28,4 @@ cdef class LaneMachine:
     cdef void run(self, const double* x, double* gram) noexcept nogil
 
     cdef int place_operands(self) except -1
+    cdef int write_code(self) except -1

@@ -4,7 +4,7 @@ from nlp_framework.expressions.machine cimport run_code
 from nlp_framework.expressions.tape cimport DATA_ONLY, ROW_VALUES, SECTIONS
 from nlp_framework.linalg.dense cimport fill
 from nlp_framework.linalg.lanes cimport ABREAST, lane_kernels, spaced
-from nlp_framework.linalg.simd cimport SHAPES, Kernels, kernel_table, padded
+from nlp_framework.linalg.simd cimport LEFT_SCALAR, OP_COPY, SHAPES, Kernels, kernel_table, padded
 
 cdef enum:
     CACHED = 3072       # numbers in a block, with all its operands: three quarters of a small L1 cache
@@ -35,12 +35,19 @@ cdef class LaneMachine:
             fill(ABREAST, tape.initial[k], self.slots + k * ABREAST)
         self.data = arena.reals(<Py_ssize_t>(tape.columns + tape.derived) * rows * ABREAST)
         self.place_operands()
-        # What is one number to a lone fit is here a block of them, so every operand has the same shape.
-        self.length = tape.section[<int>SECTIONS] - end
-        self.code = <Instruction*>arena.take(self.length * sizeof(Instruction))
-        for k in range(self.length):
-            self.code[k] = tape.code[end + k]
+        self.write_code()
+
+    cdef int write_code(self) except -1:
+        """What is one number to a lone fit is here a block of them. The copies of those serve every block of rows."""
+        cdef int k, first = self.tape.section[<int>ROW_VALUES], spread = OP_COPY * SHAPES + LEFT_SCALAR
+        self.length = self.tape.section[<int>SECTIONS] - first
+        self.code = <Instruction*>self.arena.take(self.length * sizeof(Instruction))
+        spreads = [k for k in range(first, first + self.length) if self.tape.code[k].code == spread]
+        self.spreads = len(spreads)
+        for k, line in enumerate(spreads + sorted(set(range(first, first + self.length)).difference(spreads))):
+            self.code[k] = self.tape.code[<int>line]
             self.code[k].code -= self.code[k].code % SHAPES
+        return 0
 
     cdef int place_operands(self) except -1:
         """The derivatives by the free inputs come first, and then the residual: the columns of the Gram matrix."""
@@ -100,6 +107,6 @@ cdef class LaneMachine:
             length = ABREAST * min(self.block_rows, self.rows - first)
             for k in range(self.tape.columns + self.tape.derived):
                 operands[outputs + k] = self.data + (<Py_ssize_t>k * self.rows + first) * ABREAST
-            run_code(kernels, self.code, self.code + self.length, operands, length)
+            run_code(kernels, self.code + (self.spreads if first else 0), self.code + self.length, operands, length)
             self.lanes.gram(self.n + 1, length, self.block, self.stride, first == 0, gram)
             first += self.block_rows

@@ -218,12 +218,20 @@ def pack(list columns, Py_ssize_t rows):
     cdef double* data
     cdef Py_ssize_t k, length = padded(rows)
     cdef bint finite = True
-    block = new_array((len(columns), length), &data)
+    block = new_array((len(columns), length), &data) if rows < SEGMENT_ROWS else aligned(len(columns), length, &data)
     for k in range(len(columns) if rows else 0):
         read_array(columns[k], 1, rows, data + k * length)
         fill(length - rows, data[k * length + rows - 1], data + k * length + rows)
         finite &= is_finite(length, data + k * length)
     return block, finite
+
+
+cdef object aligned(Py_ssize_t count, Py_ssize_t length, double** data):
+    """A matrix that starts on a cache line, since a vector that straddles two costs two loads."""
+    memory = new_array(count * length + ABREAST, data)
+    cdef Py_ssize_t skipped = -(<size_t>data[0] // sizeof(double)) % ABREAST
+    data[0] += skipped
+    return memory[skipped:skipped + count * length].reshape(count, length)
 
 
 cdef bint is_finite(Py_ssize_t length, const double* column) noexcept nogil:

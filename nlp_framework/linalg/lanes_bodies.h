@@ -3,41 +3,56 @@
 
 #define EACH_LANE for (int lane = 0; lane < ABREAST; lane += WIDTH)
 #define ENTRY(p, k) AT((p) + (k) * ABREAST + lane)
-#define PAIR(i, j) ((i) * ((i) + 1) / 2 + (j))
+#define PAIR(i, j) ((size_t)(i) * ((i) + 1) / 2 + (j))
+#define MOST_TILED 6
+#define UNROLLED _Pragma("GCC unroll 6")
+#define EACH_PARTNER UNROLLED for (int b = 0; b < wide; b++) if (!diagonal || b <= a)
+#define EACH_PAIR UNROLLED for (int a = 0; a < high; a++) EACH_PARTNER
+#if defined(__x86_64__) /* keeps a vector in a register, where gcc would load it again for each use */
+#define HELD(v) ({ Vector held = v; __asm__("" : "+v"(held)); held; })
+#else
+#define HELD(v) (v)
+#endif
 #define LARGER(a, b) CHOOSE((a) < (b), b, a)
 #define SMALLER(a, b) CHOOSE((b) < (a), b, a)
 #define SIZE(v) KEEP(~(Mask)SPREAD(-0.0), v)
 
 /* The products of `high` columns from i with `wide` columns from j, summed in registers. */
-INLINE void NAME(tile)(const int high, const int wide, const int diagonal, int i, int j, int length,
+INLINE void NAME(tile)(const int high, const int wide, const int diagonal, size_t i, size_t j, int length,
                        const double *block, size_t stride, int fresh, double *gram) {
     EACH_LANE {
-        Vector sums[4][4] = {{{0}}};
-        for (const double *at = block + lane, *end = at + length; at < end; at += ABREAST)
-            for (int a = 0; a < high; a++)
-                for (int b = 0; b < (diagonal ? a + 1 : wide); b++)
-                    sums[a][b] += AT(at + (i + a) * stride) * AT(at + (j + b) * stride);
-        for (int a = 0; a < high; a++)
-            for (int b = 0; b < (diagonal ? a + 1 : wide); b++) {
-                if (!fresh) sums[a][b] += ENTRY(gram, PAIR(i + a, j + b));
-                ENTRY(gram, PAIR(i + a, j + b)) = sums[a][b];
+        Vector sums[MOST_TILED][MOST_TILED], across[MOST_TILED];
+        EACH_PAIR sums[a][b] = SPREAD(0.0);
+        for (const double *at = block + lane, *end = at + length; at < end; at += ABREAST) {
+            UNROLLED for (int b = 0; b < wide; b++) across[b] = HELD(AT(at + (j + b) * stride));
+            UNROLLED for (int a = 0; a < high; a++) {
+                const Vector down = diagonal ? across[a] : HELD(AT(at + (i + a) * stride));
+                EACH_PARTNER sums[a][b] += down * across[b];
             }
+        }
+        if (!fresh) { EACH_PAIR sums[a][b] += ENTRY(gram, PAIR(i + a, j + b)); }
+        EACH_PAIR ENTRY(gram, PAIR(i + a, j + b)) = sums[a][b];
     }
 }
 
-/* The tiles have up to ten sums, which with their operands fill sixteen registers. */
+/* A tile's sums and operands fill the registers, of which AVX-512 has twice as many. */
 TARGET static void NAME(gram)(int columns, int length, const double *block, int stride, int fresh, double *gram) {
 #define TILE(high, wide, diagonal, i) NAME(tile)(high, wide, diagonal, i, j, length, block, stride, fresh, gram)
+    enum { LAST = WIDTH == 8 ? MOST_TILED : 4 };
     int i, j;
-    for (j = 0; j + 4 <= columns; j += 4) {
+    for (j = 0; columns - j > LAST; j += 4) {
         TILE(4, 4, 1, j);
-        for (i = j + 4; i + 2 <= columns; i += 2) TILE(2, 4, 0, i);
-        if (i < columns) TILE(1, 4, 0, i);
+        for (i = j + 4; WIDTH == 8 && columns - i >= 3; i += 3) TILE(3, 4, 0, i);
+        for (; columns - i >= 2; i += 2) TILE(2, 4, 0, i);
+        if (columns - i == 1) TILE(1, 4, 0, i);
     }
     switch (columns - j) {
     case 1: TILE(1, 1, 1, j); break;
     case 2: TILE(2, 2, 1, j); break;
-    case 3: TILE(3, 3, 1, j);
+    case 3: TILE(3, 3, 1, j); break;
+    case 4: TILE(4, 4, 1, j); break;
+    case 5: if (LAST >= 5) TILE(5, 5, 1, j); break;
+    case 6: if (LAST >= 6) TILE(6, 6, 1, j);
     }
 #undef TILE
 }
@@ -51,14 +66,14 @@ TARGET static void NAME(survey)(int n, const double *gram, const double *x, cons
     EACH_LANE {
         Vector terms = {0}, size = {0}, slope = {0}, least = SPREAD(INFINITY), largest = {0};
         for (int j = 0; j < n; j++) {
-            Vector norm = NAME(root)(ENTRY(gram, PAIR(j, j))), scale = LARGER(ENTRY(kept, j), norm);
+            Vector norm = ROOT(ENTRY(gram, PAIR(j, j))), scale = LARGER(ENTRY(kept, j), norm);
             Vector scaled = scale * ENTRY(x, j), steep = ENTRY(gram, PAIR(n, j)) / scale;
             ENTRY(scales, j) = scale;
             terms += norm * SIZE(ENTRY(x, j)), size += scaled * scaled, slope += steep * steep;
             least = SMALLER(least, norm), largest = LARGER(largest, scale);
         }
         AT(found->terms + lane) = terms, AT(found->least + lane) = least, AT(found->largest + lane) = largest;
-        AT(found->size + lane) = NAME(root)(size), AT(found->slope + lane) = NAME(root)(slope);
+        AT(found->size + lane) = ROOT(size), AT(found->slope + lane) = ROOT(slope);
     }
 }
 
@@ -98,7 +113,7 @@ TARGET static void NAME(solve)(int n, const double *gram, const double *x, const
             ENTRY(work, i) = entry;
             shrinkage += entry * ENTRY(factor, PAIR(i, i)) * entry;
         }
-        AT(found->decrease + lane) = decrease, AT(found->length + lane) = NAME(root)(square);
+        AT(found->decrease + lane) = decrease, AT(found->length + lane) = ROOT(square);
         AT(found->shrinkage + lane) = shrinkage / square, AT(found->independence + lane) = independence;
         AT(found->relative + lane) = relative;
     }
