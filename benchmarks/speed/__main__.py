@@ -19,6 +19,7 @@ ON_NIST = {"minpack": nist.against_minpack, "leastsq": nist.against_leastsq, "ca
 OTHERS = {
     "rows": bulk.million_rows,
     "fits": bulk.many_fits,
+    "bootstrap": bulk.bootstrap,
     "hs": programs.hock_schittkowski,
     "dense": dense.problems,
     "process": programs.whole_process,

@@ -81,15 +81,15 @@ def against_minpack(cases: list[Case]) -> Iterator[Row]:
         arrays = [array.ctypes for array in (data, case.x0, answers[-1])]
         sizes = data.shape[1], len(case.x0)
         theirs = partial(minpack.fit, minpack[f"f{k}"], arrays[0], *sizes, *arrays[1:], REPEATS)
-        pairs.append((partial(nlp.solve, case.problem), theirs))
+        pairs.append((partial(nlp.solve, case.problem, start=case.x0), theirs))
     ours, theirs = side_by_side(pairs)
     note = accuracy(cases, [nlp.solve(case.problem).x for case in cases], answers, 8)
     yield Row(
-        "NIST 54, `nlp.solve` on a loaded problem",
+        "NIST 54, `nlp.solve(problem, start=array)`",
         "C MINPACK `lmder`, exact Jacobian, tolerances 1e-15",
         ours,
         theirs / REPEATS,
-        2,
+        4,
         note,
     )
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
@@ -25,12 +25,15 @@ def seconds(call: Callable[[], Any], least: float = 0.002) -> float:
     return elapsed / count
 
 
+def best_times(calls: Sequence[Callable[[], Any]], rounds: int = 5, least: float = 0.002) -> list[float]:
+    """Each call's best round. They take turns, so drift hits them all."""
+    times = [[seconds(call, least) for call in calls] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def side_by_side(pairs: Iterable[tuple[Callable[[], Any], ...]], rounds: int = 5) -> list[float]:
-    """For each side, the geometric mean over the cases of its best round. The sides take turns, so drift hits both."""
-    best = []
-    for calls in pairs:
-        times = [[seconds(call) for call in calls] for _ in range(rounds)]
-        best.append([min(column) for column in zip(*times, strict=True)])
+    """For each side, the geometric mean over the cases of its best round."""
+    best = [best_times(calls, rounds) for calls in pairs]
     return [geometric_mean(column) for column in zip(*best, strict=True)]
 
 

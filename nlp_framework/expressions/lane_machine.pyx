@@ -4,13 +4,11 @@ from nlp_framework.expressions.machine cimport run_code
 from nlp_framework.expressions.tape cimport DATA_ONLY, ROW_VALUES, SECTIONS
 from nlp_framework.linalg.dense cimport fill
 from nlp_framework.linalg.lanes cimport ABREAST, lane_kernels, spaced
-from nlp_framework.linalg.simd cimport LEFT_SCALAR, OP_COPY, SHAPES, Kernels, kernel_table, padded
+from nlp_framework.linalg.simd cimport LEFT_SCALAR, OP_COPY, SHAPES, kernel_table, padded
 
 cdef enum:
-    CACHED = 3072       # numbers in a block, with all its operands: three quarters of a small L1 cache
+    CACHED = 2048       # numbers in a block, with all its operands: half of a small L1 cache
     FEWEST_ROWS = 8     # in a block: fewer would not repay a kernel's call
-
-cdef Kernels* kernels = kernel_table()
 
 
 cdef class LaneMachine:
@@ -34,32 +32,48 @@ cdef class LaneMachine:
         for k in range(tape.slots):
             fill(ABREAST, tape.initial[k], self.slots + k * ABREAST)
         self.data = arena.reals(<Py_ssize_t>(tape.columns + tape.derived) * rows * ABREAST)
-        self.place_operands()
-        self.write_code()
+        self.place_operands(self.write_code())
 
     cdef int write_code(self) except -1:
-        """What is one number to a lone fit is here a block of them. The copies of those serve every block of rows."""
-        cdef int k, first = self.tape.section[<int>ROW_VALUES], spread = OP_COPY * SHAPES + LEFT_SCALAR
-        self.length = self.tape.section[<int>SECTIONS] - first
+        """A scalar that its kernel cannot take by lanes is spread over a block. Returns how many are."""
+        cdef int k, shape, spread = OP_COPY * SHAPES + LEFT_SCALAR
+        cdef Instruction line
+        cdef dict blocks = {}
+        cdef list spreads = [], others = []
+        self.kernels = kernel_table()[0]
+        for k in range(self.tape.section[<int>ROW_VALUES], self.tape.section[<int>SECTIONS]):
+            line = self.tape.code[k]
+            shape = line.code % SHAPES
+            if shape and self.lanes.block[line.code] == NULL:
+                scalar = line.a if shape == LEFT_SCALAR else line.b
+                if scalar not in blocks:
+                    blocks[scalar] = self.tape.registers + self.tape.borrowed_count + len(blocks)
+                    spreads.append(Instruction(spread, blocks[scalar], scalar, scalar))
+                line = Instruction(line.code - shape, line.out, blocks.get(line.a, line.a), blocks.get(line.b, line.b))
+            elif shape:
+                self.kernels.block[line.code] = self.lanes.block[line.code]
+            (spreads if line.code == spread else others).append(line)
+        self.kernels.block[spread] = self.lanes.block[spread]
+        self.spreads, self.length = len(spreads), len(spreads) + len(others)
         self.code = <Instruction*>self.arena.take(self.length * sizeof(Instruction))
-        spreads = [k for k in range(first, first + self.length) if self.tape.code[k].code == spread]
-        self.spreads = len(spreads)
-        for k, line in enumerate(spreads + sorted(set(range(first, first + self.length)).difference(spreads))):
-            self.code[k] = self.tape.code[<int>line]
-            self.code[k].code -= self.code[k].code % SHAPES
-        return 0
+        for k, line in enumerate(spreads + others):
+            self.code[k] = line
+        return len(blocks)
 
-    cdef int place_operands(self) except -1:
+    cdef int place_operands(self, int spread) except -1:
         """The derivatives by the free inputs come first, and then the residual: the columns of the Gram matrix."""
-        cdef int k, count = self.tape.registers + self.tape.borrowed_count
-        cdef int blocks = 1 + (self.rows - 1) // max(FEWEST_ROWS, CACHED // (ABREAST * count))
+        cdef int k, registers = self.tape.registers, end = registers + self.tape.borrowed_count
+        cdef int blocks = 1 + (self.rows - 1) // max(FEWEST_ROWS, CACHED // (ABREAST * (registers + spread)))
         self.block_rows = 1 + (self.rows - 1) // blocks
         self.stride = spaced(ABREAST * self.block_rows)
-        self.block = self.arena.reals(<Py_ssize_t>count * self.stride)
-        self.operands = <double**>self.arena.take(count * sizeof(double*))
+        self.block = self.arena.reals(<Py_ssize_t>(registers + spread) * self.stride)
+        self.operands = <double**>self.arena.take((end + spread) * sizeof(double*))
         first = [*[self.free[k] for k in range(self.n)], self.tape.derivatives]
-        for k, operand in enumerate(first + sorted(set(range(count)).difference(first))):
+        others = [*sorted(set(range(registers)).difference(first)), *range(end, end + spread)]
+        for k, operand in enumerate(first + others):
             self.operands[<int>operand] = self.block + <Py_ssize_t>k * self.stride
+        for k in range(self.tape.borrowed_count):
+            self.operands[registers + k] = self.slots + self.tape.borrowed[k] * ABREAST
         return 0
 
     cdef void load(self, int lane, const double* const* columns, const double* inputs) noexcept nogil:
@@ -95,18 +109,15 @@ cdef class LaneMachine:
         cdef double** operands = self.operands
         cdef const Instruction* line
         for k in range(self.n):
-            self.lanes.repeat(1, x + k * ABREAST, slots + self.free[k] * ABREAST)
+            self.kernels.block[OP_COPY * SHAPES](ABREAST, slots + self.free[k] * ABREAST, x + k * ABREAST, NULL)
         for k in range(self.tape.section[<int>DATA_ONLY]):
             line = self.tape.code + k
-            kernels.block[line.code * SHAPES](ABREAST, slots + line.out * ABREAST, slots + line.a * ABREAST,
-                                              slots + line.b * ABREAST)
-        for k in range(self.tape.borrowed_count):
-            self.lanes.repeat(self.block_rows, slots + self.tape.borrowed[k] * ABREAST,
-                              operands[self.tape.registers + k])
+            self.kernels.block[line.code * SHAPES](ABREAST, slots + line.out * ABREAST, slots + line.a * ABREAST,
+                                                   slots + line.b * ABREAST)
         while first < self.rows:
             length = ABREAST * min(self.block_rows, self.rows - first)
             for k in range(self.tape.columns + self.tape.derived):
                 operands[outputs + k] = self.data + (<Py_ssize_t>k * self.rows + first) * ABREAST
-            run_code(kernels, self.code + (self.spreads if first else 0), self.code + self.length, operands, length)
+            run_code(&self.kernels, self.code + (self.spreads if first else 0), self.code + self.length, operands, length)
             self.lanes.gram(self.n + 1, length, self.block, self.stride, first == 0, gram)
             first += self.block_rows

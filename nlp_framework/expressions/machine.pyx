@@ -4,7 +4,7 @@ from nlp_framework.expressions.tape cimport (
     DATA_ONLY, ROW_DERIVATIVES, ROW_VALUES, SCALAR_DERIVATIVES, SCALAR_VALUES, Instruction,
 )
 from nlp_framework.linalg.dense cimport copy
-from nlp_framework.linalg.lanes cimport spaced
+from nlp_framework.linalg.lanes cimport prefetch, spaced
 from nlp_framework.linalg.simd cimport LANES, apply_op, kernel_table, padded
 
 cdef enum:
@@ -12,11 +12,7 @@ cdef enum:
     LONE_BLOCK = 256            # up to here the data are one block, whose values serve the derivatives too
     MOST_KEPT = 1 << 17         # numbers of derived data worth keeping: beyond the cache, recomputing is as fast
     MOST_IN_BLOCK = 1 << 21
-    CACHE_LINE = 8              # in numbers
     CACHED_ROWS = 1 << 14       # a longer column comes from memory, or from a cache that is almost as slow
-
-cdef extern from * nogil:
-    void __builtin_prefetch(const void* address)
 
 cdef Kernels* kernels = kernel_table()
 
@@ -65,12 +61,11 @@ cdef class Machine:
     cdef int run_block(self, Py_ssize_t first, bint values, bint derivatives) noexcept nogil:
         """Fill `block` for the rows from `first`, and return how many they are. Padding rows repeat the last."""
         cdef int count = min(self.block_rows, self.rows - first)
-        cdef int k, i
+        cdef int k
         self.point_at(first)
         # The processor fetches ahead only while a column is being read, which is a small part of each block's time.
         for k in range(self.tape.columns if CACHED_ROWS < self.rows >= first + 2 * count else 0):
-            for i in range(count // CACHE_LINE):
-                __builtin_prefetch(self.columns[k] + first + count + i * CACHE_LINE)
+            prefetch(count, self.columns[k] + first + count)
         self.run_rows(ROW_DERIVATIVES if not values else DATA_ONLY if self.derived == NULL else ROW_VALUES,
                       ROW_DERIVATIVES if derivatives else ROW_VALUES, padded(count))
         return count

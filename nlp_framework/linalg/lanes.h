@@ -3,6 +3,8 @@
 #ifndef NLP_LANES_H
 #define NLP_LANES_H
 
+#include "kernels.h"
+
 enum { ABREAST = 8 };
 
 typedef struct {
@@ -24,7 +26,7 @@ typedef struct {
     void (*dot)(int n, const double *a, const double *b, double *out);
     void (*add)(int n, const double *a, const double *t, const double *b, double *out);
     void (*choose)(int n, const double *wanted, const double *a, double *out);
-    void (*repeat)(int n, const double *a, double *out);
+    BlockKernel block[OP_COUNT * SHAPES];
 } LaneKernels;
 
 #endif

@@ -1,6 +1,8 @@
 # Each number here is ABREAST numbers, one for each lane, and no lane affects another. A Gram matrix is the lower
 # triangle of [J r]'[J r], packed by rows. D is the diagonal of `scales`.
 
+from nlp_framework.linalg.simd cimport BlockKernel
+
 cdef extern from "nlp_framework/linalg/lanes.h" nogil:
     enum:
         ABREAST
@@ -37,7 +39,8 @@ cdef extern from "nlp_framework/linalg/lanes.h" nogil:
         void (*add)(int n, const double* a, const double* t, const double* b, double* out) noexcept nogil
         # Copy the lanes in which `wanted` is not 0.
         void (*choose)(int n, const double* wanted, const double* a, double* out) noexcept nogil
-        void (*repeat)(int n, const double* a, double* out) noexcept nogil      # one number, n times
+        # As in Kernels, for the shapes that have a scalar. Only arithmetic and the copy have them; the rest are NULL.
+        BlockKernel* block
 
 # Those of the instruction set that is in use.
 cdef const LaneKernels* lane_kernels() except NULL
@@ -52,3 +55,12 @@ cdef inline int whole_lanes(int count) noexcept nogil:
 cdef inline int spaced(int length) noexcept nogil:
     """How far apart to store columns of this length: on cache lines, and not in the same sets of the cache."""
     return whole_lanes(length) + (ABREAST if whole_lanes(length) % 64 == 0 else 0)
+
+cdef extern from * nogil:
+    void __builtin_prefetch(const void* address)
+
+cdef inline void prefetch(Py_ssize_t count, const double* numbers) noexcept nogil:
+    """Ask for numbers that will soon be read. A cache line holds ABREAST of them."""
+    cdef Py_ssize_t i
+    for i in range(count // ABREAST):
+        __builtin_prefetch(numbers + i * ABREAST)

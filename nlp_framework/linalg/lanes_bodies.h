@@ -162,16 +162,35 @@ TARGET static void NAME(choose)(int n, const double *wanted, const double *a, do
     }
 }
 
-TARGET static void NAME(repeat)(int n, const double *a, double *out) {
-    EACH_LANE {
-        const Vector value = AT(a + lane);
-        for (int j = 0; j < n; j++) ENTRY(out, j) = value;
+/* Block kernels whose scalar operand has a number for each lane. */
+#define BY_LANES(name, scalar, block, result) \
+    TARGET static void NAME(name)(int n, double *out, const double *pa, const double *pb) { \
+        EACH_LANE { \
+            const Vector scalar = AT(p##scalar + lane); \
+            _Pragma("GCC unroll 4") for (int i = lane; i < n; i += ABREAST) { \
+                const Vector block = AT(p##block + i); \
+                AT(out + i) = result; \
+            } \
+        } \
     }
+#define BOTH_SIDES(name, result) BY_LANES(name##_sb, a, b, result) BY_LANES(name##_bs, b, a, result)
+BOTH_SIDES(add, a + b)
+BOTH_SIDES(sub, a - b)
+BOTH_SIDES(mul, a * b)
+BOTH_SIDES(div, a / b)
+BOTH_SIDES(mulz, KEEP((a != 0) & (b != 0), a * b))
+
+TARGET static void NAME(spread)(int n, double *out, const double *pa, const double *pb) {
+    (void)pb;
+    EACH_LANE for (int i = lane; i < n; i += ABREAST) AT(out + i) = AT(pa + lane);
 }
 
+#define SIDES(op, name) [op * SHAPES + LEFT_SCALAR] = NAME(name##_sb), [op * SHAPES + RIGHT_SCALAR] = NAME(name##_bs)
 static const LaneKernels NAME(kernels) = {
     NAME(gram), NAME(total_lanes), NAME(survey), NAME(solve), NAME(invert),
-    NAME(multiply), NAME(dot), NAME(add), NAME(choose), NAME(repeat),
+    NAME(multiply), NAME(dot), NAME(add), NAME(choose),
+    {SIDES(OP_ADD, add), SIDES(OP_SUB, sub), SIDES(OP_MUL, mul), SIDES(OP_DIV, div), SIDES(OP_MULZ, mulz),
+     [OP_COPY * SHAPES + LEFT_SCALAR] = NAME(spread)},
 };
 
 #undef NAME

@@ -1,7 +1,6 @@
 /* The kernels of lanes.h, for each instruction set. Defining NLP_PORTABLE leaves all but the baseline out. */
 #include <math.h>
 #include <stddef.h>
-#include "kernels.h"
 #include "lanes.h"
 
 #define NAME(f) portable_##f
@@ -10,8 +9,6 @@
 #include "lanes_bodies.h"
 
 #if defined(__x86_64__) && !defined(NLP_PORTABLE)
-#include <immintrin.h>
-
 #define NAME(f) avx2_##f
 #define TARGET __attribute__((target("avx2,fma")))
 #define WIDTH 4

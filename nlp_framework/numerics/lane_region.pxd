@@ -30,6 +30,7 @@ ctypedef struct Lane:
 cdef class LaneRegion:
     cdef LaneModel model
     cdef Rules rules
+    cdef int most_trials
     cdef Lane lanes[ABREAST]
     cdef double moved[ABREAST]
 

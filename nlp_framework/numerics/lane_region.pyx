@@ -5,7 +5,7 @@ each lane remembers. The rules are theirs, and so are the iterates but for round
 needs anything else of them.
 """
 
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from nlp_framework.core.rules cimport Progress
 from nlp_framework.core.stops cimport NO_PROGRESS
@@ -29,6 +29,8 @@ cdef enum:
 cdef class LaneRegion:
     def __cinit__(self, LaneModel model not None, Rules rules not None):
         self.model, self.rules = model, rules
+        # Within half of a limit, the fit would not have reached it alone either.
+        self.most_trials = min(MOST_TRIALS, rules.max_iterations // 2, rules.max_evaluations // 2)
 
     cdef void begin(self, int k) noexcept nogil:
         cdef Lane* lane = &self.lanes[k]
@@ -53,9 +55,7 @@ cdef class LaneRegion:
     cdef inline void receive(self, int k, double value) noexcept nogil:
         cdef Lane* lane = &self.lanes[k]
         lane.evaluations += 1
-        # Within half of a limit, the fit would not have reached it alone either.
-        if value != value or 2 * lane.evaluations > min(
-                2 * MOST_TRIALS, self.rules.max_iterations, self.rules.max_evaluations):
+        if value != value or lane.evaluations > self.most_trials:
             lane.phase = DECLINED
         elif lane.phase == STARTING:
             lane.first_objective, self.moved[k] = value, True
@@ -67,8 +67,8 @@ cdef class LaneRegion:
                 self.arrive(k, value, min(lane.known + 1, DEPTH))
         elif lane.phase == STEPPING:
             self.moved[k] = True
-            if lane.blind or lane.damping == 0 or lane.iterations < FIRST_CORRECTED or value == INFINITY or achieves(
-                    lane.objective - value, lane.predicted, GOOD_RATIO):
+            if (lane.damping == 0 or lane.blind or lane.iterations < FIRST_CORRECTED or value == INFINITY
+                    or achieves(lane.objective - value, lane.predicted, GOOD_RATIO)):
                 self.conclude(k, value)
                 return
             self.model.save(k)
@@ -113,7 +113,7 @@ cdef class LaneRegion:
         elif lane.phase == WAITING and lane.arrived:
             lane.noise = noise_of_squares(lane.objective, self.model.survey.terms[k])
             if not lane.iterations:
-                lane.radius = self.model.survey.size[k] or lane.objective ** 0.5
+                lane.radius = self.model.survey.size[k] or sqrt(lane.objective)
             now.objective, now.previous, now.settled = lane.objective, lane.previous, True
             now.fall = fabs(lane.first_objective - lane.objective)
             now.decrement, now.relative_step = self.model.whole.decrease[k], self.model.whole.relative[k]
@@ -165,5 +165,6 @@ cdef class LaneRegion:
                 self.conclude(k, lane.corrected)    # and the lane sits out a round
             return
         lane.damping, lane.length, lane.predicted = damping, length, predicted
-        lane.slope, lane.blind = -2 * self.model.damped.decrease[k], is_blind(predicted, lane.decrement, lane.noise, False)
+        lane.slope = -2 * self.model.damped.decrease[k]
+        lane.blind = is_blind(predicted, lane.decrement, lane.noise, False)
         lane.phase = STEPPING if lane.blind or is_measurable(predicted, lane.noise) else DECLINED

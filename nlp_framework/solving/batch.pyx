@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.stops cimport ACCEPTABLE, CONVERGED, Stop, Verdict
 from nlp_framework.linalg.dense cimport column_norm, copy, dot, fill, solve_lower
-from nlp_framework.linalg.lanes cimport ABREAST
+from nlp_framework.linalg.lanes cimport ABREAST, prefetch
 from nlp_framework.linalg.memory cimport Arena, array_data
 from nlp_framework.linalg.simd cimport padded
 from nlp_framework.problem.compiled cimport CompiledEvaluator
@@ -148,6 +148,7 @@ cdef class _Worker:
                     column[i] = source[picks[i]]
             elif self.job.per_fit[c] or not self.has_gathered:
                 memcpy(column, source, rows * sizeof(double))
+                prefetch(rows if k + 1 < self.job.count and self.job.per_fit[c] else 0, source + rows)
             fill(padded(rows) - rows, column[rows - 1], column + rows)
         self.has_gathered = True
 
