@@ -19,7 +19,8 @@ def row(value, k):
 
 
 def assert_equals_single_fits(data, model=MODEL, start=START, **settings):
-    fits = nlp.fit_many(model, data, start, **settings)
+    """A seed changes no fit, but keeps them out of the lanes, which add the rows up in another order."""
+    fits, seeded = (nlp.fit_many(model, data, start, **settings, **seed) for seed in ({}, {"seed": 1}))
     for k in range(len(fits)):
         try:
             fit = nlp.fit(
@@ -32,9 +33,7 @@ def assert_equals_single_fits(data, model=MODEL, start=START, **settings):
             assert fits.status[k] == "failed" and not fits.success[k] and np.isnan(fits.x[k]).all()
             continue
         assert (fits.status[k], fits.iterations[k], fits.rows[k]) == (fit.status, fit.iterations, fit.rows)
-        if "solver" in settings:
-            assert np.array_equal(fits.x[k], fit.x) and fits.objective[k] == fit.objective
-        # Fits abreast take the same steps, but add their rows up in another order.
+        assert np.array_equal(seeded.x[k], fit.x) and seeded.objective[k] == fit.objective
         assert fits.x[k] == approx(fit.x, rel=1e-13) and fits.objective[k] == approx(fit.objective, rel=1e-13)
         assert fits.standard_errors[k] == approx(list(fit.standard_errors.values()), rel=1e-8, nan_ok=True)
     return fits
