@@ -1,6 +1,7 @@
 import pytest
 
 from nlp_framework.cli import main
+from nlp_framework.linalg import simd
 
 
 @pytest.fixture
@@ -14,3 +15,15 @@ def run_nlp(capfd, monkeypatch):
         return ended.value.code, *capfd.readouterr()
 
     return call
+
+
+@pytest.fixture(params=simd.LEVELS)
+def instruction_set(request):
+    """Runs a test with each set of kernels that this machine has."""
+    before = simd.selected()
+    try:
+        if simd.select(request.param) != request.param:
+            pytest.skip(f"this machine or build has no {request.param}")
+        yield request.param
+    finally:
+        simd.select(before)

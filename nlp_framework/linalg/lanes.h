@@ -8,7 +8,7 @@
 enum { ABREAST = 8 };
 
 typedef struct {
-    double terms[ABREAST], size[ABREAST], slope[ABREAST], least[ABREAST], largest[ABREAST];
+    double terms[ABREAST], size[ABREAST], slope[ABREAST], least[ABREAST], largest[ABREAST], left[ABREAST];
 } Survey;
 
 typedef struct {

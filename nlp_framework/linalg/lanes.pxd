@@ -13,6 +13,7 @@ cdef extern from "nlp_framework/linalg/lanes.h" nogil:
         double* slope           # |J'r / D|
         double* least           # of the columns' norms
         double* largest         # of the scales
+        double* left            # the least share of its scale that a column's norm has
 
     ctypedef struct Solution:
         double* decrease        # -r'J step

@@ -64,16 +64,16 @@ TARGET static void NAME(total_lanes)(int n, const double *a, double *out) {
 TARGET static void NAME(survey)(int n, const double *gram, const double *x, const double *kept, double *scales,
                                 Survey *found) {
     EACH_LANE {
-        Vector terms = {0}, size = {0}, slope = {0}, least = SPREAD(INFINITY), largest = {0};
+        Vector terms = {0}, size = {0}, slope = {0}, least = SPREAD(INFINITY), largest = {0}, left = SPREAD(1.0);
         for (int j = 0; j < n; j++) {
             Vector norm = ROOT(ENTRY(gram, PAIR(j, j))), scale = LARGER(ENTRY(kept, j), norm);
-            Vector scaled = scale * ENTRY(x, j), steep = ENTRY(gram, PAIR(n, j)) / scale;
+            Vector inverse = 1 / scale, scaled = scale * ENTRY(x, j), steep = inverse * ENTRY(gram, PAIR(n, j));
             ENTRY(scales, j) = scale;
             terms += norm * SIZE(ENTRY(x, j)), size += scaled * scaled, slope += steep * steep;
-            least = SMALLER(least, norm), largest = LARGER(largest, scale);
+            least = SMALLER(least, norm), largest = LARGER(largest, scale), left = SMALLER(left, norm * inverse);
         }
         AT(found->terms + lane) = terms, AT(found->least + lane) = least, AT(found->largest + lane) = largest;
-        AT(found->size + lane) = ROOT(size), AT(found->slope + lane) = ROOT(slope);
+        AT(found->size + lane) = ROOT(size), AT(found->slope + lane) = ROOT(slope), AT(found->left + lane) = left;
     }
 }
 

@@ -25,6 +25,9 @@ cdef enum:
     # Along a longer path rounding grows, until the fit may end elsewhere than it would alone.
     MOST_TRIALS = 100
 
+# So it may once a column has shrunk to this share of its largest norm: the steps there cancelled as many digits.
+cdef double LEAST_LEFT = 1e-6
+
 
 cdef class LaneRegion:
     def __cinit__(self, LaneModel model not None, Rules rules not None):
@@ -108,7 +111,7 @@ cdef class LaneRegion:
         cdef Progress now
         if not (self.model.whole.independence[k] > STEERING_SHARE and self.model.survey.least[k] > LEAST_NORM
                 and self.model.survey.largest[k] < LARGEST_NORM and self.model.whole.length[k] < INFINITY
-                and lane.objective < INFINITY):
+                and self.model.survey.left[k] > LEAST_LEFT and lane.objective < INFINITY):
             lane.phase = DECLINED
         elif lane.phase == WAITING and lane.arrived:
             lane.noise = noise_of_squares(lane.objective, self.model.survey.terms[k])

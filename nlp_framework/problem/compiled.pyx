@@ -7,6 +7,7 @@ from nlp_framework.expressions.rescue cimport rescue_scalars
 from nlp_framework.expressions.sweep cimport (
     DERIVATIVE_SUMS, DERIVATIVES, HALF_GRADIENT, SUM, SUM_OF_SQUARES, TRIANGLE, VALUES, bind_block,
 )
+from nlp_framework.linalg.blocked_qr cimport streaming_qr
 from nlp_framework.linalg.dense cimport all_finite, copy, equal, fill, scale
 from nlp_framework.linalg.watch cimport Watch
 
@@ -116,7 +117,7 @@ cdef class CompiledEvaluator(Evaluator):
             self.residual_tape = self.formulas.tape("residuals")
             self.residuals = Machine(self.residual_tape.tape)
         if wanted & FACTOR and self.rows is None:
-            self.qr = StreamingQR(self.n + 1)
+            self.qr = streaming_qr(self.n + 1)
         if wanted & SPARSE_JACOBIAN and self.rows is None:
             self.residual_pattern = self.written.pattern("residuals")
             self.residual_places = self.locate(self.residual_tape, self.residual_pattern, 0)

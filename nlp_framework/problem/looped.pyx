@@ -8,6 +8,7 @@ from nlp_framework.core.evaluator cimport FACTOR, HESSIAN, SPARSE_HESSIAN, SPARS
 from nlp_framework.expressions.columns cimport integer_data
 from nlp_framework.expressions.gauge cimport Gauge
 from nlp_framework.expressions.runner cimport Stage, add_exactly
+from nlp_framework.linalg.blocked_qr cimport streaming_qr
 from nlp_framework.linalg.dense cimport StreamingQR, scale
 from nlp_framework.linalg.memory cimport Arena, new_array, to_array
 from nlp_framework.linalg.sparse cimport Pattern, Row, row_of
@@ -105,7 +106,7 @@ cdef class LoopedEvaluator(Evaluator):
         if wanted & SPARSE_JACOBIAN:
             self.residual_pattern = self.jacobian_pattern
         if wanted & FACTOR:
-            self.qr = StreamingQR(self.n + 1)
+            self.qr = streaming_qr(self.n + 1)
         if wanted & (HESSIAN | SPARSE_HESSIAN) and self.for_curvature is None:
             self.curvature_pattern = self.formulas.pattern("curvature")
             self.for_curvature = self.stage("curvature") if self.curvature_pattern is not None else None

@@ -1,4 +1,6 @@
 from collections.abc import Callable
 from typing import Any
 
+class Shortcuts: ...
+
 def with_shortcuts(run: Any, make_method: Callable[[Any], Any]) -> Any: ...

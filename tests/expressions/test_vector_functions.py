@@ -22,16 +22,7 @@ SIZES = [0, 5e-324, 1e-310, 2.0**-1022, 1e-200, 0.5, 1, 2, 3, 30, 711, 747, 2.0*
 SPECIAL = np.array([*SIZES, *np.negative(SIZES), *[np.nan] * 4])
 COUNT = 200
 
-
-@pytest.fixture(autouse=True, params=simd.LEVELS)
-def level(request):
-    before = simd.selected()
-    if simd.select(request.param) == request.param:
-        yield request.param
-        simd.select(before)
-    else:
-        simd.select(before)
-        pytest.skip(f"this machine or build has no {request.param}")
+pytestmark = pytest.mark.usefixtures("instruction_set")
 
 
 def run(name, *operands):
@@ -200,7 +191,7 @@ def test_a_kernel_writes_only_its_block(name):
         np.testing.assert_array_equal(memory == -7, [True, *[False] * length, *[True] * 8])
 
 
-@pytest.mark.parametrize("level", ["portable"], indirect=True)
+@pytest.mark.parametrize("instruction_set", ["portable"], indirect=True)
 def test_the_coefficients_are_those_that_the_script_derives():
     script = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "derive_coefficients.py"))
     assert script["header"]() == (Path(simd.__file__).parent / "coefficients.h").read_text()

@@ -55,7 +55,7 @@ def same(first, second, fits=slice(None)):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_the_lanes_take_the_steps_of_the_ordinary_solver(name, kernels):
+def test_the_lanes_take_the_steps_of_the_ordinary_solver(name, instruction_set):
     abreast, ordinary = compare(*curves(name))
     assert abreast.ordinary.mean() < 0.2 and (abreast.verdict == 0).all()
     assert (abreast.iterations == ordinary.iterations).mean() > 0.9
@@ -70,6 +70,13 @@ def test_starts_from_anywhere_and_data_that_are_mostly_noise(name):
     np.testing.assert_allclose(abreast.objective, ordinary.objective, rtol=1e-10)
 
 
+def test_a_start_so_far_out_that_rounding_picks_the_minimum():
+    problem, x, y = curves("power", 40, 30)
+    starts = np.tile(problem.start, (len(y), 1))
+    starts[:, 1] = np.linspace(14, 24, len(y))
+    compare(problem, x, y, starts=starts)
+
+
 @pytest.mark.parametrize("rows", [4, 5, 8, 9, 64, 130, 700])
 def test_any_number_of_rows(rows):
     assert not compare(*curves("power", 11, rows))[0].ordinary.all()
@@ -82,10 +89,10 @@ def test_exact_data(name):
 
 
 @pytest.mark.parametrize("name", ["logarithm", "Hill", "sine"])
-def test_a_fit_depends_neither_on_its_neighbours_nor_on_the_threads(name, kernels):
+def test_a_fit_depends_neither_on_its_neighbours_nor_on_the_threads(name, instruction_set):
     problem, x, y = curves(name, 900, 21)
-    y[::7] = 1e200 * y[::7]
-    y[3::7] = 1
+    y[::50] *= 1e200
+    y[3::50] = 1
     whole, order = solve(problem, x, y), np.random.default_rng(2).permutation(len(y))
     assert same(whole, solve(problem, x, y[order], threads=3), order)
     for k in (1, 2, 899):

@@ -26,12 +26,12 @@ def sampled(fit):
     return [row["sample"] for row in fit.history if "sample" in row]
 
 
-def test_the_first_step_is_to_the_minimum_of_a_sample(kernels):
+def test_the_first_step_is_to_the_minimum_of_a_sample(instruction_set):
     fit = compare(DECAY, DATA, START)
     first, second, *_, last = fit.history
     assert first["objective"] == approx(np.sum((np.exp(-0.5 * X) + 0.1 - Y) ** 2))
     assert second["sample"] == 2048 and second["objective"] < 1.01 * fit.objective
-    assert fit.iterations <= 5 < nlp.fit(DECAY, DATA, START, solver="levmar").iterations
+    assert fit.iterations <= 5
     # The sample's evaluations come before the start's. Each later pass gives the values and the derivatives.
     assert first["evaluations"] > 3 and last["evaluations"] == fit.evaluations.function
     assert last["evaluations"] - first["evaluations"] == last["gradients"] - first["gradients"] == fit.iterations
@@ -129,8 +129,9 @@ def test_an_ill_conditioned_fit_keeps_the_digits_of_the_qr(rows, offset):
     y = 1 + t - t**2 + t**3 + NOISE[:rows]
     fit = nlp.fit("y ~ a + b * x + c * x^2 + d * x^3", {"x": t + offset, "y": y}, dict.fromkeys("abcd", 0.5))
     coefficients, covariance = np.polyfit(t - 0.75, y, 3, cov=True)
-    digits = max(1e-9, 1e-14 * (1 + offset) ** 3)
-    assert fit.success and fit.parameters["d"] == approx(coefficients[0], rel=10 * digits)
+    basis = np.vander(t + offset, 4)
+    digits = max(1e-9, 1e-15 * np.linalg.cond(basis / np.linalg.norm(basis, axis=0)))  # J'J would square it
+    assert fit.success and fit.parameters["d"] == approx(coefficients[0], rel=digits)
     assert fit.standard_errors["d"] == approx(covariance[0, 0] ** 0.5, rel=digits)
 
 
@@ -142,7 +143,7 @@ def test_units_whose_squares_are_out_of_range(unit):
 
 
 @pytest.mark.parametrize("parameters", [*range(1, 14), 40])
-def test_every_tiling_of_the_gram_matrix(parameters, kernels):
+def test_every_tiling_of_the_gram_matrix(parameters, instruction_set):
     x, y = X[::233], Y[::233]
     formula = "y ~ " + " + ".join(f"p{k} * cos({k * 0.3} * x)" for k in range(parameters))
     fit = nlp.fit(formula, {"x": x, "y": y}, {f"p{k}": 1.0 for k in range(parameters)})

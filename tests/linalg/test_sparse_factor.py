@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.sparse import diags, eye, hstack, kron, vstack
 
-from nlp_framework.linalg import simd
 from nlp_framework.linalg.analysis import Analysis
 from nlp_framework.linalg.ldl import SymmetricFactor
 from nlp_framework.linalg.sparse import full_pattern, pattern_of
@@ -68,15 +67,7 @@ def inertia_of(matrix):
     return None
 
 
-@pytest.fixture(params=["portable", "avx2"])
-def each_instruction_set(request):
-    before = simd.selected()
-    simd.select(request.param)
-    yield
-    simd.select(before)
-
-
-@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize("threshold", [None, 0.5])
 @pytest.mark.parametrize("curvature", [0, 1])
 def test_random_matrices_of_which_many_are_singular(curvature, threshold):
@@ -89,7 +80,7 @@ def test_random_matrices_of_which_many_are_singular(curvature, threshold):
     assert singular > 10
 
 
-@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize("diagonal", [0, 1, 100])
 @pytest.mark.parametrize("n", [2, 3, 4, 5, 31, 33, 64, 150])
 def test_dense_matrices_need_no_refinement(n, diagonal):
