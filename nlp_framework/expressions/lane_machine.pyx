@@ -118,6 +118,7 @@ cdef class LaneMachine:
             length = ABREAST * min(self.block_rows, self.rows - first)
             for k in range(self.tape.columns + self.tape.derived):
                 operands[outputs + k] = self.data + (<Py_ssize_t>k * self.rows + first) * ABREAST
-            run_code(&self.kernels, self.code + (self.spreads if first else 0), self.code + self.length, operands, length)
+            line = self.code + self.spreads if first else self.code
+            run_code(&self.kernels, line, self.code + self.length, operands, length)
             self.lanes.gram(self.n + 1, length, self.block, self.stride, first == 0, gram)
             first += self.block_rows

@@ -24,16 +24,16 @@ from nlp_framework.numerics.radius cimport EXPANSION, MOST_SLACK, shrunk_radius
 cdef enum:
     # Along a longer path rounding grows, until the fit may end elsewhere than it would alone.
     MOST_TRIALS = 100
+    LIMIT_MARGIN = 2    # a fit that stays so many times short of a limit would not have reached it alone either
 
-# So it may once a column has shrunk to this share of its largest norm: the steps there cancelled as many digits.
+# Rounding decides too once a column has shrunk to this share of its largest norm: its steps cancelled as many digits.
 cdef double LEAST_LEFT = 1e-6
 
 
 cdef class LaneRegion:
     def __cinit__(self, LaneModel model not None, Rules rules not None):
         self.model, self.rules = model, rules
-        # Within half of a limit, the fit would not have reached it alone either.
-        self.most_trials = min(MOST_TRIALS, rules.max_iterations // 2, rules.max_evaluations // 2)
+        self.most_trials = min(MOST_TRIALS, min(rules.max_iterations, rules.max_evaluations) // LIMIT_MARGIN)
 
     cdef void begin(self, int k) noexcept nogil:
         cdef Lane* lane = &self.lanes[k]
