@@ -2,7 +2,7 @@
 
 from libc.math cimport sqrt
 
-from nlp_framework.linalg.dense cimport axpy, fill
+from nlp_framework.linalg.dense cimport axpy, fill, max_abs
 from nlp_framework.linalg.lanes cimport pair
 
 
@@ -19,26 +19,29 @@ cdef inline double column_square(int n, const double* factor, int j) noexcept no
 
 
 cdef bint factor_gram(int n, const double* gram, double* factor) noexcept nogil:
+    """Each row is eliminated before its root is taken, so that no later row waits for that."""
     cdef int i, j, k, ld = n + 1
-    cdef double entry, inverse = 0, pivot
+    cdef double pivot, inverse, share, root
+    cdef double* row
     for j in range(n + 1):
-        pivot = gram[pair(j, j)]
-        for k in range(j):
-            pivot -= factor[k * ld + j] * factor[k * ld + j]
-        if j == n:
-            factor[n * ld + n] = sqrt(max(pivot, 0.0))
-            return gram[pair(n, n)] == 0 or is_independent(gram[pair(n, n)], gram[pair(n, n)])
-        if gram[pair(j, j)] != 0 and not is_independent(pivot, gram[pair(j, j)]):
+        for i in range(j, n + 1):
+            factor[j * ld + i] = gram[pair(i, j)]
+    for j in range(n):
+        row, pivot = factor + j * ld, factor[j * ld + j]
+        if gram[pair(j, j)] == 0 and max_abs(ld - j, row + j) == 0:     # and not by underflow
+            continue
+        if not is_independent(pivot, gram[pair(j, j)]):
             return False
-        factor[j * ld + j] = sqrt(pivot)
-        inverse = factor[j * ld + j] * (1 / pivot) if pivot else 0
+        inverse = 1 / pivot
+        for k in range(j + 1, n + 1):
+            share = row[k] * inverse
+            for i in range(k, n + 1):
+                factor[k * ld + i] -= share * row[i]
+        row[j] = root = sqrt(pivot)
         for i in range(j + 1, n + 1):
-            entry = gram[pair(i, j)]
-            if entry != 0 and not pivot:
-                return False    # the column is no zero: its square has underflowed
-            for k in range(j):
-                entry -= factor[k * ld + j] * factor[k * ld + i]
-            factor[j * ld + i] = entry * inverse
+            row[i] *= root * inverse
+    factor[n * ld + n] = sqrt(max(factor[n * ld + n], 0.0))
+    return gram[pair(n, n)] == 0 or is_independent(gram[pair(n, n)], gram[pair(n, n)])
 
 
 cdef bint can_steer(int n, const double* factor) noexcept nogil:

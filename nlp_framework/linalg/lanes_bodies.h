@@ -58,7 +58,11 @@ TARGET static void NAME(gram)(int columns, int length, const double *block, int 
 }
 
 TARGET static void NAME(total_lanes)(int n, const double *a, double *out) {
-    for (int j = 0; j < n; j++, a += ABREAST) out[j] = ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]));
+    for (int j = 0; j < n; j++, a += ABREAST) {
+        Vector sum = AT(a);
+        for (int lane = WIDTH; lane < ABREAST; lane += WIDTH) sum += AT(a + lane);
+        out[j] = TOTAL(sum);
+    }
 }
 
 TARGET static void NAME(survey)(int n, const double *gram, const double *x, const double *kept, double *scales,

@@ -27,9 +27,9 @@ cdef class GramEvaluator(CompiledEvaluator):
                 self.derivatives(self.derived_at, FACTOR)
 
     cdef void compute_values(self, const double* x) noexcept nogil:
-        """Past one block the derivatives would need the values again. Most steps are taken, so one pass gives both."""
+        """Most steps are taken, so one pass gives the derivatives too."""
         cdef int j, n = self.n
-        if self.steers and self.row_count > self.rows.machine.block_rows:
+        if self.steers:
             self.rows.run(GRAM, x, self.gram, self.threads)
             self.counts.gradient += 1
             self.holds_gram = all_finite(pair(n + 1, 0), self.gram)
