@@ -65,7 +65,7 @@ def hock_schittkowski() -> Iterator[Row]:
         "SciPy SLSQP, exact gradients, `ftol=1e-8`",
         ours,
         theirs,
-        30,
+        50,
         f"{len(pairs)} problems",
     )
 

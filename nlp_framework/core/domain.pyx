@@ -4,9 +4,8 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
 
 from nlp_framework.core.tolerances cimport ROUNDED_VIOLATION
-from nlp_framework.linalg.dense cimport clip, copy, dot, max_abs
+from nlp_framework.linalg.dense cimport clip, copy, max_abs
 from nlp_framework.linalg.memory cimport read_array
-from nlp_framework.linalg.sparse cimport row_of
 
 from nlp_framework.core.evaluator import check_dense
 from nlp_framework.errors import ProblemError
@@ -115,26 +114,10 @@ cdef class Domain:
     cdef bint may_be_dependent(self) noexcept nogil:
         return self.total - self.n + self.bounded > 1
 
-    cdef void project(self, double* x) noexcept nogil:
-        cdef int j
-        if self.bounded:
-            for j in range(self.n):
-                x[j] = clip(x[j], self.low[j], self.high[j])
-
     cdef void stack(self, const double* x, const double* c, double* values) noexcept nogil:
         copy(self.n, x, values)
         self.linear_pattern.multiply(self.coefficients, x, values + self.n)
         copy(self.nonlinear, c, values + self.n + self.linear)
-
-    cdef inline Row row(self, int i, const double* entries) noexcept nogil:
-        i -= self.n
-        if i < self.linear:
-            return row_of(self.linear_pattern, i, self.coefficients)
-        return row_of(self.pattern, i - self.linear, entries) if entries != NULL else Row(0, NULL, NULL)
-
-    cdef inline double value(self, int i, const double* x, const double* c) noexcept nogil:
-        cdef int n = self.n
-        return x[i] if i < n else product(n, self.row(i, NULL), x) if i < n + self.linear else c[i - n - self.linear]
 
     cdef double violation(self, const double* x, const double* c) noexcept nogil:
         cdef int i
@@ -145,11 +128,8 @@ cdef class Domain:
             worst = max(worst, excess(self.value(i, x, c), self.low[i], self.high[i]))
         return worst
 
-    cdef inline double reach(self, int i, const double* sizes, const double* entries) noexcept nogil:
-        return fabs(sizes[i]) if i < self.n else sum_of_terms(self.row(i, entries), sizes)
-
-    cdef double terms(self, int i, double value, const double* x, const double* sizes,
-                      const double* entries) noexcept nogil:
+    cdef inline double terms(self, int i, double value, const double* x, const double* sizes,
+                             const double* entries) noexcept nogil:
         cdef double own = self.reach(i, x, entries), limit = fabs(nearest_limit(value, self.low[i], self.high[i]))
         if not isfinite(own):
             own = 0     # a slope that overflows excuses nothing
@@ -169,22 +149,3 @@ cdef class Domain:
                     and amount > plain_allowance(nearest_limit(value, self.low[i], self.high[i])))):
                 return False
         return True
-
-
-cdef inline double product(int n, Row row, const double* x) noexcept nogil:
-    """With the rounding of Pattern.multiply."""
-    cdef int k
-    cdef double total = 0
-    if row.count == n:
-        return dot(n, row.entries, x)
-    for k in range(row.count):
-        total += row.entries[k] * x[row.index[k]]
-    return total
-
-
-cdef inline double sum_of_terms(Row row, const double* sizes) noexcept nogil:
-    cdef int k
-    cdef double total = 0
-    for k in range(row.count):
-        total += fabs(row.entries[k] * sizes[row.index[k]])
-    return total

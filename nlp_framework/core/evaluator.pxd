@@ -90,12 +90,11 @@ cdef class Evaluator:
     cdef bint fill_values(self, Point point) noexcept nogil
     cdef bint fill_derivatives(self, Point point, int wanted) noexcept nogil
     # What is known at x already, at no cost.
-    cdef bint recall_derivatives(self, Point point) noexcept nogil
+    cdef inline bint recall_derivatives(self, Point point) noexcept nogil
     cdef const double* factor_at(self, const double* x) noexcept nogil
     cdef void count(self, Counts counts) noexcept nogil
-    cdef bint spend(self) noexcept nogil
-    cdef bint halted(self) noexcept nogil
-    cdef bint prepare(self, int wanted) noexcept nogil
+    cdef inline bint spend(self) noexcept nogil
+    cdef inline bint prepare(self, int wanted) noexcept nogil
     cdef void begin(self, const double* start) noexcept nogil
     cdef int allocate(self, int n, Py_ssize_t residual_count, Pattern pattern, Watch watch) except -1
     cdef bint count_hessian(self, const double* x, int wanted) noexcept nogil
@@ -136,3 +135,6 @@ cdef class Evaluator:
     cdef bint distrust_hessian(self) noexcept nogil
     # Go from forward to central differences. False if there is nothing to gain.
     cdef bint sharpen(self) noexcept nogil
+
+    cdef inline bint halted(self) noexcept nogil:
+        return self.exhausted or self.watch.expired or self.watch.broken

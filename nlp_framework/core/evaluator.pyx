@@ -64,15 +64,12 @@ cdef class Evaluator:
         fill(1 + self.nonlinear, 0, self.noise)
         self.hessian_error = EXACT_HESSIAN_ERROR if self.exact_hessian else DIFFERENCED_HESSIAN_ERROR
 
-    cdef bint prepare(self, int wanted) noexcept nogil:
+    cdef inline bint prepare(self, int wanted) noexcept nogil:
         if wanted & ~self.prepared:
             make_ready(self, wanted)
         return not wanted & ~self.prepared
 
-    cdef inline bint halted(self) noexcept nogil:
-        return self.exhausted or self.watch.expired or self.watch.broken
-
-    cdef bint spend(self) noexcept nogil:
+    cdef inline bint spend(self) noexcept nogil:
         """Count one function evaluation, unless the run must stop."""
         if self.counts.function >= self.budget:
             self.exhausted = True
@@ -192,7 +189,7 @@ cdef class Evaluator:
     cdef bint fill_derivatives(self, Point point, int wanted) noexcept nogil:
         return self.derivatives(point.x, wanted) and self.recall_derivatives(point)
 
-    cdef bint recall_derivatives(self, Point point) noexcept nogil:
+    cdef inline bint recall_derivatives(self, Point point) noexcept nogil:
         if not (self.derived and equal(self.n, point.x, self.derived_at)):
             return False
         copy(self.n, self.gradient, point.g)

@@ -1,9 +1,12 @@
+cimport cython
+
 cdef enum:
     # The columns that the Run fills in. Solvers add theirs with column().
     OBJECTIVE, CHANGE, EVALUATIONS, GRADIENTS, VIOLATION, MAX_GRADIENT, RESTARTS, FIXED_COLUMNS
     MOST_COLUMNS = 32   # room for the columns of every method in a sequence
 
 
+@cython.final
 cdef class History:
     cdef list names
     cdef int width

@@ -1,10 +1,11 @@
 """The iteration history, as rows of numbers in memory that is reserved before the solve."""
 
+cimport cython
 from libc.math cimport NAN
 from libc.stdlib cimport free, realloc
 
 from nlp_framework.core.invariants cimport invariant
-from nlp_framework.linalg.dense cimport copy, fill
+from nlp_framework.linalg.dense cimport fill
 
 from nlp_framework.errors import PluginError
 
@@ -15,6 +16,7 @@ COUNTS = frozenset(("evaluations", "gradients", "restarts", "active", "minor_ite
 MARKS = frozenset(("released", "singular", "indefinite", "univariate", "elastic", "watchdog", "restoration"))
 
 
+@cython.final
 cdef class History:
     def __cinit__(self):
         self.names = ["objective", "change", "evaluations", "gradients", "violation", "max_gradient", "restarts"]
@@ -64,6 +66,7 @@ cdef class History:
 
     cdef void commit(self) noexcept nogil:
         # Each row starts with its width, since a solver that is set up late adds columns.
+        cdef int k
         cdef double* grown
         if self.used + self.width + 1 > self.capacity:
             grown = <double*>realloc(self.rows, (2 * self.capacity + MOST_COLUMNS + 1) * sizeof(double))
@@ -73,10 +76,10 @@ cdef class History:
         if self.stage_count:
             self.pending[self.method_column] = self.stages[self.stage_count - 1]
         self.rows[self.used], self.last = self.width, self.used + 1
-        copy(self.width, self.pending, self.rows + self.last)
+        for k in range(self.width):
+            self.rows[self.last + k], self.pending[k] = self.pending[k], NAN
         self.used += self.width + 1
         self.count += 1
-        self.discard()
 
     cdef void discard(self) noexcept nogil:
         fill(self.width, NAN, self.pending)

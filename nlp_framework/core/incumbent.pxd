@@ -10,10 +10,13 @@ cdef class Incumbent:
 
     cdef void clear(self) noexcept nogil
     cdef bint exists(self) noexcept nogil
-    # Keep the point if it is lower and feasible. `entries`, by which its rows are measured, may be NULL.
-    cdef void offer(self, Point point, const double* entries) noexcept nogil
     # The same for a point that is known to be feasible.
     cdef void take(self, Point point) noexcept nogil
+
+    # Keep the point if it is lower and feasible. `entries`, by which its rows are measured, may be NULL.
+    cdef inline void offer(self, Point point, const double* entries) noexcept nogil:
+        if point.f < self.point.f and self.domain.is_feasible(point.x, point.c, entries):
+            self.take(point)
 
 
 cdef class Referee:

@@ -16,10 +16,6 @@ cdef class Incumbent:
     cdef bint exists(self) noexcept nogil:
         return self.point.f < INFINITY
 
-    cdef void offer(self, Point point, const double* entries) noexcept nogil:
-        if point.f < self.point.f and self.domain.is_feasible(point.x, point.c, entries):
-            self.take(point)
-
     cdef void take(self, Point point) noexcept nogil:
         if point.f < self.point.f:
             self.point.f = point.f

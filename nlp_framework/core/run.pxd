@@ -79,8 +79,6 @@ cdef class Run:
     cdef bint is_differenced(self) noexcept nogil       # some first derivative is
     cdef bint has_exact_hessian(self) noexcept nogil
     cdef bint omits_squares(self) noexcept nogil        # the sparse Hessian of a sum of squares leaves out 2 J'J
-    cdef double noise(self) noexcept nogil              # of a callable objective, once refine() has measured it; else 0
-    cdef double row_noise(self, int i) noexcept nogil   # the same for nonlinear constraint i
     cdef bint has_been_feasible(self) noexcept nogil
 
     # Each returns False where the result is not finite, and once the run has stopped.
@@ -95,10 +93,6 @@ cdef class Run:
     # The entries of the Hessian of weight * f - multipliers . c.
     cdef bint sparse_hessian(self, Point point, double weight, const double* multipliers, double* out) noexcept nogil
 
-    # Optional, before advance: the projected gradient, the next step, g' H^-1 g / 2 and the diagonal of H.
-    cdef void expect(self, const double* gradient, const double* step, double decrement,
-                     const double* curvature) noexcept nogil
-    cdef void note(self, int column, double value) noexcept nogil
     cdef void note_negative_curvature(self) noexcept nogil
     # Record an iterate that has its gradient. False once a stop rule fires.
     cdef bint advance(self, Point point) noexcept nogil
@@ -110,14 +104,12 @@ cdef class Run:
     # trying again. Differences go from forward to central, and then take their steps from the measured noise.
     cdef bint refine(self) noexcept nogil
 
-    cdef bint running(self) noexcept nogil
+    cdef inline bint running(self) noexcept nogil
     cdef bint is_spent(self) noexcept nogil             # evaluations or time have run out, or an exception is pending
-    cdef bint may_stop(self) noexcept nogil             # min_iterations have passed
-    cdef bint may_go_on(self) noexcept nogil            # max_iterations have not
     cdef bint has_iterates(self) noexcept nogil
     cdef double precision(self) noexcept nogil
     cdef long long random_seed(self) noexcept nogil     # for a randomised method
-    cdef void halt(self, Stop reason) noexcept nogil
+    cdef inline void halt(self, Stop reason) noexcept nogil
     # Call when no step helps. Halts, unless refine() succeeds: then it returns True.
     cdef bint stall(self, Stop reason) noexcept nogil
     # Halt as UNBOUNDED if a witness shows, from the last iterate, that the objective has no lower limit.
@@ -143,14 +135,40 @@ cdef class Run:
     cdef bint calibrate(self, const double* x) noexcept nogil
     cdef void return_to(self, Point point, Stop reason) noexcept nogil
     cdef bint record_point(self, Point point, bint with_gradient, bint with_rules) noexcept nogil
-    cdef const double* gradient_for_rules(self, Point point, bint with_gradient) noexcept nogil
-    cdef void measure(self, Point point, const double* gradient, bint stepped, Progress* now) noexcept nogil
-    cdef void write_row(self, Point point, const Progress* now, bint with_gradient) noexcept nogil
-    cdef void apply_rules(self, const Progress* now) noexcept nogil
+    cdef inline const double* gradient_for_rules(self, Point point, bint with_gradient) noexcept nogil
+    cdef inline void measure(self, Point point, const double* gradient, bint stepped, Progress* now) noexcept nogil
+    cdef inline void write_row(self, Point point, const Progress* now, bint with_gradient) noexcept nogil
+    cdef inline void apply_rules(self, const Progress* now) noexcept nogil
     cdef double estimate_decrement(self, const double* gradient) noexcept nogil
     cdef void project_gradient(self, const double* x, const double* gradient) noexcept nogil
-    cdef void check_invariants(self) noexcept nogil
+    cdef inline void check_invariants(self) noexcept nogil
     cdef void call_back(self) noexcept with gil
+
+    # The rest are for a solver, and so short that a call would cost more than they do.
+
+    # The noise of a callable objective, once refine() has measured it; else 0.
+    cdef inline double noise(self) noexcept nogil:
+        return self.evaluator.noise[0]
+
+    # The same for nonlinear constraint i.
+    cdef inline double row_noise(self, int i) noexcept nogil:
+        return self.evaluator.noise[1 + i]
+
+    # Optional, before advance: the projected gradient, the next step, g' H^-1 g / 2 and the diagonal of H.
+    cdef inline void expect(self, const double* gradient, const double* step, double decrement,
+                            const double* curvature) noexcept nogil:
+        self.next_gradient, self.next_step, self.decrement, self.curvature = gradient, step, decrement, curvature
+
+    cdef inline void note(self, int column, double value) noexcept nogil:
+        self.history.pending[column] = value
+
+    # Whether min_iterations have passed.
+    cdef inline bint may_stop(self) noexcept nogil:
+        return self.iterations >= self.rules.min_iterations
+
+    # Whether max_iterations have not.
+    cdef inline bint may_go_on(self) noexcept nogil:
+        return self.iterations < self.rules.stage_iterations
 
 
 cdef class Method:

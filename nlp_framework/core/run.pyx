@@ -148,7 +148,7 @@ cdef class Run:
                          MAX_EVALUATIONS if self.evaluator.exhausted else MAX_SECONDS)
         return self.stop == RUNNING
 
-    cdef void halt(self, Stop reason) noexcept nogil:
+    cdef inline void halt(self, Stop reason) noexcept nogil:
         if self.running():
             self.stop = reason
 
@@ -220,23 +220,11 @@ cdef class Run:
             self.scales.begin()     # those from the columns may have been noise
         return changed
 
-    cdef double noise(self) noexcept nogil:
-        return self.evaluator.noise[0]
-
-    cdef double row_noise(self, int i) noexcept nogil:
-        return self.evaluator.noise[1 + i]
-
     cdef bint has_been_feasible(self) noexcept nogil:
         return self.incumbent.exists()
 
     cdef bint is_spent(self) noexcept nogil:
         return self.evaluator.halted()
-
-    cdef inline bint may_stop(self) noexcept nogil:
-        return self.iterations >= self.rules.min_iterations
-
-    cdef inline bint may_go_on(self) noexcept nogil:
-        return self.iterations < self.rules.stage_iterations
 
     cdef bint has_iterates(self) noexcept nogil:
         return self.started
@@ -322,13 +310,6 @@ cdef class Run:
     cdef bint sparse_hessian(self, Point point, double weight, const double* multipliers, double* out) noexcept nogil:
         cdef bint finite = not self.stop and self.evaluator.sparse_hessian(point.x, weight, multipliers, out)
         return self.running() and finite
-
-    cdef void expect(self, const double* gradient, const double* step, double decrement,
-                     const double* curvature) noexcept nogil:
-        self.next_gradient, self.next_step, self.decrement, self.curvature = gradient, step, decrement, curvature
-
-    cdef void note(self, int column, double value) noexcept nogil:
-        self.history.pending[column] = value
 
     cdef void note_negative_curvature(self) noexcept nogil:
         self.curved_down += 1

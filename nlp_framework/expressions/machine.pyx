@@ -5,7 +5,7 @@ from nlp_framework.expressions.tape cimport (
 )
 from nlp_framework.linalg.dense cimport copy
 from nlp_framework.linalg.lanes cimport prefetch, spaced
-from nlp_framework.linalg.simd cimport LANES, apply_op, kernel_table, padded
+from nlp_framework.linalg.simd cimport LANES, OP_ADD, OP_DIV, OP_MUL, OP_SUB, apply_op, kernel_table, padded
 
 cdef enum:
     BLOCK = 128
@@ -74,9 +74,19 @@ cdef class Machine:
         cdef double* slots = self.slots
         cdef const Instruction* line = self.tape.code + self.tape.section[section]
         cdef const Instruction* end = self.tape.code + self.tape.section[section + 1]
-        while line != end:
-            slots[line.out] = apply_op(line.code, slots[line.a], slots[line.b])
-            line += 1
+        while line != end:      # the operations take turns, in the order that schedule.pxd has given them
+            while line != end and line.code == OP_ADD:
+                slots[line.out] = slots[line.a] + slots[line.b]
+                line += 1
+            while line != end and line.code == OP_SUB:
+                slots[line.out] = slots[line.a] - slots[line.b]
+                line += 1
+            while line != end and line.code == OP_MUL:
+                slots[line.out] = slots[line.a] * slots[line.b]
+                line += 1
+            while line != end and line.code >= OP_DIV:
+                slots[line.out] = apply_op(line.code, slots[line.a], slots[line.b])
+                line += 1
 
     cdef inline void run_rows(self, int first_section, int last_section, int count) noexcept nogil:
         run_code(kernels, self.tape.code + self.tape.section[first_section],

@@ -1,6 +1,7 @@
 """A graph's outputs as straight-line code: what depends on parameters alone, on data alone, and on both."""
 
 from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, GATHER, INPUT, PER_ROW, VARIES, Graph, Node
+from nlp_framework.expressions.schedule cimport group_by_operation
 from nlp_framework.linalg.simd cimport BOTH_BLOCKS, LEFT_SCALAR, OP_COPY, OP_COS, OP_SIN, RIGHT_SCALAR, SHAPES
 
 ctypedef struct Place:
@@ -50,6 +51,8 @@ cdef class _Layout:
         tape.outputs = tape.arena.integers(outputs)
         self.assign_slots(for_values)
         self.write_scalars()
+        for k in range(DATA_ONLY):
+            group_by_operation(tape.code + tape.section[k], tape.section[k + 1] - tape.section[k], tape.slots)
         if tape.over_rows:
             self.write_rows(values, derivatives)
             self.assign_registers(scratch)

@@ -12,12 +12,16 @@ cdef extern from "<math.h>" nogil:
 
 cdef long double LN2 = logl(2)
 cdef double ORDINARY = 400      # binary exponents up to this are folded into the mantissa
+cdef double PLAINLY_ORDINARY = 1e120    # just below 2^ORDINARY. Taking a long double apart is slow, and needless here
+cdef double VANISHING = -2e4    # a binary exponent that takes any mantissa below the least long double
 cdef double LOGARITHMIC = 0.5   # as an exponent, marks the infinity that is log(0)
 cdef double VAST = 1e15         # exp(x) beyond this counts as exp of this
 
 
 cdef Wide wide(long double mantissa, double exponent) noexcept nogil:
     cdef int shift = 0
+    if exponent == 0 and 1 / PLAINLY_ORDINARY < fabs(<double>mantissa) < PLAINLY_ORDINARY:
+        return Wide(mantissa, 0)
     if mantissa == 0 or mantissa - mantissa != 0:
         return Wide(mantissa, 0)
     mantissa = frexpl(mantissa, &shift)
@@ -26,6 +30,10 @@ cdef Wide wide(long double mantissa, double exponent) noexcept nogil:
 
 
 cdef long double narrow(Wide a) noexcept nogil:
+    if a.exponent == 0:
+        return a.mantissa
+    if a.exponent < VANISHING and isfinite(<double>a.mantissa):
+        return 0 * a.mantissa
     return ldexpl(a.mantissa, <int>max(-1e5, min(a.exponent, 1e5)))
 
 
@@ -58,7 +66,6 @@ cdef Wide with_log_of_zero(int op, Wide a, Wide b) noexcept nogil:
 
 
 cdef Wide apply_wide(int op, Wide a, Wide b) noexcept nogil:
-    cdef long double x = narrow(a), y = narrow(b)
     cdef Wide result
     if a.exponent == LOGARITHMIC or b.exponent == LOGARITHMIC:
         return with_log_of_zero(op, a, b)
@@ -69,6 +76,7 @@ cdef Wide apply_wide(int op, Wide a, Wide b) noexcept nogil:
                     a.exponent + (-b.exponent if op == OP_DIV else b.exponent))
     if op == OP_COPY or op == OP_NEG or op == OP_ABS:
         return Wide(apply_op_extended(op, a.mantissa, 0), a.exponent)
+    cdef long double x = narrow(a), y = narrow(b)
     if OP_MIN <= op <= OP_NE and (a.exponent != 0 or b.exponent != 0):
         x = add(a, b, -1).mantissa
         if op == OP_MIN or op == OP_MAX:

@@ -4,6 +4,11 @@ from libc.math cimport fabs, sqrt
 
 from nlp_framework.linalg.memory cimport Arena
 
+cdef extern from * nogil:
+    # A call on a path that is marked rare does not drive the numbers of the common path out of their registers.
+    bint likely(bint condition)
+    bint unlikely(bint condition)
+
 cdef double long_dot(int n, const double* a, const double* b) noexcept nogil
 cdef void long_axpy(int n, double t, const double* a, double* out) noexcept nogil
 cdef void long_rotate(int n, double c, double s, double* a, double* b) noexcept nogil
@@ -48,7 +53,7 @@ cdef class StreamingQR:
 cdef inline double dot(int n, const double* a, const double* b) noexcept nogil:
     cdef double total = 0
     cdef int i
-    if n > 12:
+    if unlikely(n > 12):
         return long_dot(n, a, b)
     for i in range(n):
         total += a[i] * b[i]
@@ -56,7 +61,7 @@ cdef inline double dot(int n, const double* a, const double* b) noexcept nogil:
 
 cdef inline void axpy(int n, double t, const double* a, double* out) noexcept nogil:
     cdef int i
-    if n > 12:
+    if unlikely(n > 12):
         long_axpy(n, t, a, out)
         return
     for i in range(n):
@@ -65,7 +70,7 @@ cdef inline void axpy(int n, double t, const double* a, double* out) noexcept no
 cdef inline void rotate(int n, double c, double s, double* a, double* b) noexcept nogil:
     """(a, b) <- (c a + s b, s a - c b): a reflection, so that c = 0, s = 1 is a plain swap."""
     cdef int i
-    if n > 12:
+    if unlikely(n > 12):
         long_rotate(n, c, s, a, b)
         return
     for i in range(n):
@@ -75,7 +80,7 @@ cdef inline double givens(double a, double b, double* c, double* s) noexcept nog
     """The rotation that takes (a, b) to (length, 0). Returns the length."""
     cdef double length = sqrt(a * a + b * b)
     cdef double pair[2]
-    if not 1e-140 < length < 1e140:
+    if unlikely(not 1e-140 < length < 1e140):
         pair[0], pair[1] = a, b
         length = rescaled_norm(2, pair, 1)
         if length == 0:
@@ -86,14 +91,14 @@ cdef inline double givens(double a, double b, double* c, double* s) noexcept nog
 
 cdef inline double norm(int n, const double* a) noexcept nogil:
     cdef double square = dot(n, a, a)
-    return sqrt(square) if 1e-280 < square < 1e280 else rescaled_norm(n, a, 1)
+    return sqrt(square) if likely(1e-280 < square < 1e280) else rescaled_norm(n, a, 1)
 
 cdef inline double column_norm(int rows, const double* a, int ld) noexcept nogil:
     cdef double square = 0
     cdef Py_ssize_t i
     for i in range(rows):
         square += a[i * ld] * a[i * ld]
-    return sqrt(square) if 1e-280 < square < 1e280 else rescaled_norm(rows, a, ld)
+    return sqrt(square) if likely(1e-280 < square < 1e280) else rescaled_norm(rows, a, ld)
 
 cdef inline double max_abs(int n, const double* a) noexcept nogil:
     cdef double largest = 0
@@ -123,8 +128,12 @@ cdef inline void copy(Py_ssize_t n, const double* a, double* out) noexcept nogil
 
 cdef inline void fill(Py_ssize_t n, double value, double* out) noexcept nogil:
     cdef Py_ssize_t i
+    if unlikely(n > 12):
+        for i in range(n):
+            out[i] = value
+        return
     for i in range(n):
-        out[i] = value
+        (<volatile double*>out)[i] = value      # or the compiler calls memset, which costs more than a few stores
 
 cdef inline void scale(Py_ssize_t n, double t, double* a) noexcept nogil:
     cdef Py_ssize_t i

@@ -4,6 +4,10 @@ from libc.math cimport NAN, copysign
 
 from nlp_framework.linalg.lapack cimport lapack
 from nlp_framework.linalg.simd cimport Kernels, kernel_table, padded
+from nlp_framework.linalg.small cimport (
+    SMALL, small_multiply, small_multiply_lower, small_multiply_upper, small_solve_lower, small_solve_upper,
+    small_update_factor,
+)
 
 cdef enum:
     SLAB = 48               # rows folded at a time: a slab of a thousand columns still fits the L2 cache
@@ -41,12 +45,18 @@ cdef double rescaled_norm(int n, const double* a, int step) noexcept nogil:
 
 cdef void solve_upper(int n, const double* r, int ld, double* x) noexcept nogil:
     cdef int i
+    if n <= SMALL:
+        small_solve_upper(n, r, ld, x)
+        return
     for i in range(n - 1, -1, -1):
         x[i] = (x[i] - dot(n - 1 - i, r + i * ld + i + 1, x + i + 1)) / r[i * ld + i]
 
 
 cdef void solve_lower(int n, const double* r, int ld, double* x) noexcept nogil:
     cdef int i
+    if n <= SMALL:
+        small_solve_lower(n, r, ld, x)
+        return
     for i in range(n):
         x[i] /= r[i * ld + i]
         axpy(n - 1 - i, -x[i], r + i * ld + i + 1, x + i + 1)
@@ -54,6 +64,9 @@ cdef void solve_lower(int n, const double* r, int ld, double* x) noexcept nogil:
 
 cdef void multiply_upper(int n, const double* r, int ld, const double* x, double* out) noexcept nogil:
     cdef int i
+    if n <= SMALL:
+        small_multiply_upper(n, r, ld, x, out)
+        return
     for i in range(n):
         out[i] = dot(n - i, r + i * ld + i, x + i)
 
@@ -61,6 +74,9 @@ cdef void multiply_upper(int n, const double* r, int ld, const double* x, double
 cdef void multiply_lower(int n, const double* r, int ld, const double* x, double* out) noexcept nogil:
     cdef int i
     cdef double t
+    if n <= SMALL:
+        small_multiply_lower(n, r, ld, x, out)
+        return
     for i in range(n - 1, -1, -1):
         t = x[i]
         out[i] = t * r[i * ld + i]
@@ -69,6 +85,9 @@ cdef void multiply_lower(int n, const double* r, int ld, const double* x, double
 
 cdef void multiply(int rows, int columns, const double* a, int ld, const double* x, double* out) noexcept nogil:
     cdef Py_ssize_t i
+    if 0 < columns <= SMALL:
+        small_multiply(columns, rows, a, ld, x, out)
+        return
     for i in range(rows):
         out[i] = dot(columns, a + i * ld, x)
 
@@ -107,13 +126,15 @@ cdef void update_factor(int n, double* r, int ld, double* u, const double* v, do
     cdef int i
     cdef double c, s
     cdef double* row
+    if n <= SMALL:
+        small_update_factor(n, r, ld, u, v, givens)
+        return
     for i in range(n - 2, -1, -1):
         row = r + i * ld + i
         u[i] = givens(u[i], u[i + 1], &c, &s)
         row[0], work[i] = c * row[0], s * row[0]
         rotate(n - 1 - i, c, s, row + 1, row + ld + 1)
-    if n:
-        axpy(n, u[0], v, r)
+    axpy(n, u[0], v, r)
     for i in range(n - 1):
         row = r + i * ld + i
         row[0] = givens(row[0], work[i], &c, &s)

@@ -49,7 +49,8 @@ cdef class QP:
     cdef void restart(self, const double* unit) noexcept nogil      # empty working set, new units, H = I
     cdef void warm_start(self, int first_changed) noexcept nogil
     cdef void minimise_on_working_set(self) noexcept nogil
-    cdef bint release_one(self) noexcept nogil
-    cdef int most_violated(self, int* side, int* direction) noexcept nogil
+    cdef const double* shifted_gradient(self) noexcept nogil
+    cdef inline bint release_one(self) noexcept nogil
+    cdef inline int most_violated(self, int* side, int* direction) noexcept nogil
     cdef bint enter(self, int entering, int side, int direction) noexcept nogil
-    cdef double limit(self, int constraint, int side, double direction) noexcept nogil
+    cdef inline double limit(self, int constraint, int side, double direction) noexcept nogil

@@ -54,22 +54,23 @@ cdef class QP:
         return QP_LIMIT
 
     cdef void warm_start(self, int first_changed) noexcept nogil:
-        cdef int i, k, side, n = self.n
+        cdef int i, k, side, n = self.n, total = n + self.m
         cdef int* held = self.working.side
         for k in range(self.working.free, n):
             i = self.working.member[k]
             if i >= n + first_changed or not isfinite(self.lower[i] if held[i] == AT_LOWER else self.upper[i]):
                 self.wanted[i] = held[i]
                 self.working.drop(k)
-        for i in range(n + self.m):
+        for i in range(total):
             self.multipliers[i], self.forgiven[i], self.lengths[i] = 0, False, -1
             if self.lower[i] == self.upper[i] and held[i] == NOT_HELD and self.watch.poll(n * n):
                 self.working.add(i, AT_LOWER)
-        for i in range(n + self.m):
-            side, self.wanted[i] = self.wanted[i], NOT_HELD
-            if side and self.watch.poll(n * n) and held[i] == NOT_HELD \
-                    and isfinite(self.lower[i] if side == AT_LOWER else self.upper[i]):
-                self.working.add(i, side)
+        for i in range(total):
+            if self.wanted[i]:
+                side, self.wanted[i] = self.wanted[i], NOT_HELD
+                if self.watch.poll(n * n) and held[i] == NOT_HELD and isfinite(
+                        self.lower[i] if side == AT_LOWER else self.upper[i]):
+                    self.working.add(i, side)
 
     cdef void minimise_on_working_set(self) noexcept nogil:
         """The step, and the members' multipliers. Violated elastic constraints enter through the gradient."""
@@ -79,25 +80,20 @@ cdef class QP:
         cdef double* ru = self.v
         cdef double* g = self.w
         cdef int* held = self.working.side
-        copy(n, self.gradient, self.shifted)
-        for i in range(n + self.m):
-            if self.multipliers[i] != 0 and held[i] == NOT_HELD:
-                if i < n:
-                    self.shifted[i] -= self.multipliers[i]
-                else:
-                    axpy(n, -self.multipliers[i], self.rows + <Py_ssize_t>(i - n) * n, self.shifted)
-        self.working.reduce(self.shifted, n, g)
+        self.working.reduce(self.shifted_gradient() if self.iterations else self.gradient, n, g)
         for k in range(free, n):
             i = self.working.member[k]
             u[k] = self.lower[i] if held[i] == AT_LOWER else self.upper[i]
-        self.working.solve_changes(u)
+        if free < n:
+            self.working.solve_changes(u)
         for k in range(free):
             ru[k] = -g[k]
         solve_lower(free, r, n, ru)
         for k in range(free):
             u[k] = ru[k] - dot(n - free, r + k * n + free, u + free)
         solve_upper(free, r, n, u)
-        multiply_upper(n - free, r + free * (n + 1), n, u + free, ru + free)
+        if free < n:
+            multiply_upper(n - free, r + free * (n + 1), n, u + free, ru + free)
         self.curvature, self.size = dot(n, ru, ru), norm(n, u)
         self.working.expand(u, n, self.step)
         if free < n:
@@ -112,13 +108,24 @@ cdef class QP:
         copy(n, self.step, self.values)
         multiply(self.m, n, self.rows, n, self.step, self.values + n)
 
+    cdef const double* shifted_gradient(self) noexcept nogil:
+        cdef int i, n = self.n
+        copy(n, self.gradient, self.shifted)
+        for i in range(n + self.m):
+            if self.multipliers[i] != 0 and self.working.side[i] == NOT_HELD:
+                if i < n:
+                    self.shifted[i] -= self.multipliers[i]
+                else:
+                    axpy(n, -self.multipliers[i], self.rows + <Py_ssize_t>(i - n) * n, self.shifted)
+        return self.shifted
+
     cdef inline double limit(self, int constraint, int side, double direction) noexcept nogil:
         """The end, in that direction, of the range of the multiplier of a constraint held on that side."""
         if side * direction > 0 or self.lower[constraint] == self.upper[constraint]:
             return self.penalty[constraint] if direction > 0 else -self.penalty[constraint]
         return 0
 
-    cdef bint release_one(self) noexcept nogil:
+    cdef inline bint release_one(self) noexcept nogil:
         """Drop the member whose multiplier is furthest out of its range. The dual method starts when none is."""
         cdef int i, k, worst = -1
         cdef double allowed, excess, largest = 0, settled = 0
@@ -135,7 +142,7 @@ cdef class QP:
             self.working.drop(worst)
         return worst >= 0
 
-    cdef int most_violated(self, int* side, int* direction) noexcept nogil:
+    cdef inline int most_violated(self, int* side, int* direction) noexcept nogil:
         """The constraint outside the working set that is furthest from agreeing with its multiplier, or -1."""
         cdef int i, which, way, worst = -1
         cdef double gap, value, largest = 0
@@ -146,6 +153,8 @@ cdef class QP:
                                            self.limit(i, self.working.side[i], 1))
                 continue
             if self.multipliers[i] == 0:
+                if self.lower[i] <= value <= self.upper[i]:
+                    continue
                 which = way = AT_LOWER if value < self.lower[i] else AT_UPPER
             else:   # an elastic constraint that pays its penalty, and should be violated
                 which = AT_LOWER if self.multipliers[i] > 0 else AT_UPPER

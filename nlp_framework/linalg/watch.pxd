@@ -1,3 +1,7 @@
+cdef extern from * nogil:
+    bint unlikely(bint condition)
+
+
 cdef class Watch:
     """Lets a long computation notice Ctrl-C and its deadline."""
     cdef double work, next_signal_check, deadline
@@ -6,8 +10,14 @@ cdef class Watch:
     cdef object listener    # or None. It is called whenever Python is asked for signals
 
     cdef void rewind(self, double now, double seconds) noexcept nogil
-    # Report about `work` arithmetic operations. False means: stop.
-    cdef bint poll(self, double work) noexcept nogil
     cdef void keep_error(self, object error) noexcept
+    cdef void read_clock(self) noexcept nogil
+
+    # Report about `work` arithmetic operations. False means: stop.
+    cdef inline bint poll(self, double work) noexcept nogil:
+        self.work += work
+        if unlikely(self.work > 1e5):
+            self.read_clock()
+        return not (self.expired | self.broken)
 
 cdef double now() noexcept nogil

@@ -29,16 +29,12 @@ cdef class Watch:
         self.work, self.expired, self.broken = 0, False, False
         self.deadline, self.next_signal_check = now + seconds, now + 0.1
 
-    cdef bint poll(self, double work) noexcept nogil:
-        cdef double time
-        self.work += work
-        if self.work > 1e5:
-            self.work, time = 0, now()
-            self.expired = time > self.deadline
-            if time > self.next_signal_check:
-                self.next_signal_check = time + 0.1
-                check_signals(self)
-        return not (self.expired or self.broken)
+    cdef void read_clock(self) noexcept nogil:
+        cdef double time = now()
+        self.work, self.expired = 0, time > self.deadline
+        if time > self.next_signal_check:
+            self.next_signal_check = time + 0.1
+            check_signals(self)
 
     cdef void keep_error(self, object error) noexcept:
         if self.error is None:

@@ -3,6 +3,7 @@
 from nlp_framework.linalg.dense cimport (
     axpy, copy, dot, fill, givens, multiply, norm, rotate, solve_lower, solve_upper,
 )
+from nlp_framework.linalg.small cimport SMALL, small_combine
 
 
 cdef class Follower:
@@ -147,9 +148,12 @@ cdef class WorkingSet:
             for k in range(n):
                 step[self.member[k]] = coordinates[k] * self.unit[self.member[k]] if k < count else 0
             return
-        fill(n, 0, step)
-        for k in range(count):
-            axpy(n, coordinates[k], self.basis + k * n, step)
+        if n <= SMALL:
+            small_combine(n, count, self.basis, n, coordinates, step)
+        else:
+            fill(n, 0, step)
+            for k in range(count):
+                axpy(n, coordinates[k], self.basis + k * n, step)
         if count <= self.free:
             for k in range(self.free, n):
                 if self.member[k] < n:

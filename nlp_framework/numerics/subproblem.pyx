@@ -53,21 +53,23 @@ cdef class Subproblem:
 
     cdef void linearise(self, Point point) noexcept nogil:
         cdef int i, n = self.n
-        cdef double amount
+        cdef double value, amount
         self.domain.stack(point.x, point.c, self.values)
         self.run.scales.sizes(point.x, SIZE_FLOOR, self.sizes)
         copy(n, point.g, self.qp.gradient)
         copy(<Py_ssize_t>point.nonlinear * n, point.jacobian, self.qp.rows + <Py_ssize_t>self.domain.linear * n)
         self.violation = self.relative_violation = 0
+        copy(n, self.sizes, self.magnitudes)
+        for i in range(n, self.total):
+            self.magnitudes[i] = self.domain.terms(i, self.values[i], point.x, self.sizes, point.entries)
         for i in range(self.total):
-            self.qp.lower[i] = self.domain.low[i] - self.values[i]
-            self.qp.upper[i] = self.domain.high[i] - self.values[i]
-            self.magnitudes[i] = self.sizes[i] if i < n else self.domain.terms(
-                i, self.values[i], point.x, self.sizes, point.entries)
+            value = self.values[i]
+            self.qp.lower[i], self.qp.upper[i] = self.domain.low[i] - value, self.domain.high[i] - value
             self.qp.tolerance[i] = max(FEASIBILITY_TOLERANCE * self.magnitudes[i],
                                        self.linear_tolerance if i < self.first else 0.0)
+        for i in range(self.first, self.total):
             amount = excess(0, self.qp.lower[i], self.qp.upper[i])
-            if i >= self.first and amount > NOISY_VIOLATION * self.run.row_noise(i - self.first):
+            if amount > NOISY_VIOLATION * self.run.row_noise(i - self.first):
                 self.violation = max(self.violation, amount)
                 self.relative_violation = max(self.relative_violation, amount / self.magnitudes[i])
 

@@ -1,3 +1,5 @@
+cimport cython
+
 from nlp_framework.core.domain cimport Domain
 from nlp_framework.core.evaluator cimport Evaluator
 from nlp_framework.core.point cimport Point
@@ -5,6 +7,7 @@ from nlp_framework.linalg.augmented cimport AugmentedSystem
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.sparse cimport Pattern
 from nlp_framework.verdict.projection cimport Projection
+from nlp_framework.verdict.thresholds cimport NOISE_FACTOR
 
 cpdef enum Algebra:
     # How the verdict does its linear algebra. With a sparse factor its model has the Hessian; or for a sum of squares
@@ -12,6 +15,7 @@ cpdef enum Algebra:
     DENSE, SPARSE_NEWTON, SPARSE_GAUSS_NEWTON, SPARSE_LANCZOS
 
 
+@cython.final
 cdef class Site:
     """A point, measured: the size of each parameter, the terms of each constraint, the noise, and the violation."""
     cdef Arena arena
@@ -53,7 +57,6 @@ cdef class Site:
     # Whether some parameter has gone further from its scale than any retracing could follow. On flat ground, a
     # drift is enough.
     cdef bint has_run_away(self, bint flat) noexcept nogil
-    cdef double row_noise(self, int i) noexcept nogil
     # The largest component of a direction, in sizes.
     cdef double length(self, const double* direction) noexcept nogil
 
@@ -70,3 +73,7 @@ cdef class Site:
     cdef bint is_strained(self, int i) noexcept nogil
     cdef bint is_met(self, int i, double amount, bint may_evaluate) noexcept nogil
     cdef bint is_met_nearby(self, int i, double limit) noexcept nogil
+
+    cdef inline double row_noise(self, int i) noexcept nogil:
+        i -= self.n + self.domain.linear
+        return NOISE_FACTOR * self.noise[1 + i] if i >= 0 else 0

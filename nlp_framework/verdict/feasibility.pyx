@@ -1,5 +1,6 @@
 """Each row is measured by its own terms at the point, and each parameter by its own size."""
 
+cimport cython
 from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, sqrt
 
 from nlp_framework.core.domain cimport allowance, excess, nearest_limit, plain_allowance
@@ -12,7 +13,7 @@ from nlp_framework.linalg.dense cimport all_finite, clip, column_norm, copy, fil
 from nlp_framework.linalg.sparse cimport Row
 from nlp_framework.verdict.projection cimport DenseProjection
 from nlp_framework.verdict.sparse_projection cimport SparseProjection
-from nlp_framework.verdict.thresholds cimport MOST_DENSE, NOISE_FACTOR
+from nlp_framework.verdict.thresholds cimport MOST_DENSE
 
 from nlp_framework.linalg.sparse import NO_ROWS
 
@@ -27,6 +28,7 @@ cdef double DRIFTED = 30
 cdef double SWOLLEN = 1e3
 
 
+@cython.final
 cdef class Site:
     def __cinit__(self, Domain domain not None, Evaluator evaluator not None, Algebra algebra=DENSE):
         cdef Arena arena = Arena()
@@ -156,10 +158,6 @@ cdef class Site:
             if share > (DRIFTED if flat else RUN_OUT) or 0 < share < least:
                 return True
         return False
-
-    cdef double row_noise(self, int i) noexcept nogil:
-        i -= self.n + self.domain.linear
-        return NOISE_FACTOR * self.noise[1 + i] if i >= 0 else 0
 
     cdef double length(self, const double* direction) noexcept nogil:
         cdef int j

@@ -32,11 +32,11 @@ cdef class Multipliers:
     # Fit those that carry weight to the gradient at the end of Newton's step, which squares their error.
     cdef void refine(self, const double* gradient) noexcept nogil
     cdef int count_near(self, Nearness nearness) noexcept nogil
-    cdef bint is_equality(self, int i) noexcept nogil      # or as good as one, at the nearness last fitted
+    cdef inline bint is_equality(self, int i) noexcept nogil      # or as good as one, at the nearness last fitted
     # Whether some active constraint depends on two or more of the members, so that their edges are not all there are.
     cdef bint is_degenerate(self) noexcept nogil
 
-    cdef double margin(self, int i, Nearness nearness) noexcept nogil
+    cdef inline double margin(self, int i, Nearness nearness) noexcept nogil
     cdef void add_up(self) noexcept nogil
 
 

@@ -1,3 +1,4 @@
+cimport cython
 from libc.math cimport NAN
 
 from nlp_framework.linalg.memory cimport Arena
@@ -27,6 +28,7 @@ cdef inline Finding no_finding(double noise, double decrease) noexcept nogil:
     return Finding(NAN, noise, 0, decrease, False, False, False, False, False, False, False)
 
 
+@cython.final
 cdef class Optimality:
     cdef Arena arena
     cdef Site site

@@ -1,5 +1,6 @@
 """Whether a feasible point is a minimum, where the functions are smooth or their kinks are held."""
 
+cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
@@ -36,6 +37,7 @@ cdef double UNLIMITED_MULTIPLIER = 1e8
 cdef double UNSQUARED_OFFSET = 1e-10
 
 
+@cython.final
 cdef class Optimality:
     def __cinit__(self, Site site not None):
         self.arena, self.site = Arena(), site

@@ -18,6 +18,8 @@ cdef class Projection:
 
     # `entries` are those of the nonlinear rows, or NULL if it has none. It keeps its own copy.
     cdef void load(self, const double* units, const double* entries) noexcept nogil
+    # The same for the next of Newton's steps, which is likely to hold the constraints that the last one held.
+    cdef void reload(self, const double* units, const double* entries) noexcept nogil
     cdef bint solve(self) noexcept nogil
     # Once that has failed: leave in `multipliers` weights under which the constraints may contradict each other.
     # False if there have been as many attempts as there are ways.

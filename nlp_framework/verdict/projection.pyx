@@ -8,6 +8,9 @@ cdef class Projection:
     cdef void load(self, const double* units, const double* entries) noexcept nogil:
         pass
 
+    cdef void reload(self, const double* units, const double* entries) noexcept nogil:
+        self.load(units, entries)
+
     cdef bint solve(self) noexcept nogil:
         return False
 
@@ -26,6 +29,12 @@ cdef class DenseProjection(Projection):
     cdef void load(self, const double* units, const double* entries) noexcept nogil:
         self.domain.scatter(entries, self.qp.rows)
         self.qp.restart(units)
+
+    cdef void reload(self, const double* units, const double* entries) noexcept nogil:
+        cdef int i
+        for i in range(self.total):
+            self.qp.wanted[i] = self.qp.working.side[i]
+        self.load(units, entries)
 
     cdef bint solve(self) noexcept nogil:
         cdef bint solved = self.qp.solve(self.qp.m) == QP_SOLVED

@@ -1,3 +1,5 @@
+cimport cython
+
 from nlp_framework.core.domain cimport Domain
 from nlp_framework.core.point cimport Point
 from nlp_framework.linalg.memory cimport Arena
@@ -5,6 +7,7 @@ from nlp_framework.verdict.feasibility cimport Site
 from nlp_framework.verdict.projection cimport Projection
 
 
+@cython.final
 cdef class Restoration:
     cdef Arena arena
     cdef Site site

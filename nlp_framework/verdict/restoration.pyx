@@ -1,5 +1,6 @@
 """Brings a trial point back onto the constraints, so that only feasible points are compared."""
 
+cimport cython
 from libc.math cimport INFINITY, NAN, fabs
 
 from nlp_framework.core.domain cimport excess
@@ -17,6 +18,7 @@ cdef enum:
 cdef double CHORD_RATE = 0.1
 
 
+@cython.final
 cdef class Restoration:
     def __cinit__(self, Site site not None):
         cdef int n = site.n, total = site.domain.total
@@ -74,7 +76,7 @@ cdef class Restoration:
     cdef bint restore(self, const double* floor) noexcept nogil:
         cdef int j, _count, slow = 0, n = self.site.n
         cdef double distance, earlier = INFINITY
-        cdef bint chord = floor == self.site.sizes
+        cdef bint stepped = False, chord = floor == self.site.sizes
         cdef const double* entries = self.site.point.entries
         if self.domain.total == n:
             return True
@@ -97,14 +99,18 @@ cdef class Restoration:
                     return True
                 for j in range(n):
                     self.sizes[j] = max(fabs(self.point.x[j]), floor[j])
-                self.qp.load(self.sizes, self.point.entries)
+                if stepped:
+                    self.qp.reload(self.sizes, self.point.entries)
+                else:
+                    self.qp.load(self.sizes, self.point.entries)
             elif not self.at_site:
                 self.qp.load(self.site.sizes, self.site.point.entries)
             self.at_site = chord
             copy(self.domain.total, self.lower, self.qp.lower)
             copy(self.domain.total, self.upper, self.qp.upper)
             copy(self.domain.total, self.allowed, self.qp.tolerance)
-            if not self.qp.solve():
+            stepped = self.qp.solve()
+            if not stepped:
                 if not (chord and self.domain.nonlinear):
                     return False
                 chord = False

@@ -1,3 +1,5 @@
+cimport cython
+
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.working_set cimport WorkingSet
 from nlp_framework.verdict.decrement cimport Decrement
@@ -5,6 +7,7 @@ from nlp_framework.verdict.feasibility cimport Site
 from nlp_framework.verdict.probe cimport Probe
 
 
+@cython.final
 cdef class Search:
     cdef Arena arena
     cdef Site site

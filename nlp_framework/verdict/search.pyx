@@ -1,5 +1,6 @@
 """Derivatives propose; values decide. The directions, along the constraints held, in which a lower point is sought."""
 
+cimport cython
 from libc.math cimport fabs, sqrt
 
 from nlp_framework.core.evaluator cimport GRADIENT
@@ -25,6 +26,7 @@ cdef double MODEL_REACH = 16
 cdef double VALLEY_STEP = 0.1
 
 
+@cython.final
 cdef class Search:
     def __cinit__(self, Probe probe not None, Decrement model not None):
         cdef int n = probe.n

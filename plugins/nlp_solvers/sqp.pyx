@@ -1,5 +1,6 @@
 """Sequential quadratic programming as in SPSS's CNLR, which is NPSOL (Gill, Murray, Saunders and Wright 1986)."""
 
+cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
@@ -26,6 +27,7 @@ from nlp_solvers.options import EVERYTHING, Count, Fraction, Positive, PositiveC
 cdef double HUGE_MULTIPLIER = 1e7, FIRST_WEIGHT = 1e1, LAST_WEIGHT = 1e9
 
 
+@cython.final
 cdef class Sqp(Method):
     cdef Subproblem sub
     cdef QP qp
