@@ -144,8 +144,9 @@ cdef class Domain:
         for i in range(self.total - self.switches - 1, -1 if self.bounded else self.n - 1, -1):
             value = self.value(i, x, c)
             amount = excess(value, self.low[i], self.high[i])
-            if amount > 0 and (not amount <= allowance(self.terms(i, value, x, NULL, entries)) or (
-                    i >= self.n + self.linear
-                    and amount > plain_allowance(nearest_limit(value, self.low[i], self.high[i])))):
+            if amount > 0 and (
+                    i >= self.n + self.linear and amount > plain_allowance(
+                        nearest_limit(value, self.low[i], self.high[i]))
+                    or not amount <= allowance(self.terms(i, value, x, NULL, entries))):
                 return False
         return True

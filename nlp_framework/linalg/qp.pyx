@@ -13,6 +13,30 @@ from nlp_framework.linalg.dense cimport (
 from nlp_framework.linalg.working_set cimport AT_LOWER, AT_UPPER, NOT_HELD
 
 
+cdef inline bint is_identity(Factor factor) noexcept nogil:
+    """As it is for a projection, which then needs no triangular solve."""
+    return factor.idle and factor.r[0] == 1
+
+
+cdef inline double minimise_over_free(int n, int free, const double* r, double* g, double* u,
+                                      double* ru) noexcept nogil:
+    """Given the other coordinates of u, find the first `free`. Adds those others of Hu to g, and returns u'Hu."""
+    cdef int k
+    for k in range(free):
+        ru[k] = -g[k]
+    solve_lower(free, r, n, ru)
+    for k in range(free):
+        u[k] = ru[k] - dot(n - free, r + k * n + free, u + free)
+    solve_upper(free, r, n, u)
+    if free == n:
+        return dot(n, ru, ru)
+    multiply_upper(n - free, r + free * (n + 1), n, u + free, ru + free)
+    cdef double curvature = dot(n, ru, ru)
+    multiply_lower(n, r, n, ru, ru)
+    axpy(n - free, 1, ru + free, g + free)
+    return curvature
+
+
 cdef class QP:
     def __cinit__(self, int n, int m):
         cdef Arena arena = Arena()
@@ -77,7 +101,6 @@ cdef class QP:
         cdef int i, k, n = self.n, free = self.working.free
         cdef double* r = self.factor.r
         cdef double* u = self.u
-        cdef double* ru = self.v
         cdef double* g = self.w
         cdef int* held = self.working.side
         self.working.reduce(self.shifted_gradient() if self.iterations else self.gradient, n, g)
@@ -86,19 +109,16 @@ cdef class QP:
             u[k] = self.lower[i] if held[i] == AT_LOWER else self.upper[i]
         if free < n:
             self.working.solve_changes(u)
-        for k in range(free):
-            ru[k] = -g[k]
-        solve_lower(free, r, n, ru)
-        for k in range(free):
-            u[k] = ru[k] - dot(n - free, r + k * n + free, u + free)
-        solve_upper(free, r, n, u)
-        if free < n:
-            multiply_upper(n - free, r + free * (n + 1), n, u + free, ru + free)
-        self.curvature, self.size = dot(n, ru, ru), norm(n, u)
+        if is_identity(self.factor):
+            for k in range(free):
+                u[k] = -g[k]
+            self.curvature = dot(n, u, u)
+            axpy(n - free, 1, u + free, g + free)
+        else:
+            self.curvature = minimise_over_free(n, free, r, g, u, self.v)
+        self.size = norm(n, u)
         self.working.expand(u, n, self.step)
         if free < n:
-            multiply_lower(n, r, n, ru, ru)
-            axpy(n - free, 1, ru + free, g + free)
             self.working.solve_multipliers(g)
         for k in range(free, n):
             i = self.working.member[k]
@@ -178,16 +198,17 @@ cdef class QP:
         cdef double gap = direction * ((self.lower[entering] if side == AT_LOWER else self.upper[entering])
                                        - self.values[entering])
         cdef double speed, t, room, own, end = self.limit(entering, side, direction)
-        cdef bint moved = False
+        cdef bint moved = False, identity = is_identity(self.factor)
         while self.watch.poll(n * n):
             self.iterations += 1
             free, speed = self.working.free, 0
             self.working.normal(entering, rate)
             if norm(free, rate) > self.working.singular * norm(n, rate):
                 copy(free, rate, v)
-                solve_lower(free, r, n, v)
+                if not identity:
+                    solve_lower(free, r, n, v)
                 speed = dot(free, v, v)
-                for k in range(free):
+                for k in range(0 if identity else free):
                     axpy(n - free, -v[k], r + k * n + free, rate + free)
             elif not moved and gap <= self.tolerance[entering] + 1e-12 * self.lengths[entering] * self.size:
                 self.forgiven[entering] = True

@@ -1,5 +1,7 @@
 """The TQ factorisation of a working set, updated by plane rotations (Gill, Murray, Saunders and Wright 1984)."""
 
+from libc.math cimport copysign, fabs
+
 from nlp_framework.linalg.dense cimport (
     axpy, copy, dot, fill, givens, multiply, norm, rotate, solve_lower, solve_upper,
 )
@@ -79,11 +81,16 @@ cdef class WorkingSet:
             if not norm(self.free, w) > self.singular * norm(n, w):
                 return False
             for k in range(last):
-                if w[k] != 0:
-                    w[k + 1], w[k] = givens(-w[k + 1], w[k], &c, &s), 0
-                    rotate(n, c, s, self.basis + k * n, self.basis + (k + 1) * n)
-                    if not self.follower.idle:
-                        self.follower.turn(k, c, s)
+                if w[k] == 0:
+                    continue
+                if w[k + 1] == 0:   # a mere exchange, as for most bounds and sparse rows, needs no root
+                    c, s, w[k + 1] = -w[k + 1], copysign(1, w[k]), fabs(w[k])
+                else:
+                    w[k + 1] = givens(-w[k + 1], w[k], &c, &s)
+                w[k] = 0
+                rotate(n, c, s, self.basis + k * n, self.basis + (k + 1) * n)
+                if not self.follower.idle:
+                    self.follower.turn(k, c, s)
             self.member[last] = constraint
         else:
             self.exchange(self.position[constraint], last)

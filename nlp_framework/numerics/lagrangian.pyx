@@ -99,6 +99,7 @@ cdef class SecantLagrangian(LagrangianHessian):
 
     cdef void learn(self, Point point, Point previous, const double* multipliers, double length) noexcept nogil:
         cdef int i, j, n = self.n
+        cdef double curvature
         cdef double* change = self.work + n
         for j in range(n):
             self.work[j], change[j] = point.x[j] - previous.x[j], point.g[j] - previous.g[j]
@@ -107,9 +108,10 @@ cdef class SecantLagrangian(LagrangianHessian):
                 change[j] -= multipliers[i] * (point.jacobian[i * n + j] - previous.jacobian[i * n + j])
         self.qp.working.coordinates(self.work, self.s)
         self.qp.working.reduce(change, n, self.y)
-        cdef double curvature = dot(n, self.s, self.y) / dot(n, self.s, self.s)
-        if self.fresh and self.scale_first and LEAST_RESCALING * self.qp.factor.r[0] ** 2 < curvature < INFINITY:
-            self.qp.factor.reset(sqrt(curvature))
+        if self.fresh and self.scale_first:
+            curvature = dot(n, self.s, self.y) / dot(n, self.s, self.s)
+            if LEAST_RESCALING * self.qp.factor.r[0] ** 2 < curvature < INFINITY:
+                self.qp.factor.reset(sqrt(curvature))
         if update_dual(n, self.qp.factor.r, self.dfp, self.s, self.y, POWELL_DAMPING, self.work):
             self.qp.factor.idle = self.fresh = False
         if not self.qp.factor.spread(n) < MOST_SPREAD:

@@ -3,6 +3,7 @@
 from libc.float cimport DBL_EPSILON
 
 from nlp_framework.core.evaluator cimport FACTOR, HESSIAN, RESIDUALS, SPARSE_HESSIAN, SPARSE_JACOBIAN
+from nlp_framework.expressions.overflow cimport overflows
 from nlp_framework.expressions.rescue cimport rescue_scalars
 from nlp_framework.expressions.sweep cimport (
     DERIVATIVE_SUMS, DERIVATIVES, HALF_GRADIENT, SUM, SUM_OF_SQUARES, TRIANGLE, VALUES, bind_block,
@@ -23,7 +24,7 @@ cdef inline void run_tape(Machine machine, const double* inputs, bint derivative
     for k in range(machine.tape.values + (machine.tape.derivatives if derivatives else 0)):
         check += output(machine, k)
     machine.holds_values = all_finite(1, &check)
-    if not machine.holds_values:
+    if not (machine.holds_values or overflows(machine)):
         rescue_scalars(machine, derivatives)
 
 

@@ -137,8 +137,9 @@ cdef class Sqp(Method):
 
     cdef bint major_iteration(self) noexcept nogil:
         """(II): a search for sufficient decrease in the merit function, and the update of the Hessian."""
-        cdef double length, size = 1 + norm(self.run.n, self.point.x)
-        cdef double first = min(1.0, self.step_limit * size / norm(self.run.n, self.qp.step))
+        cdef double length = norm(self.run.n, self.qp.step)
+        cdef double longest = self.step_limit * (1 + norm(self.run.n, self.point.x))
+        cdef double first = longest / length if longest < length else 1
         if self.elastic:
             self.elastic_merit.aim(self.point)
             if self.is_elastic_stationary():

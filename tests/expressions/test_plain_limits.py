@@ -1,5 +1,6 @@
 """Where an intermediate value is undefined or overflows: a plain limit is taken, and a real fault stays one."""
 
+from decimal import Decimal
 from math import exp, log
 
 import numpy as np
@@ -49,6 +50,25 @@ def test_limits_of_an_objective_a_residual_and_a_row(formula, x, value, slope):
     assert [scalar(formula, x).objective([x]), scalar(formula, x).gradient([x])[0]] == expected
     assert [listed.residuals([x])[0], listed.jacobian([x])[0, 0]] == expected
     assert [rows.residuals([x])[4], rows.jacobian([x])[4, 0]] == expected
+
+
+@pytest.mark.parametrize(
+    ("formula", "exact"),
+    [
+        ("exp(x) * 1e-30", lambda e: e * Decimal("1e-30")),
+        ("exp(x) / 1e30", lambda e: e / Decimal("1e30")),
+        ("exp(x) - 1.7e308", lambda e: e - Decimal("1.7e308")),
+        ("(1.7e308 - exp(x)) * 1e-3", lambda e: (Decimal("1.7e308") - e) / 1000),
+        ("(exp(x) + exp(x - 1)) * 1e-30", lambda e: (e + e / Decimal(1).exp()) * Decimal("1e-30")),
+        ("(log(exp(x)) - 2000) * 1e300", lambda e: (e.ln() - 2000) * Decimal("1e300")),
+        ("(1 - exp(x / 2))^2 * 1e-30", lambda e: (1 - e.sqrt()) ** 2 * Decimal("1e-30")),
+    ],
+)
+def test_a_value_is_finite_for_as_long_as_it_fits_a_double(formula, exact):
+    problem = scalar(formula, 1)
+    for x in np.arange(705, 790, 0.25):
+        value, expected = problem.objective([x]), float(exact(Decimal(x).exp()))
+        assert value == approx(expected, rel=1e-10) if np.isfinite(expected) else not np.isfinite(value), x
 
 
 def test_entropy_at_zero_has_a_value_but_no_slope():

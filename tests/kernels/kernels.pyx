@@ -69,6 +69,20 @@ def update_factor(factor, u, v):
     return np.triu(factor)
 
 
+def products_and_solves(wide, x):
+    """A x, R x, R'x, R^-1 x and R'^-1 x, where A is the first columns of `wide` and R is its triangle."""
+    cdef int n = len(x), ld = wide.shape[1]
+    wide, found = own(wide), own([x] * 5)
+    cdef const double* a = array_data(wide)
+    cdef double* out = array_data(found)
+    dense.multiply(n, n, a, ld, out + n, out)
+    dense.multiply_upper(n, a, ld, out + n, out + n)
+    dense.multiply_lower(n, a, ld, out + 2 * n, out + 2 * n)
+    dense.solve_upper(n, a, ld, out + 3 * n)
+    dense.solve_lower(n, a, ld, out + 4 * n)
+    return found
+
+
 def secant_update(str name, hessian, s, y, double least=0):
     """The updated Hessian, whichever form the update keeps it in; None if the update was skipped."""
     cdef int n = len(s)

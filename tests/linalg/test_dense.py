@@ -104,7 +104,20 @@ def test_eigenvectors_of_indefinite_repeated_and_graded_spectra(kernels, n, size
         assert_allclose(vectors.T * (values / size) @ vectors, matrix, atol=1e-12)
 
 
-@pytest.mark.parametrize("n", [1, 2, 7, 30])
+# Each order up to 10 has code of its own, and past 12 the rows go to the vector kernels.
+ORDERS = [*range(1, 14), 30]
+
+
+@pytest.mark.parametrize("n", ORDERS)
+def test_products_and_triangular_solves(kernels, n):
+    rng = np.random.default_rng(n)
+    wide, x = rng.normal(size=(n, n + 3)) + 8 * np.eye(n, n + 3), rng.normal(size=n)
+    r = np.triu(wide[:, :n])
+    expected = [wide[:, :n] @ x, r @ x, r.T @ x, np.linalg.solve(r, x), np.linalg.solve(r.T, x)]
+    assert_allclose(kernels.products_and_solves(wide, x), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("n", ORDERS)
 def test_rank_one_update_of_a_factor(kernels, n):
     rng = np.random.default_rng(n)
     factor = reference_factor(rng.normal(size=(2 * n, n)))
