@@ -1,4 +1,5 @@
 from enum import IntEnum
+from typing import final
 
 class Algebra(IntEnum):
     DENSE = 0
@@ -6,4 +7,5 @@ class Algebra(IntEnum):
     SPARSE_GAUSS_NEWTON = 2
     SPARSE_LANCZOS = 3
 
+@final
 class Site: ...
