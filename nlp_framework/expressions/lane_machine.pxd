@@ -1,3 +1,5 @@
+cimport cython
+
 from nlp_framework.expressions.machine cimport Machine
 from nlp_framework.expressions.tape cimport Instruction, Tape
 from nlp_framework.linalg.lanes cimport LaneKernels
@@ -5,6 +7,7 @@ from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.simd cimport Kernels
 
 
+@cython.final
 cdef class LaneMachine:
     cdef Tape tape
     cdef Arena arena

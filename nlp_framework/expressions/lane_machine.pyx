@@ -1,5 +1,7 @@
 """The machine that runs a regression's tape for several fits abreast: a block holds a few rows of each."""
 
+cimport cython
+
 from nlp_framework.expressions.machine cimport run_code
 from nlp_framework.expressions.tape cimport DATA_ONLY, ROW_VALUES, SECTIONS
 from nlp_framework.linalg.dense cimport fill
@@ -11,6 +13,7 @@ cdef enum:
     FEWEST_ROWS = 8     # in a block: fewer would not repay a kernel's call
 
 
+@cython.final
 cdef class LaneMachine:
     """`varies` says of each column whether it differs from fit to fit."""
 
@@ -64,7 +67,7 @@ cdef class LaneMachine:
         """The derivatives by the free inputs come first, and then the residual: the columns of the Gram matrix."""
         cdef int k, registers = self.tape.registers, end = registers + self.tape.borrowed_count
         cdef int blocks = 1 + (self.rows - 1) // max(FEWEST_ROWS, CACHED // (ABREAST * (registers + spread)))
-        self.block_rows = 1 + (self.rows - 1) // blocks
+        self.block_rows = padded(1 + (self.rows - 1) // blocks)     # the functions take four vectors at a time
         self.stride = spaced(ABREAST * self.block_rows)
         self.block = self.arena.reals(<Py_ssize_t>(registers + spread) * self.stride)
         self.operands = <double**>self.arena.take((end + spread) * sizeof(double*))

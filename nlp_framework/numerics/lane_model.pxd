@@ -1,3 +1,5 @@
+cimport cython
+
 from nlp_framework.linalg.lanes cimport ABREAST, LaneKernels, Solution, Survey
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.numerics.acceleration cimport DEPTH
@@ -5,6 +7,7 @@ from nlp_framework.numerics.acceleration cimport DEPTH
 # Every number is ABREAST numbers, and a choice of lanes is ABREAST numbers that are 0 or 1.
 
 
+@cython.final
 cdef class LaneModel:
     cdef Arena arena
     cdef const LaneKernels* lanes

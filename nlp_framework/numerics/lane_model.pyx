@@ -1,5 +1,7 @@
 """The Gauss-Newton models of several fits abreast, from their Gram matrices. GaussNewtonModel is the one for a fit."""
 
+cimport cython
+
 from nlp_framework.linalg.dense cimport fill
 from nlp_framework.linalg.lanes cimport lane_kernels, pair
 from nlp_framework.numerics.acceleration cimport mixing_weights
@@ -18,6 +20,7 @@ cdef double* numbers(Arena arena, int count) except NULL:
     return arena.reals(ABREAST * max(count, ABREAST))   # a long array starts on a cache line
 
 
+@cython.final
 cdef class LaneModel:
     def __cinit__(self, int n):
         cdef int k

@@ -5,6 +5,7 @@ each lane remembers. The rules are theirs, and so are the iterates but for round
 needs anything else of them.
 """
 
+cimport cython
 from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from nlp_framework.core.rules cimport Progress
@@ -30,6 +31,7 @@ cdef enum:
 cdef double LEAST_LEFT = 1e-6
 
 
+@cython.final
 cdef class LaneRegion:
     def __cinit__(self, LaneModel model not None, Rules rules not None):
         self.model, self.rules = model, rules

@@ -3,6 +3,7 @@
 A plain fit stays inside its bounds, is well conditioned all the way, and passes the verdict's shortcut for full rank.
 """
 
+cimport cython
 from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from nlp_framework.core.run cimport Run
@@ -37,6 +38,7 @@ cdef Abreast fits_abreast(Session session, list varies):
         run.evaluator.row_count <= MOST_ROWS) else None
 
 
+@cython.final
 cdef class Abreast:
     def __cinit__(self, Run run not None, list free, list varies):
         cdef int k, lane
