@@ -14,6 +14,8 @@ from nlp_framework.linalg.lanes cimport ABREAST, lane_kernels, pair, whole_lanes
 from nlp_framework.linalg.memory cimport array_data, new_array, read_array
 from nlp_framework.linalg.simd cimport OP_MUL, SHAPES, Kernels, kernel_table, padded
 
+import numpy as np
+
 cdef extern from "<pthread.h>" nogil:
     ctypedef struct pthread_t:
         pass
@@ -222,7 +224,7 @@ def pack(list columns, Py_ssize_t rows):
     for k in range(len(columns) if rows else 0):
         read_array(columns[k], 1, rows, data + k * length)
         fill(length - rows, data[k * length + rows - 1], data + k * length + rows)
-        finite &= is_finite(length, data + k * length)
+        finite &= holds_finite(length, data + k * length)
     return block, finite
 
 
@@ -234,7 +236,12 @@ cdef object aligned(Py_ssize_t count, Py_ssize_t length, double** data):
     return memory[skipped:skipped + count * length].reshape(count, length)
 
 
-cdef bint is_finite(Py_ssize_t length, const double* column) noexcept nogil:
+def is_finite(array):
+    array = np.ascontiguousarray(array, float)
+    return not array.size or holds_finite(array.size, array_data(array))
+
+
+cdef bint holds_finite(Py_ssize_t length, const double* column) noexcept nogil:
     """A finite sum of squares shows it, at the speed of the vector kernels."""
     return length <= INT_MAX and kernels.dot(length, column, column) < INFINITY or all_finite(length, column)
 

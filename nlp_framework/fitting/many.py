@@ -98,10 +98,11 @@ def fit_many(
         begin = starts if starts.ndim == 1 else starts[fits]
         shared: dict[str, Any] = dict(threads=threads, usages=usages, with_variance=squares)
         found = refit(problem, solver, options, len(fits), columns=own, starts=begin, **shared)
+        places = fits if len(fits) < count else slice(None)
         for whole, part in zip(batch, found, strict=True):
-            whole[fits] = part
+            whole[places] = part
         if squares:
-            errors[fits] = batch_errors(problem, own, found, absolute_sigma)
+            errors[places] = batch_errors(problem, own, found, absolute_sigma)
     batch.x[~np.isfinite(batch.objective)] = np.nan
     success = batch.verdict <= ACCEPTABLE
     status = _STATUS_NAMES[batch.verdict]

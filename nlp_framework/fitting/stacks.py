@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nlp_framework.errors import DataError
+from nlp_framework.expressions.sweep import is_finite
 from nlp_framework.files.table import Table
 from nlp_framework.problem.regression import WEIGHTS, Model, Regression
 
@@ -75,7 +76,7 @@ class Screening:
         self.rows = np.full(count, shape[1])
         refused: Any = np.zeros(count, dtype=bool)
         weights = _weights(model, columns, shape, start) if model.has_known_weights and min(shape) else np.ones(1)
-        if not (all(np.isfinite(column).all() for column in [*columns, weights]) and (weights > 0).all()):
+        if not (all(map(is_finite, [*columns, weights])) and (weights > 0).all()):
             missing, infinite = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool)
             for column in columns:
                 missing |= np.isnan(column)

@@ -20,7 +20,8 @@ def batch_errors(problem: Any, columns: list[np.ndarray], batch: Any, absolute_s
     if not absolute_sigma:
         errors *= np.sqrt(batch.objective / freedom)[:, None] if freedom > 0 else np.nan
     # The compiled loop leaves out the fits with an active constraint or a doubtful rank. At a kink there are none.
-    doubtful = ~(np.isfinite(batch.variance) & ((batch.variance > 1e-300) | ~free)).all(axis=1)
+    doubtful = np.zeros(len(errors), dtype=bool)
+    doubtful[np.flatnonzero(~(np.isfinite(batch.variance) & ((batch.variance > 1e-300) | ~free))) // problem.n] = True
     doubtful &= (batch.verdict <= ACCEPTABLE) & (batch.at_kink == 0)
     if doubtful.any() and not problem.constraint_names:
         at_bound = free & ((batch.x == problem.lower) | (batch.x == problem.upper))

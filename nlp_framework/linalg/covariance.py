@@ -12,6 +12,7 @@ EXACT = 1e-11
 """The singular value, of a Jacobian with columns of length 1, below which rounding decides a standard error."""
 
 _CANCELLED = 1e-10
+_MANY = 1000  # entries, from which plain squares save more time than their test costs
 
 
 class Spread(NamedTuple):
@@ -40,6 +41,11 @@ class Spread(NamedTuple):
 
 def lengths(matrix: np.ndarray, axis: int) -> np.ndarray:
     """Euclidean norms that neither overflow nor underflow."""
+    if matrix.size >= _MANY:
+        with np.errstate(over="ignore", under="ignore"):
+            squares = np.square(matrix).sum(axis=axis)
+        if ((squares > 1e-280) & (squares < 1e280)).all():
+            return np.sqrt(squares)
     return np.hypot.reduce(matrix, axis=axis, initial=0.0)
 
 
