@@ -29,7 +29,7 @@ cdef class Sweep:
     cdef bint failed
 
     cdef void bind(self, const double* const* columns) noexcept nogil
-    cdef void run(self, int task, const double* inputs, double* out, int threads) noexcept nogil
+    cdef bint run(self, int task, const double* inputs, double* out, int threads) noexcept nogil
     cdef double* new_work(self) except NULL
     cdef Py_ssize_t result_size(self, int task) noexcept nogil
     cdef void attempt(self) noexcept nogil

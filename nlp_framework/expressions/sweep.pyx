@@ -72,8 +72,8 @@ cdef class Sweep:
             return <Py_ssize_t>(self.tape.derivatives + 1) * (self.tape.derivatives + 1)
         return 1 if task <= SUM_OF_SQUARES else self.tape.derivatives if task <= HALF_GRADIENT else 0
 
-    cdef void run(self, int task, const double* inputs, double* out, int threads) noexcept nogil:
-        """A result that cannot be computed is not finite. VALUES and DERIVATIVES write a row of `out` for each row."""
+    cdef bint run(self, int task, const double* inputs, double* out, int threads) noexcept nogil:
+        """False if a sum cannot be computed, and so is not finite. VALUES and DERIVATIVES write `out` row by row."""
         self.machine.holds_values = self.machine.holds_values and equal(self.tape.inputs, inputs, self.inputs)
         if not self.machine.holds_values:
             copy(self.tape.inputs, inputs, self.inputs)
@@ -84,13 +84,15 @@ cdef class Sweep:
         cdef bint was_careful = self.careful
         self.careful |= task >= VALUES
         self.attempt()
-        if not self.careful and not all_finite(self.size, out):
+        cdef bint finite = all_finite(self.size, out)
+        if not (finite or self.careful):
             self.careful = True
             self.attempt()
-            was_careful = not self.failed and all_finite(self.size, out)    # such rows are likely to come again
+            finite = was_careful = not self.failed and all_finite(self.size, out)   # such rows are likely to come again
         self.careful = was_careful
         if self.failed:
             fill(self.size, NAN, out)
+        return finite and not self.failed
 
     cdef void attempt(self) noexcept nogil:
         self.failed = False

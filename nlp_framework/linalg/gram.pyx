@@ -1,9 +1,8 @@
 """The factor of [J r] from its Gram matrix, and the tests of whether that is accurate enough."""
 
-from libc.math cimport sqrt
-
-from nlp_framework.linalg.dense cimport axpy, fill, max_abs
+from nlp_framework.linalg.dense cimport axpy, fill
 from nlp_framework.linalg.lanes cimport pair
+from nlp_framework.linalg.small_fit cimport eliminate
 
 
 cdef inline bint is_independent(double pivot, double square) noexcept nogil:
@@ -18,30 +17,24 @@ cdef inline double column_square(int n, const double* factor, int j) noexcept no
     return square
 
 
-cdef bint factor_gram(int n, const double* gram, double* factor) noexcept nogil:
-    """Each row is eliminated before its root is taken, so that no later row waits for that."""
-    cdef int i, j, k, ld = n + 1
-    cdef double pivot, inverse, share, root
-    cdef double* row
-    for j in range(n + 1):
-        for i in range(j, n + 1):
-            factor[j * ld + i] = gram[pair(i, j)]
-    for j in range(n):
-        row, pivot = factor + j * ld, factor[j * ld + j]
-        if gram[pair(j, j)] == 0 and max_abs(ld - j, row + j) == 0:     # and not by underflow
-            continue
-        if not is_independent(pivot, gram[pair(j, j)]):
+cdef bint is_zero(int n, const double* gram, int j) noexcept nogil:
+    """Whether a column is, and not just its square by underflow."""
+    cdef int i
+    for i in range(n + 1):
+        if gram[pair(max(i, j), min(i, j))] != 0:
             return False
-        inverse = 1 / pivot
-        for k in range(j + 1, n + 1):
-            share = row[k] * inverse
-            for i in range(k, n + 1):
-                factor[k * ld + i] -= share * row[i]
-        row[j] = root = sqrt(pivot)
-        for i in range(j + 1, n + 1):
-            row[i] *= root * inverse
-    factor[n * ld + n] = sqrt(max(factor[n * ld + n], 0.0))
-    return gram[pair(n, n)] == 0 or is_independent(gram[pair(n, n)], gram[pair(n, n)])
+    return True
+
+
+cdef bint factor_gram(int n, const double* gram, double* factor) noexcept nogil:
+    cdef int j
+    cdef double pivot
+    eliminate(n, gram, factor)
+    for j in range(n + 1):
+        pivot = factor[j * (n + 2)] ** 2 if j < n else gram[pair(n, n)]     # the residuals may depend on the rest
+        if not (is_independent(pivot, gram[pair(j, j)]) or is_zero(n, gram, j)):
+            return False
+    return True
 
 
 cdef bint can_steer(int n, const double* factor) noexcept nogil:

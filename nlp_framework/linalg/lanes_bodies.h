@@ -58,10 +58,10 @@ TARGET static void NAME(gram)(int columns, int length, const double *block, int 
 }
 
 TARGET static void NAME(total_lanes)(int n, const double *a, double *out) {
+    typedef double Two __attribute__((vector_size(16), aligned(8), may_alias));
     for (int j = 0; j < n; j++, a += ABREAST) {
-        Vector sum = AT(a);
-        for (int lane = WIDTH; lane < ABREAST; lane += WIDTH) sum += AT(a + lane);
-        out[j] = TOTAL(sum);
+        const Two *quarters = (const Two *)a, sum = (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]);
+        out[j] = sum[0] + sum[1];
     }
 }
 

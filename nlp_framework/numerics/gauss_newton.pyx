@@ -10,6 +10,7 @@ from nlp_framework.linalg.blocked_qr cimport streaming_qr
 from nlp_framework.linalg.dense cimport (
     axpy, column_norm, copy, dot, fill, multiply_upper, norm, scale, solve_lower, solve_upper,
 )
+from nlp_framework.linalg.small_fit cimport SMALL, small_copy_with_squares, small_fold_ridge, small_scale_columns
 from nlp_framework.numerics.acceptance cimport noise_of_squares
 from nlp_framework.numerics.active_set cimport ActiveSet
 from nlp_framework.numerics.damping cimport (
@@ -41,17 +42,44 @@ cdef inline void copy_triangle(int n, const double* r, double* out, int ld) noex
         memcpy(out + i * (ld + 1), r + i * (ld + 1), (n - i) * sizeof(double))
 
 
-cdef inline void column_norms(int n, const double* r, int ld, double* norms) noexcept nogil:
-    cdef Py_ssize_t i, j
-    cdef bint by_rows = n >= BY_ROWS
-    if by_rows:
+cdef inline void copy_with_norms(int n, const double* r, double* out, double* norms) noexcept nogil:
+    cdef Py_ssize_t i, j, ld = n + 1
+    if n <= SMALL:
+        small_copy_with_squares(n, r, out, norms)
+    else:
+        copy_triangle(ld, r, out, ld)
         fill(n, 0, norms)
         for i in range(n):
             for j in range(i, n):
                 norms[j] += r[i * ld + j] * r[i * ld + j]
     for j in range(n):
-        norms[j] = sqrt(norms[j]) if by_rows and SQRT_UNDERFLOW_GUARD < norms[j] < SQRT_OVERFLOW_GUARD else (
+        norms[j] = sqrt(norms[j]) if SQRT_UNDERFLOW_GUARD < norms[j] < SQRT_OVERFLOW_GUARD else (
             column_norm(j + 1, r + j, ld))
+
+
+cdef inline bint folds_small_ridge(int n, const double* r, int ld, double ridge, double* out) noexcept nogil:
+    """False for a larger factor, and where the squares leave the range."""
+    cdef int j
+    if n > SMALL or not ridge > SQRT_UNDERFLOW_GUARD:
+        return False
+    small_fold_ridge(n, r, ld, sqrt(ridge), out)
+    for j in range(n):
+        if not fabs(out[j * (ld + 1)]) + fabs(out[j * ld + n]) < SQRT_OVERFLOW_GUARD:
+            return False
+    return True
+
+
+cdef void fold_ridge(GaussNewtonModel model, double root) noexcept nogil:
+    cdef int j, ld = model.n + 1, free = model.working.free
+    copy_triangle(free + 1, model.r, model.damped, ld)
+    model.damped[free * ld + free] = 0
+    model.qr.begin(free + 1, model.damped, ld)
+    for j in range(free):
+        if not model.run.watch.poll(<double>free * free):
+            break
+        model.qr.put(j, root)
+        model.qr.close_row()
+    model.qr.finish()
 
 
 cdef class GaussNewtonModel(Model):
@@ -74,8 +102,7 @@ cdef class GaussNewtonModel(Model):
         cdef const double* factor = self.run.linearise(point)
         if factor == NULL:
             return False
-        copy_triangle(n + 1, factor, self.full, n + 1)
-        column_norms(n, self.full, n + 1, self.norms)
+        copy_with_norms(n, factor, self.full, self.norms)
         for j in range(n):
             self.diagonal[j] = 2 * self.norms[j] * self.norms[j]
             terms += self.norms[j] * fabs(point.x[j])
@@ -91,7 +118,9 @@ cdef class GaussNewtonModel(Model):
         cdef bint plain = free == n and not self.working.m
         for j in range(n if plain and self.region.constrained else 0):
             plain &= self.working.member[j] == j
-        if plain:
+        if plain and n <= SMALL:
+            small_scale_columns(n, self.full, self.working.unit, r)
+        elif plain:
             for i in range(n):
                 for j in range(i, n):
                     r[i * ld + j] = self.full[i * ld + j] * self.working.unit[j]
@@ -193,19 +222,11 @@ cdef class GaussNewtonModel(Model):
     cdef bint solve_ridged(self, double ridge) noexcept nogil:
         """Solve (J'J + ridge D^2) s = -J'r by folding sqrt(ridge) D into the factor: Meyer's (2.6)."""
         cdef int j, ld = self.n + 1, free = self.working.free
-        cdef double root = sqrt(ridge)
         if ridge == 0:
             copy(free, self.minimiser, self.u)
             return True
-        copy_triangle(free + 1, self.r, self.damped, ld)
-        self.damped[free * ld + free] = 0
-        self.qr.begin(free + 1, self.damped, ld)
-        for j in range(free):
-            if not self.run.watch.poll(<double>free * free):
-                break
-            self.qr.put(j, root)
-            self.qr.close_row()
-        self.qr.finish()
+        if not folds_small_ridge(free, self.r, ld, ridge, self.damped):
+            fold_ridge(self, sqrt(ridge))
         if is_cut_short(self, self.u):
             return True
         for j in range(free):

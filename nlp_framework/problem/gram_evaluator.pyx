@@ -2,7 +2,7 @@
 
 from nlp_framework.core.evaluator cimport FACTOR, GRADIENT
 from nlp_framework.expressions.sweep cimport GRAM, WIDEST_GRAM
-from nlp_framework.linalg.dense cimport all_finite, copy, fill
+from nlp_framework.linalg.dense cimport copy, fill
 from nlp_framework.linalg.gram cimport MOST_INFLATION, can_steer, factor_gram, inflation
 from nlp_framework.linalg.lanes cimport pair
 
@@ -30,9 +30,8 @@ cdef class GramEvaluator(CompiledEvaluator):
         """Most steps are taken, so one pass gives the derivatives too."""
         cdef int j, n = self.n
         if self.steers:
-            self.rows.run(GRAM, x, self.gram, self.threads)
+            self.holds_gram = self.rows.run(GRAM, x, self.gram, self.threads)
             self.counts.gradient += 1
-            self.holds_gram = all_finite(pair(n + 1, 0), self.gram)
             if self.holds_gram:
                 self.objective[self.slot], self.derived, self.derived_asked = self.gram[pair(n, n)], GRADIENT, 0
                 copy(n, x, self.derived_at)

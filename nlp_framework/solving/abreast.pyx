@@ -97,8 +97,7 @@ cdef class Abreast:
         cdef double value
         self.machine.unload(lane, self.columns, self.work)
         self.sweep.bind(<const double**>self.columns)
-        self.sweep.run(SUM_OF_SQUARES, self.work, &value, 1)
-        return NAN if value < INFINITY else INFINITY
+        return NAN if self.sweep.run(SUM_OF_SQUARES, self.work, &value, 1) else INFINITY
 
     cdef inline bint is_interior(self, int lane) noexcept nogil:
         cdef int j, k

@@ -105,8 +105,12 @@ cdef inline bint takes_as_it_is(Session session, start) except -1:
 
 cdef inline object key_for(solver, dict options):
     """None for a call whose session is not to be kept."""
-    if type(solver) is not str or not options:
-        return solver if type(solver) is str else None
+    if type(solver) is not str:
+        if not isinstance(solver, Solver) or by_name.get(solver.name) is not solver:
+            return None
+        solver = solver.name
+    if not options:
+        return solver
     for value in options.values():
         if type(value) not in (int, float, str, bool):
             return None
