@@ -19,7 +19,7 @@ cdef class Sweep:
     cdef const LaneKernels* lanes
     cdef list helpers
     cdef void* helper[MOST_THREADS]
-    cdef int helper_count, segments, threads, task
+    cdef int helper_count, segments, next_segment, threads, task
     cdef Py_ssize_t rows, segment_rows, size
     cdef double* inputs
     cdef double* partial        # one result for each segment
@@ -35,7 +35,7 @@ cdef class Sweep:
     cdef void attempt(self) noexcept nogil
     cdef void share_out(self) noexcept nogil
     cdef void hire(self, int count) noexcept with gil
-    cdef void take_segments(self, Machine machine, double* work, int first) noexcept nogil
+    cdef void take_segments(self, Machine machine, double* work) noexcept nogil
     cdef void take_rows(self, Machine machine, double* work, Py_ssize_t first, Py_ssize_t end, double* out,
                         bint polling) noexcept nogil
 

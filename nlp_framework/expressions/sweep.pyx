@@ -22,6 +22,9 @@ cdef extern from "<pthread.h>" nogil:
     int pthread_create(pthread_t*, void*, void* (*)(void*) noexcept nogil, void*)
     int pthread_join(pthread_t, void**)
 
+cdef extern from * nogil:
+    int take_next "__sync_fetch_and_add"(int* counter, int step)
+
 cdef enum:
     SEGMENT_ROWS = 16384        # enough work to repay the start of a thread
     MOST_PARTIAL = 1 << 20
@@ -33,12 +36,10 @@ cdef class _Helper:
     cdef void* sweep
     cdef Machine machine
     cdef double* work
-    cdef int index
 
 
 cdef void* help_out(void* helper) noexcept nogil:
-    (<Sweep>(<_Helper>helper).sweep).take_segments(
-        (<_Helper>helper).machine, (<_Helper>helper).work, (<_Helper>helper).index)
+    (<Sweep>(<_Helper>helper).sweep).take_segments((<_Helper>helper).machine, (<_Helper>helper).work)
     return NULL
 
 
@@ -112,16 +113,14 @@ cdef class Sweep:
         cdef double* part
         if self.helper_count < self.threads - 1:
             self.hire(self.threads - 1)
-        self.threads = min(self.threads, self.helper_count + 1)
+        self.threads, self.next_segment = min(self.threads, self.helper_count + 1), 0
         for k in range(self.threads - 1):
             copy(self.tape.slots, self.machine.slots, (<_Helper>self.helper[k]).machine.slots)
             running[k] = pthread_create(&handles[k], NULL, help_out, self.helper[k]) == 0
-        self.take_segments(self.machine, self.work, 0)
+        self.take_segments(self.machine, self.work)
         for k in range(self.threads - 1):
             if running[k]:
                 pthread_join(handles[k], NULL)
-            else:
-                help_out(self.helper[k])
         copy(self.size, self.partial, self.out)
         for k in range(1, self.segments):
             part = self.partial + k * (self.size + 16)
@@ -136,7 +135,7 @@ cdef class Sweep:
         try:
             while self.helper_count < count:
                 helper = _Helper()
-                helper.sweep, helper.index = <void*>self, self.helper_count + 1
+                helper.sweep = <void*>self
                 helper.machine = Machine(self.tape, self.rows)
                 helper.work = self.new_work()
                 helper.machine.bind(self.machine.columns)
@@ -146,13 +145,15 @@ cdef class Sweep:
         except MemoryError:
             pass    # fewer threads give the same answer
 
-    cdef void take_segments(self, Machine machine, double* work, int first) noexcept nogil:
-        cdef int k = first
+    cdef void take_segments(self, Machine machine, double* work) noexcept nogil:
+        """Whichever thread is free takes the next, so one that starts late holds nobody up."""
+        cdef int k = take_next(&self.next_segment, 1)
         while k < self.segments:
             # 16 numbers apart, so that two threads never write to one cache line
             self.take_rows(machine, work, min(self.rows, k * self.segment_rows),
-                           min(self.rows, (k + 1) * self.segment_rows), self.partial + k * (self.size + 16), first == 0)
-            k += self.threads
+                           min(self.rows, (k + 1) * self.segment_rows), self.partial + k * (self.size + 16),
+                           machine is self.machine)
+            k = take_next(&self.next_segment, 1)
 
     cdef void take_rows(self, Machine machine, double* work, Py_ssize_t first, Py_ssize_t end, double* out,
                         bint polling) noexcept nogil:

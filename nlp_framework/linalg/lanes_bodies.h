@@ -182,7 +182,7 @@ BOTH_SIDES(add, a + b)
 BOTH_SIDES(sub, a - b)
 BOTH_SIDES(mul, a * b)
 BOTH_SIDES(div, a / b)
-BOTH_SIDES(mulz, KEEP((a != 0) & (b != 0), a * b))
+BOTH_SIDES(mulz, KEEP(BOTH(a != 0, b != 0), a * b))
 
 TARGET static void NAME(spread)(int n, double *out, const double *pa, const double *pb) {
     (void)pb;

@@ -12,6 +12,9 @@
 #define SPREAD(x) ((double)(x) - (Vector){0}) /* subtracting zero changes nothing, not even -0 */
 #define KEEP(mask, v) ((Vector)((Mask)(mask) & (Mask)(v)))
 #define CHOOSE(mask, yes, no) ((Vector)(((Mask)(mask) & (Mask)(yes)) | (~(Mask)(mask) & (Mask)(no))))
+/* Two comparisons together. With SSE2, gcc would take their masks apart to combine them. */
+#define BOTH(p, q) (NAME(whole)((Vector)(p)) & NAME(whole)((Vector)(q)))
+#define EITHER(p, q) (NAME(whole)((Vector)(p)) | NAME(whole)((Vector)(q)))
 #define TOTAL(v) NAME(total)(v)
 
 /* out[i] = result for i < n, where the result reads its operands with LOAD. A block may end in half a vector. */
@@ -38,6 +41,13 @@ INLINE Vector NAME(load)(const double *p, int half) {
 INLINE void NAME(store)(double *p, Vector v, int half) {
     if (half) NAME(store_half)(p, v);
     else AT(p) = v;
+}
+
+INLINE Mask NAME(whole)(Vector mask) {
+#if WIDTH == 2 && defined(__x86_64__)
+    __asm__("" : "+x"(mask));
+#endif
+    return (Mask)mask;
 }
 
 INLINE double NAME(total)(Vector v) {
