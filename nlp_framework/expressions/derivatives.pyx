@@ -91,6 +91,15 @@ cdef int times(Graph graph, int a, int b) except -1:
     return merged if merged >= 0 else graph.make(OP_MULZ, a, b)
 
 
+cdef int signed_product(Graph graph, int a, int b) except -1:
+    """With its sign outside, so that two ways to the same product give the same node."""
+    if graph.nodes[b].op == OP_NEG:
+        a, b = b, a
+    if graph.nodes[a].op == OP_NEG:
+        return call(graph, OP_NEG, signed_product(graph, graph.nodes[a].a, b))
+    return graph.make(OP_MULZ, a, b)
+
+
 cdef int merge_factor(Graph graph, int factor, int product, int depth) except -2:
     """The product, with this factor joined to one of its own that is the same for every row. -1 if it has none."""
     cdef Node node = graph.nodes[product]
@@ -100,7 +109,7 @@ cdef int merge_factor(Graph graph, int factor, int product, int depth) except -2
     for side in range(2):
         inner, other = (node.b, node.a) if side else (node.a, node.b)
         if not graph.nodes[inner].flags & PER_ROW:
-            return graph.make(OP_MULZ, graph.make(OP_MULZ, factor, inner), other)
+            return graph.make(OP_MULZ, signed_product(graph, factor, inner), other)
     for side in range(2 if depth and node.op == OP_MULZ else 0):
         inner, other = (node.b, node.a) if side else (node.a, node.b)
         merged = merge_factor(graph, factor, inner, depth - 1)

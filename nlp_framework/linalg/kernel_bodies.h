@@ -30,7 +30,6 @@ BINARY_SHAPES(add, a + b)
 BINARY_SHAPES(sub, a - b)
 BINARY_SHAPES(mul, a * b)
 BINARY_SHAPES(div, a / b)
-BINARY_SHAPES(mulz, KEEP(BOTH(a != 0, b != 0), a * b))
 BINARY_SHAPES(min, CHOOSE(EITHER(a <= b, a != a), a, b))
 BINARY_SHAPES(max, CHOOSE(EITHER(a >= b, a != a), a, b))
 BINARY_SHAPES(lt, KEEP(a < b, SPREAD(1.0)))
@@ -44,6 +43,34 @@ UNARY(abs, KEEP(~(Mask)SPREAD(-0.0), a))
 UNARY(sign, CHOOSE(a > 0, SPREAD(1.0), CHOOSE(a < 0, SPREAD(-1.0), a)))
 
 #include "division_bodies.h"
+
+/* MULZ differs from the plain product only where that is NaN, which is rare, and is tested for two vectors at once. */
+INLINE Vector NAME(zero_wins)(Vector a, Vector b) {
+    const Vector product = a * b;
+    return KEEP(NAME(whole)((Vector)(product == product)) | BOTH(a != 0, b != 0), product);
+}
+
+TARGET static void NAME(mulz_bb)(int n, double *out, const double *pa, const double *pb) {
+    for (; n >= 2 * WIDTH; n -= 2 * WIDTH, out += 2 * WIDTH, pa += 2 * WIDTH, pb += 2 * WIDTH) {
+        const Vector first = AT(pa) * AT(pb), second = AT(pa + WIDTH) * AT(pb + WIDTH);
+        if (__builtin_expect(NAME(any_nan)(first, second), 0)) break;
+        AT(out) = first, AT(out + WIDTH) = second;
+    }
+    EACH_VECTOR(Vector a = LOAD(pa); Vector b = LOAD(pb), NAME(zero_wins)(a, b))
+}
+
+TARGET static void NAME(mulz_sb)(int n, double *out, const double *pa, const double *pb) {
+    const Vector a = SPREAD(*pa);
+    if (*pa != 0 && isfinite(*pa)) {
+        NAME(mul_sb)(n, out, pa, pb);
+        return;
+    }
+    EACH_VECTOR(Vector b = LOAD(pb), NAME(zero_wins)(a, b))
+}
+
+TARGET static void NAME(mulz_bs)(int n, double *out, const double *pa, const double *pb) {
+    NAME(mulz_sb)(n, out, pb, pa);
+}
 
 TARGET static void NAME(spread)(int n, double *out, const double *pa, const double *pb) {
     const Vector a = SPREAD(*pa);

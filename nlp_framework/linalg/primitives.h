@@ -43,6 +43,7 @@ INLINE Vector NAME(root)(Vector v) { return _mm512_sqrt_pd(v); }
 INLINE Vector NAME(at_most)(Vector limit, Vector v) { return _mm512_min_pd(limit, v); }
 INLINE Vector NAME(at_least)(Vector limit, Vector v) { return _mm512_max_pd(limit, v); }
 INLINE int NAME(signs)(Vector v) { return _mm512_movepi64_mask((__m512i)v); }
+INLINE int NAME(any_nan)(Vector a, Vector b) { return _mm512_cmp_pd_mask(a, b, _CMP_UNORD_Q); }
 INLINE Vector NAME(by_sign)(Vector flags, Vector yes, Vector no) {
     return _mm512_mask_blend_pd(_mm512_movepi64_mask((__m512i)flags), no, yes);
 }
@@ -64,6 +65,7 @@ INLINE Vector NAME(root)(Vector v) { return _mm256_sqrt_pd(v); }
 INLINE Vector NAME(at_most)(Vector limit, Vector v) { return _mm256_min_pd(limit, v); }
 INLINE Vector NAME(at_least)(Vector limit, Vector v) { return _mm256_max_pd(limit, v); }
 INLINE int NAME(signs)(Vector v) { return _mm256_movemask_pd(v); }
+INLINE int NAME(any_nan)(Vector a, Vector b) { return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_UNORD_Q)); }
 INLINE Vector NAME(by_sign)(Vector flags, Vector yes, Vector no) { return _mm256_blendv_pd(no, yes, flags); }
 INLINE Pair NAME(look_up)(const double (*t)[2], int size, Bits index) {
     __m256d even = TWO_ROWS(0, 2), odd = TWO_ROWS(1, 3);
@@ -77,11 +79,13 @@ INLINE Vector NAME(root)(Vector v) { return _mm_sqrt_pd(v); }
 INLINE Vector NAME(at_most)(Vector limit, Vector v) { return _mm_min_pd(limit, v); }
 INLINE Vector NAME(at_least)(Vector limit, Vector v) { return _mm_max_pd(limit, v); }
 INLINE int NAME(signs)(Vector v) { return _mm_movemask_pd(v); }
+INLINE int NAME(any_nan)(Vector a, Vector b) { return _mm_movemask_pd(_mm_cmpunord_pd(a, b)); }
 #else
 INLINE Vector NAME(root)(Vector v) { return (Vector){sqrt(v[0]), sqrt(v[1])}; }
 INLINE Vector NAME(at_most)(Vector limit, Vector v) { return CHOOSE(limit < v, limit, v); }
 INLINE Vector NAME(at_least)(Vector limit, Vector v) { return CHOOSE(limit > v, limit, v); }
 INLINE int NAME(signs)(Vector v) { return (int)(((Bits)v)[0] >> 63 | ((Bits)v)[1] >> 63 << 1); }
+INLINE int NAME(any_nan)(Vector a, Vector b) { return SIGNS((a != a) | (b != b)); }
 #endif
 
 INLINE Vector NAME(fma)(Vector a, Vector b, Vector c) {
