@@ -1,7 +1,8 @@
 cimport cython
 
 from nlp_framework.expressions.machine cimport Machine
-from nlp_framework.expressions.tape cimport Instruction, Tape
+from nlp_framework.expressions.steps cimport Step
+from nlp_framework.expressions.tape cimport Tape
 from nlp_framework.linalg.lanes cimport LaneKernels
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.simd cimport Kernels
@@ -18,8 +19,8 @@ cdef class LaneMachine:
     cdef int* varies            # from fit to fit: each column, and then each derived one
     cdef bint is_loaded
     cdef Kernels kernels
-    cdef Instruction* code      # over the rows
-    cdef int length, spreads    # the first so many instructions read no row, so they serve every block
+    cdef Step* steps            # over the rows
+    cdef int length, spreads    # the first so many steps read no row, so they serve every block
     cdef double* slots
     cdef double* block
     cdef double* data
@@ -32,5 +33,5 @@ cdef class LaneMachine:
     # The Gram matrix of each lane, at these values of the free inputs.
     cdef void run(self, const double* x, double* gram) noexcept nogil
 
-    cdef int write_code(self) except -1
+    cdef int write_steps(self) except -1
     cdef int place_operands(self, int spread) except -1

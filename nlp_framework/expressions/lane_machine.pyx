@@ -2,11 +2,11 @@
 
 cimport cython
 
-from nlp_framework.expressions.machine cimport run_code
+from nlp_framework.expressions.steps cimport SINGLE, Instruction, run_steps
 from nlp_framework.expressions.tape cimport DATA_ONLY, ROW_VALUES, SECTIONS
 from nlp_framework.linalg.dense cimport fill
 from nlp_framework.linalg.lanes cimport ABREAST, lane_kernels, spaced
-from nlp_framework.linalg.simd cimport LEFT_SCALAR, OP_COPY, SHAPES, kernel_table, padded
+from nlp_framework.linalg.simd cimport CHAIN_SHAPES, CHAINS, LEFT_SCALAR, OP_COPY, OP_COUNT, SHAPES, kernel_table, padded
 
 cdef enum:
     CACHED = 2048       # numbers in a block, with all its operands: half of a small L1 cache
@@ -35,32 +35,33 @@ cdef class LaneMachine:
         for k in range(tape.slots):
             fill(ABREAST, tape.initial[k], self.slots + k * ABREAST)
         self.data = arena.reals(<Py_ssize_t>(tape.columns + tape.derived) * rows * ABREAST)
-        self.place_operands(self.write_code())
+        self.place_operands(self.write_steps())
 
-    cdef int write_code(self) except -1:
+    cdef int write_steps(self) except -1:
         """A scalar that its kernel cannot take by lanes is spread over a block. Returns how many are."""
-        cdef int k, shape, spread = OP_COPY * SHAPES + LEFT_SCALAR
-        cdef Instruction line
+        cdef int k, spread = OP_COPY * SHAPES + LEFT_SCALAR
+        cdef Step step
         cdef dict blocks = {}
         cdef list spreads = [], others = []
         self.kernels = kernel_table()[0]
-        for k in range(self.tape.section[<int>ROW_VALUES], self.tape.section[<int>SECTIONS]):
-            line = self.tape.code[k]
-            shape = line.code % SHAPES
-            if shape and self.lanes.block[line.code] == NULL:
-                scalar = line.a if shape == LEFT_SCALAR else line.b
+        for k in range(OP_COUNT * SHAPES):
+            self.kernels.block[k] = self.lanes.block[k] if k % SHAPES else self.kernels.block[k]
+        for k in range(CHAINS * CHAIN_SHAPES):
+            self.kernels.chain[k] = self.lanes.chain[k]
+        for k in range(self.tape.first_step[<int>ROW_VALUES], self.tape.first_step[<int>SECTIONS]):
+            step = self.tape.steps[k]
+            if step.kind == SINGLE and self.kernels.block[step.code] == NULL:
+                scalar = step.a if step.code % SHAPES == LEFT_SCALAR else step.b
                 if scalar not in blocks:
                     blocks[scalar] = self.tape.registers + self.tape.borrowed_count + len(blocks)
-                    spreads.append(Instruction(spread, blocks[scalar], scalar, scalar))
-                line = Instruction(line.code - shape, line.out, blocks.get(line.a, line.a), blocks.get(line.b, line.b))
-            elif shape:
-                self.kernels.block[line.code] = self.lanes.block[line.code]
-            (spreads if line.code == spread else others).append(line)
-        self.kernels.block[spread] = self.lanes.block[spread]
+                    spreads.append(Step(SINGLE, spread, blocks[scalar], scalar, scalar, 0))
+                step.a, step.b = blocks.get(step.a, step.a), blocks.get(step.b, step.b)
+                step.code -= step.code % SHAPES
+            (spreads if step.kind == SINGLE and step.code == spread else others).append(step)
         self.spreads, self.length = len(spreads), len(spreads) + len(others)
-        self.code = <Instruction*>self.arena.take(self.length * sizeof(Instruction))
-        for k, line in enumerate(spreads + others):
-            self.code[k] = line
+        self.steps = <Step*>self.arena.take(self.length * sizeof(Step))
+        for k, step in enumerate(spreads + others):
+            self.steps[k] = step
         return len(blocks)
 
     cdef int place_operands(self, int spread) except -1:
@@ -121,7 +122,7 @@ cdef class LaneMachine:
             length = ABREAST * min(self.block_rows, self.rows - first)
             for k in range(self.tape.columns + self.tape.derived):
                 operands[outputs + k] = self.data + (<Py_ssize_t>k * self.rows + first) * ABREAST
-            line = self.code + self.spreads if first else self.code
-            run_code(&self.kernels, line, self.code + self.length, operands, length)
+            run_steps(&self.kernels, self.steps + (self.spreads if first else 0), self.steps + self.length, operands,
+                      length)
             self.lanes.gram(self.n + 1, length, self.block, self.stride, first == 0, gram)
             first += self.block_rows

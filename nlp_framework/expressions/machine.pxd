@@ -1,7 +1,6 @@
-from nlp_framework.expressions.tape cimport Instruction, Tape
+from nlp_framework.expressions.tape cimport Tape
 from nlp_framework.expressions.wide cimport Wide
 from nlp_framework.linalg.memory cimport Arena
-from nlp_framework.linalg.simd cimport OP_COS, OP_SIN, SHAPES, Kernels
 
 
 cdef class Machine:
@@ -28,16 +27,3 @@ cdef class Machine:
     cdef void run_scalars(self, int section) noexcept nogil
     cdef void run_rows(self, int first_section, int last_section, int count) noexcept nogil
     cdef void point_at(self, Py_ssize_t first) noexcept nogil
-
-
-cdef inline void run_code(const Kernels* kernels, const Instruction* line, const Instruction* end, double** operands,
-                          int count) noexcept nogil:
-    """Block instructions. The tape puts a cosine just after the sine of the same angle, and one kernel gives both."""
-    while line != end:
-        if line.code == OP_SIN * SHAPES and line + 1 != end and line[1].code == OP_COS * SHAPES and (
-                line[1].a == line.a != line.out):
-            kernels.sincos(count, operands[line.out], operands[line[1].out], operands[line.a])
-            line += 1
-        else:
-            kernels.block[line.code](count, operands[line.out], operands[line.a], operands[line.b])
-        line += 1

@@ -1,11 +1,10 @@
 """The machine that runs a tape: scalars once, then each instruction over a block of rows. One for each thread."""
 
-from nlp_framework.expressions.tape cimport (
-    DATA_ONLY, ROW_DERIVATIVES, ROW_VALUES, SCALAR_DERIVATIVES, SCALAR_VALUES, Instruction,
-)
+from nlp_framework.expressions.steps cimport Instruction, run_steps
+from nlp_framework.expressions.tape cimport DATA_ONLY, ROW_DERIVATIVES, ROW_VALUES, SCALAR_DERIVATIVES, SCALAR_VALUES
 from nlp_framework.linalg.dense cimport copy
 from nlp_framework.linalg.lanes cimport prefetch, spaced
-from nlp_framework.linalg.simd cimport LANES, OP_ADD, OP_DIV, OP_MUL, OP_SUB, apply_op, kernel_table, padded
+from nlp_framework.linalg.simd cimport LANES, OP_ADD, OP_DIV, OP_MUL, OP_SUB, Kernels, apply_op, kernel_table, padded
 
 cdef enum:
     BLOCK = 128
@@ -89,8 +88,8 @@ cdef class Machine:
                 line += 1
 
     cdef inline void run_rows(self, int first_section, int last_section, int count) noexcept nogil:
-        run_code(kernels, self.tape.code + self.tape.section[first_section],
-                 self.tape.code + self.tape.section[last_section + 1], self.operands, count)
+        run_steps(kernels, self.tape.steps + self.tape.first_step[first_section],
+                  self.tape.steps + self.tape.first_step[last_section + 1], self.operands, count)
 
     cdef inline void point_at(self, Py_ssize_t first) noexcept nogil:
         cdef double** streamed = self.operands + self.tape.values + self.tape.derivatives

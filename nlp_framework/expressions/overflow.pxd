@@ -5,7 +5,8 @@ from libc.float cimport DBL_MAX_EXP
 from libc.math cimport INFINITY, M_LOG2E, NAN, fabs, isinf, logb
 
 from nlp_framework.expressions.machine cimport Machine
-from nlp_framework.expressions.tape cimport SCALAR_DERIVATIVES, Instruction
+from nlp_framework.expressions.steps cimport Instruction
+from nlp_framework.expressions.tape cimport SCALAR_DERIVATIVES
 from nlp_framework.linalg.simd cimport OP_ADD, OP_DIV, OP_EXP, OP_MUL, OP_MULZ, OP_NEG, OP_SUB
 
 

@@ -6,9 +6,8 @@ The tape is run again on wide numbers, which get exp(z) / (1 + exp(z)) past the 
 
 from libc.math cimport fabs, isfinite, isinf
 
-from nlp_framework.expressions.tape cimport (
-    DATA_ONLY, ROW_DERIVATIVES, ROW_VALUES, SCALAR_DERIVATIVES, SCALAR_VALUES, Instruction,
-)
+from nlp_framework.expressions.steps cimport Instruction
+from nlp_framework.expressions.tape cimport DATA_ONLY, ROW_DERIVATIVES, ROW_VALUES, SCALAR_DERIVATIVES, SCALAR_VALUES
 from nlp_framework.expressions.wide cimport Wide, apply_wide, narrow
 from nlp_framework.linalg.simd cimport OP_DIV, OP_MUL, SHAPES
 

@@ -1,6 +1,6 @@
 # The order of a tape's scalar instructions. Choosing an operation costs more than doing it, so like ones go together.
 
-from nlp_framework.expressions.tape cimport Instruction
+from nlp_framework.expressions.steps cimport Instruction
 from nlp_framework.linalg.memory cimport Arena
 from nlp_framework.linalg.simd cimport OP_COUNT
 

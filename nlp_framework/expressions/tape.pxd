@@ -1,10 +1,5 @@
+from nlp_framework.expressions.steps cimport Instruction, Step
 from nlp_framework.linalg.memory cimport Arena
-
-ctypedef struct Instruction:
-    int code            # scalar: the operation. Block: the kernel's index
-    int out
-    int a
-    int b
 
 cdef enum:
     # The sections of a tape, in the order in which they run.
@@ -15,6 +10,8 @@ cdef class Tape:
     cdef Arena arena
     cdef Instruction* code
     cdef int section[SECTIONS + 1]
+    cdef Step* steps                # the sections over rows, as they are run
+    cdef int first_step[SECTIONS + 1]
     cdef double* initial            # the slots: inputs, then constants and scalar results
     cdef int* outputs               # the slot of each output of a tape that is not run over rows
     cdef int* borrowed              # the slots that block instructions read

@@ -2,6 +2,7 @@
 
 from nlp_framework.expressions.graph cimport COLUMN, CONSTANT, GATHER, INPUT, PER_ROW, VARIES, Graph, Node
 from nlp_framework.expressions.schedule cimport group_by_operation
+from nlp_framework.expressions.steps cimport SINGLE, step_of
 from nlp_framework.linalg.simd cimport BOTH_BLOCKS, LEFT_SCALAR, OP_COPY, OP_COS, OP_SIN, RIGHT_SCALAR, SHAPES
 
 ctypedef struct Place:
@@ -56,6 +57,7 @@ cdef class _Layout:
         if tape.over_rows:
             self.write_rows(values, derivatives)
             self.assign_registers(scratch)
+            self.write_steps()
         else:
             for k, node in enumerate(values + derivatives):
                 tape.outputs[<int>k] = self.places[<int>node].slot
@@ -179,6 +181,20 @@ cdef class _Layout:
             line.code = line.code * SHAPES + (LEFT_SCALAR if not nodes[line.a].flags & PER_ROW else
                                               RIGHT_SCALAR if not nodes[line.b].flags & PER_ROW else BOTH_BLOCKS)
             line.a, line.b = self.operand(line.a), self.operand(line.b)
+        return 0
+
+    cdef int write_steps(self) except -1:
+        cdef Tape tape = self.tape
+        cdef int section, i, end, count = 0, permanent = tape.values + tape.derivatives + tape.columns + tape.derived
+        tape.steps = <Step*>tape.arena.take((len(tape) - tape.section[DATA_ONLY]) * sizeof(Step))
+        for section in range(DATA_ONLY, SECTIONS):
+            i, end = tape.section[section], tape.section[section + 1]
+            while i < end:
+                tape.steps[count] = step_of(
+                    tape.code + i, tape.code + i + 1 if i + 1 < end else NULL,
+                    tape.code[i].out >= permanent and self.places[self.written[i]].last_use == i + 1)
+                i, count = i + (1 if tape.steps[count].kind == SINGLE else 2), count + 1
+            tape.first_step[section + 1] = count
         return 0
 
     cdef int operand(self, int at) noexcept:

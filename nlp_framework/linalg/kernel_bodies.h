@@ -30,8 +30,8 @@ BINARY_SHAPES(add, a + b)
 BINARY_SHAPES(sub, a - b)
 BINARY_SHAPES(mul, a * b)
 BINARY_SHAPES(div, a / b)
-BINARY_SHAPES(min, CHOOSE(EITHER(a <= b, a != a), a, b))
-BINARY_SHAPES(max, CHOOSE(EITHER(a >= b, a != a), a, b))
+BINARY_SHAPES(min, CHOOSE(WHOLE(a <= b) | WHOLE(a != a), a, b))
+BINARY_SHAPES(max, CHOOSE(WHOLE(a >= b) | WHOLE(a != a), a, b))
 BINARY_SHAPES(lt, KEEP(a < b, SPREAD(1.0)))
 BINARY_SHAPES(le, KEEP(a <= b, SPREAD(1.0)))
 BINARY_SHAPES(eq, KEEP(a == b, SPREAD(1.0)))
@@ -45,11 +45,6 @@ UNARY(sign, CHOOSE(a > 0, SPREAD(1.0), CHOOSE(a < 0, SPREAD(-1.0), a)))
 #include "division_bodies.h"
 
 /* MULZ differs from the plain product only where that is NaN, which is rare, and is tested for two vectors at once. */
-INLINE Vector NAME(zero_wins)(Vector a, Vector b) {
-    const Vector product = a * b;
-    return KEEP(NAME(whole)((Vector)(product == product)) | BOTH(a != 0, b != 0), product);
-}
-
 TARGET static void NAME(mulz_bb)(int n, double *out, const double *pa, const double *pb) {
     for (; n >= 2 * WIDTH; n -= 2 * WIDTH, out += 2 * WIDTH, pa += 2 * WIDTH, pb += 2 * WIDTH) {
         const Vector first = AT(pa) * AT(pb), second = AT(pa + WIDTH) * AT(pb + WIDTH);
@@ -78,7 +73,13 @@ TARGET static void NAME(spread)(int n, double *out, const double *pa, const doub
     EACH_VECTOR((void)half, a)
 }
 
+#define EACH_ELEMENT(scalars, blocks, result) scalars; EACH_VECTOR(blocks, result)
+#define ELEMENT(p) LOAD(p)
+#define SCALAR(p) SPREAD(*(p))
+#include "chain_bodies.h"
+
 static void NAME(install)(Kernels *k) {
+    for (int chain = 0; chain < CHAINS * CHAIN_SHAPES; chain++) k->chain[chain] = NAME(chains)[chain];
     INSTALL_SHAPES(OP_ADD, NAME(add_bb), NAME(add_sb), NAME(add_bs));
     INSTALL_SHAPES(OP_SUB, NAME(sub_bb), NAME(sub_sb), NAME(sub_bs));
     INSTALL_SHAPES(OP_MUL, NAME(mul_bb), NAME(mul_sb), NAME(mul_bs));

@@ -13,13 +13,20 @@ enum {
 /* Which operand is one number rather than a block. A kernel's index is op * SHAPES + shape. */
 enum { BOTH_BLOCKS, LEFT_SCALAR, RIGHT_SCALAR, SHAPES };
 
+/* Two operations in one pass: (a * b) + c, and so on. The index of a kernel is chain * CHAIN_SHAPES, and the flags of
+   the operands that are one number. */
+enum { MUL_ADD, MUL_SUB, MUL_NEG, ADD_SUB, MULZ_MULZ, CHAINS };
+enum { FIRST_SCALAR = 1, LAST_SCALAR = 2, CHAIN_SHAPES = 4 };
+
 /* Block lengths are multiples of this. */
 enum { LANES = 4 };
 
 typedef void (*BlockKernel)(int n, double *out, const double *a, const double *b);
+typedef void (*ChainKernel)(int n, double *out, const double *a, const double *b, const double *c);
 
 typedef struct {
     BlockKernel block[OP_COUNT * SHAPES];
+    ChainKernel chain[CHAINS * CHAIN_SHAPES];
     /* The very bits of the two kernels, in one pass. `a` may be either output. */
     void (*sincos)(int n, double *sines, double *cosines, const double *a);
     double (*dot)(int n, const double *a, const double *b);

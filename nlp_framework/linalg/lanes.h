@@ -27,6 +27,7 @@ typedef struct {
     void (*add)(int n, const double *a, const double *t, const double *b, double *out);
     void (*choose)(int n, const double *wanted, const double *a, double *out);
     BlockKernel block[OP_COUNT * SHAPES];
+    const ChainKernel *chain;
 } LaneKernels;
 
 #endif

@@ -1,7 +1,7 @@
 # Each number here is ABREAST numbers, one for each lane, and no lane affects another. A Gram matrix is the lower
 # triangle of [J r]'[J r], packed by rows. D is the diagonal of `scales`.
 
-from nlp_framework.linalg.simd cimport BlockKernel
+from nlp_framework.linalg.simd cimport BlockKernel, ChainKernel
 
 cdef extern from "nlp_framework/linalg/lanes.h" nogil:
     enum:
@@ -42,6 +42,7 @@ cdef extern from "nlp_framework/linalg/lanes.h" nogil:
         void (*choose)(int n, const double* wanted, const double* a, double* out) noexcept nogil
         # As in Kernels, for the shapes that have a scalar. Only arithmetic and the copy have them; the rest are NULL.
         BlockKernel* block
+        const ChainKernel* chain
 
 # Those of the instruction set that is in use.
 cdef const LaneKernels* lane_kernels() except NULL

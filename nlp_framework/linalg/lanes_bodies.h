@@ -8,11 +8,6 @@
 #define UNROLLED _Pragma("GCC unroll 6")
 #define EACH_PARTNER UNROLLED for (int b = 0; b < wide; b++) if (!diagonal || b <= a)
 #define EACH_PAIR UNROLLED for (int a = 0; a < high; a++) EACH_PARTNER
-#if defined(__x86_64__) /* keeps a vector in a register, where gcc would load it again for each use */
-#define HELD(v) ({ Vector held = v; __asm__("" : "+v"(held)); held; })
-#else
-#define HELD(v) (v)
-#endif
 #define LARGER(a, b) CHOOSE((a) < (b), b, a)
 #define SMALLER(a, b) CHOOSE((b) < (a), b, a)
 #define SIZE(v) KEEP(~(Mask)SPREAD(-0.0), v)
@@ -166,23 +161,26 @@ TARGET static void NAME(choose)(int n, const double *wanted, const double *a, do
     }
 }
 
-/* Block kernels whose scalar operand has a number for each lane. */
+/* Block kernels whose scalar operands have a number for each lane. */
+#define EACH_ELEMENT(scalars, blocks, result) \
+    EACH_LANE { \
+        scalars; \
+        _Pragma("GCC unroll 4") for (int i = lane; i < n; i += ABREAST) { blocks; AT(out + i) = result; } \
+    }
+#define ELEMENT(p) AT((p) + i)
+#define SCALAR(p) AT((p) + lane)
+#include "chain_bodies.h"
+
 #define BY_LANES(name, scalar, block, result) \
     TARGET static void NAME(name)(int n, double *out, const double *pa, const double *pb) { \
-        EACH_LANE { \
-            const Vector scalar = AT(p##scalar + lane); \
-            _Pragma("GCC unroll 4") for (int i = lane; i < n; i += ABREAST) { \
-                const Vector block = AT(p##block + i); \
-                AT(out + i) = result; \
-            } \
-        } \
+        EACH_ELEMENT(ONE(scalar), MANY(block), result) \
     }
 #define BOTH_SIDES(name, result) BY_LANES(name##_sb, a, b, result) BY_LANES(name##_bs, b, a, result)
 BOTH_SIDES(add, a + b)
 BOTH_SIDES(sub, a - b)
 BOTH_SIDES(mul, a * b)
 BOTH_SIDES(div, a / b)
-BOTH_SIDES(mulz, KEEP(BOTH(a != 0, b != 0), a * b))
+BOTH_SIDES(mulz, NAME(zero_wins)(a, b))
 
 TARGET static void NAME(spread)(int n, double *out, const double *pa, const double *pb) {
     (void)pb;
@@ -195,6 +193,7 @@ static const LaneKernels NAME(kernels) = {
     NAME(multiply), NAME(dot), NAME(add), NAME(choose),
     {SIDES(OP_ADD, add), SIDES(OP_SUB, sub), SIDES(OP_MUL, mul), SIDES(OP_DIV, div), SIDES(OP_MULZ, mulz),
      [OP_COPY * SHAPES + LEFT_SCALAR] = NAME(spread)},
+    NAME(chains),
 };
 
 #undef NAME

@@ -17,6 +17,16 @@
 #define FUSED (WIDTH > 2)
 #endif
 
+/* A vector as it stands in a register: the compiler can neither load it again nor fuse it with the next operation. */
+#if defined(__x86_64__)
+#define REGISTER "+v"
+#elif defined(__aarch64__)
+#define REGISTER "+w"
+#else
+#define REGISTER "+m"
+#endif
+#define HELD(v) ({ Vector held = v; __asm__("" : REGISTER(held)); held; })
+
 /* a * b + c, of vectors or numbers */
 #define FMA(a, b, c) NAME(fma)((a) - (Vector){0}, (b) - (Vector){0}, (c) - (Vector){0})
 #define ROOT(v) NAME(root)(v)

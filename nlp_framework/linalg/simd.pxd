@@ -4,11 +4,14 @@ cdef extern from "nlp_framework/linalg/apply.h" nogil:
         OP_COPY, OP_NEG, OP_ABS, OP_SIGN, OP_SQRT, OP_EXP, OP_EXPM1, OP_LOG, OP_LOG10, OP_LOG1P, OP_SIN, OP_COS, OP_TAN
         OP_ASIN, OP_ACOS, OP_ATAN, OP_SINH, OP_COSH, OP_TANH, OP_ERF, OP_ERFC, OP_COUNT
         BOTH_BLOCKS, LEFT_SCALAR, RIGHT_SCALAR, SHAPES, LANES
+        MUL_ADD, MUL_SUB, MUL_NEG, ADD_SUB, MULZ_MULZ, CHAINS, FIRST_SCALAR, LAST_SCALAR, CHAIN_SHAPES
 
     ctypedef void (*BlockKernel)(int n, double* out, const double* a, const double* b) noexcept nogil
+    ctypedef void (*ChainKernel)(int n, double* out, const double* a, const double* b, const double* c) noexcept nogil
 
     ctypedef struct Kernels:
         BlockKernel* block
+        ChainKernel* chain
         void (*sincos)(int n, double* sines, double* cosines, const double* a) noexcept nogil
         double (*dot)(int n, const double* a, const double* b) noexcept nogil
         double (*sum)(int n, const double* a) noexcept nogil

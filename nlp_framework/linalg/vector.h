@@ -12,9 +12,8 @@
 #define SPREAD(x) ((double)(x) - (Vector){0}) /* subtracting zero changes nothing, not even -0 */
 #define KEEP(mask, v) ((Vector)((Mask)(mask) & (Mask)(v)))
 #define CHOOSE(mask, yes, no) ((Vector)(((Mask)(mask) & (Mask)(yes)) | (~(Mask)(mask) & (Mask)(no))))
-/* Two comparisons together. With SSE2, gcc would take their masks apart to combine them. */
-#define BOTH(p, q) (NAME(whole)((Vector)(p)) & NAME(whole)((Vector)(q)))
-#define EITHER(p, q) (NAME(whole)((Vector)(p)) | NAME(whole)((Vector)(q)))
+/* A comparison that is to be combined with another. With SSE2, gcc would take their masks apart for that. */
+#define WHOLE(mask) ((Mask)__builtin_choose_expr(WIDTH == 2, HELD((Vector)(mask)), (mask)))
 #define TOTAL(v) NAME(total)(v)
 
 /* out[i] = result for i < n, where the result reads its operands with LOAD. A block may end in half a vector. */
@@ -43,11 +42,10 @@ INLINE void NAME(store)(double *p, Vector v, int half) {
     else AT(p) = v;
 }
 
-INLINE Mask NAME(whole)(Vector mask) {
-#if WIDTH == 2 && defined(__x86_64__)
-    __asm__("" : "+x"(mask));
-#endif
-    return (Mask)mask;
+/* MULZ: the plain product, but 0 where that is NaN for all that a factor is 0. */
+INLINE Vector NAME(zero_wins)(Vector a, Vector b) {
+    const Vector product = a * b;
+    return KEEP(WHOLE(product == product) | (WHOLE(a != 0) & WHOLE(b != 0)), product);
 }
 
 INLINE double NAME(total)(Vector v) {
