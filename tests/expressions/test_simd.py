@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import subprocess
 import sys
 
@@ -137,3 +138,32 @@ def test_the_environment_variable_caps_the_kernels():
     printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"NLP_SIMD": "portable"}).split()
     assert printed[0] == b"portable"
     assert float(printed[1]) == pytest.approx(87.945855171, rel=1e-9)  # certified by NIST, as MGH10
+
+
+@pytest.mark.parametrize("formula", ["p * q + r", "r + p * q", "p * q - r", "r - p * q", "-(p * q)", "p + q - r"])
+@pytest.mark.parametrize("scalars", ["", "p", "q", "r", "pr", "qr"])
+def test_two_operations_in_one_pass_give_the_bits_of_each_in_turn(formula, scalars, instruction_set):
+    rng = np.random.default_rng(0)
+    values = {name: rng.normal() if name in scalars else rng.normal(size=45) for name in "pqr"}
+    columns = {name: value for name, value in values.items() if name not in scalars} | {"y": np.zeros(45)}
+    parameters = {name: values[name] for name in scalars if name in formula} | {"one": 1.0}
+    # Times a parameter, so that no column is left to the part of the tape that depends on the data alone.
+    text = re.sub(f"[{''.join(columns)}]", r"(\g<0> / one)", formula)
+    problem = nlp.Problem.from_dict({"model": f"y ~ abs({text})", "data": columns, "parameters": parameters})
+    assert np.array_equal(problem.residuals(problem.start), abs(eval(formula, values)))
+
+
+def test_a_zero_factor_wins_in_any_row_and_leaves_the_others_alone(instruction_set):
+    x = np.where(np.arange(75) % 13 == 5, 0, np.linspace(0.5, 3, 75))
+    content = {"model": "y ~ a * (x / k)^n", "data": {"x": x, "y": x}, "parameters": {"a": 2, "k": 3, "n": 0.5}}
+    power = (x / 3) ** 0.5
+    expected = [power, -power / 3, 2 * power * np.log(np.where(x, x, 3) / 3)]
+    np.testing.assert_allclose(nlp.Problem.from_dict(content).jacobian([2, 3, 0.5]).T, expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize(("n", "slope"), [(0, 0), (1, 1), (2, 0), (2.5, 0)])
+def test_the_slope_of_a_power_where_its_base_is_zero(n, slope):
+    content = {"model": "y ~ (x + s)^n", "data": {"x": [0, 2], "y": [0, 0]}, "parameters": {"s": 0, "n": {"start": n}}}
+    content["parameters"]["n"]["fixed"] = True
+    problem = nlp.Problem.from_dict(content)
+    assert problem.jacobian(problem.start)[:, 0] == pytest.approx([slope, n * 2.0 ** (n - 1)], rel=1e-15)
