@@ -2,8 +2,10 @@
 
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from functools import partial
+from hashlib import sha256
 from statistics import geometric_mean
 from typing import Any
 
@@ -42,6 +44,27 @@ def with_kernels(level: str, call: Callable[[], Any]) -> None:
     simd.select(before)
 
 
+def second_core(duration: float) -> str:
+    """What a second thread gains on plain hashing that takes as long, since a shared machine may not give two cores."""
+    piece = bytes(1 << 16)
+    half = piece * round(duration / 2 / best_times([partial(sha256, piece)])[0])
+
+    def two_threads() -> None:
+        helper = threading.Thread(target=sha256, args=(half,))
+        helper.start()
+        sha256(half)
+        helper.join()
+
+    one, two = best_times((partial(sha256, half), two_threads), least=0.1)
+    return f"hashing for as long gains {2 * one / two:.2f}"
+
+
+def on_two_threads(workload: str, models: list[Model], times: list[Any]) -> Row:
+    """`times` has those of two threads and of one, for each model."""
+    note = second_core(geometric_mean(one for _, one in times))
+    return compare(f"{workload} on two threads", "one thread", models, times, 1.8, note)
+
+
 def memory_beyond_data() -> float:
     """In MB: how far a fit with standard errors raises the peak of a fresh process."""
     script = (
@@ -65,7 +88,7 @@ def million_rows() -> Iterator[Row]:
     yield compare(workload, PEER, LONG, [(row[1], row[0]) for row in times], 25, note)
     yield compare("The same with `NLP_SIMD=avx2`", PEER, LONG, [(row[2], row[0]) for row in times], 0)
     yield compare("The same with `NLP_SIMD=portable`", PEER, LONG, [(row[3], row[0]) for row in times], 10)
-    yield compare("A million rows on two threads", "one thread", LONG, [(row[4], row[1]) for row in times], 1.8)
+    yield on_two_threads("A million rows", LONG, [(row[4], row[1]) for row in times])
 
 
 def many_fits() -> Iterator[Row]:
@@ -82,7 +105,7 @@ def many_fits() -> Iterator[Row]:
         times.append((20 * peer, one, two))
     workload, note = f"`fit_many`, {FITS:,} fits of 64 rows", "the loop is timed on a twentieth of the fits"
     yield compare(workload, f"a loop over {PEER}", SHORT, [(one, peer) for peer, one, _ in times], 80, note)
-    yield compare("`fit_many` on two threads", "one thread", SHORT, [(two, one) for _, one, two in times], 1.8)
+    yield on_two_threads("`fit_many`", SHORT, [(two, one) for _, one, two in times])
 
 
 def bootstrap() -> Iterator[Row]:
@@ -103,4 +126,4 @@ def bootstrap() -> Iterator[Row]:
         times.append(best_times((theirs, partial(ours, 1), partial(ours, 2)), least=0.1))
     workload = f"A bootstrap of {SAMPLES:,}"
     yield compare(workload, f"a loop over {PEER}", SHORT, [(one, peer) for peer, one, _ in times], 80)
-    yield compare("A bootstrap on two threads", "one thread", SHORT, [(two, one) for _, one, two in times], 1.8)
+    yield on_two_threads("A bootstrap", SHORT, [(two, one) for _, one, two in times])
