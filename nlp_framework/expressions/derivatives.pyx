@@ -159,7 +159,10 @@ cdef int through_first(Graph graph, int value, Node node, int adjoint) except -1
 
 
 cdef int slope_of_power(Graph graph, int value, Node node) except -1:
-    """b a^(b - 1) without a second power in each row: b a^b / a, and one number for all the rows where a is 0."""
+    """b a^(b - 1) without a second power in each row: b a^b / a, and one number for all the rows where a is 0.
+
+    Where a^b underflows to 0, so does this slope.
+    """
     cdef int at_zero = graph.make(OP_POW, ZERO, graph.make(OP_SUB, node.b, ONE))
     at_zero = graph.make(OP_MULZ, graph.make(OP_EQ, node.a, ZERO), at_zero)
     return times(graph, node.b, graph.make(OP_ADD, graph.make(OP_MULZ, value, reciprocal(graph, node.a)), at_zero))

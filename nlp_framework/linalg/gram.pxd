@@ -15,5 +15,7 @@ cdef extern from * nogil:
 cdef bint factor_gram(int n, const double* gram, double* factor) noexcept nogil
 # Whether the same would succeed for the matrix that has this factor.
 cdef bint can_steer(int n, const double* factor) noexcept nogil
-# The largest variance inflation factor. `work` holds n numbers.
+# The diagonal of (J'J)^-1, with 0 for a column that is left out. `work` holds n numbers.
+cdef void variances(int n, const double* factor, double* work, double* out) noexcept nogil
+# The largest variance inflation factor. `work` holds 2 n numbers.
 cdef double inflation(int n, const double* factor, double* work) noexcept nogil

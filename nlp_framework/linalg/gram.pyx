@@ -45,16 +45,22 @@ cdef bint can_steer(int n, const double* factor) noexcept nogil:
     return True
 
 
-cdef double inflation(int n, const double* factor, double* work) noexcept nogil:
+cdef void variances(int n, const double* factor, double* work, double* out) noexcept nogil:
     cdef int i, j, ld = n + 1
-    cdef double variance, largest = 1
     for j in range(n):
         fill(n, 0, work)
-        work[j], variance = 1, 0
+        work[j], out[j] = 1, 0
         for i in range(j, n):
             if factor[i * ld + i] != 0:
                 work[i] /= factor[i * ld + i]
-                variance += work[i] * work[i]
+                out[j] += work[i] * work[i]
                 axpy(n - 1 - i, -work[i], factor + i * ld + i + 1, work + i + 1)
-        largest = max(largest, variance * column_square(n, factor, j))
+
+
+cdef double inflation(int n, const double* factor, double* work) noexcept nogil:
+    cdef int j
+    cdef double largest = 1
+    variances(n, factor, work + n, work)
+    for j in range(n):
+        largest = max(largest, work[j] * column_square(n, factor, j))
     return largest

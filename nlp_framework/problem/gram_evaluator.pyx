@@ -14,7 +14,7 @@ def evaluator_of_rows(formulas, block, row_count, watch=None):
 
 cdef class GramEvaluator(CompiledEvaluator):
     def __cinit__(self, *_arguments):
-        self.gram, self.work = self.arena.reals(pair(self.n + 1, 0)), self.arena.reals(self.n)
+        self.gram, self.work = self.arena.reals(pair(self.n + 1, 0)), self.arena.reals(2 * self.n)
 
     cdef void allow_gram(self) noexcept nogil:
         self.allowed = self.steers = True

@@ -10,8 +10,10 @@ cdef class Sample:
     cdef Method method
     cdef int rows, width
     cdef double** columns
-    cdef double* norms          # of the Jacobian's columns at the sample's minimum, scaled up to all the rows
+    cdef double* norms          # of the Jacobian's columns at the sample's minimum
     cdef double* fourths
+    cdef double* errors         # the standard errors there
+    cdef double* probe
 
     # Fit the sample, and charge the whole run for it. The minimum, or NULL if it is no guide to that of all the rows.
     cdef const double* fit(self, const double* start) noexcept nogil
@@ -20,6 +22,8 @@ cdef class Sample:
 
     cdef void draw(self) noexcept nogil
     cdef bint has_support(self, const double* x) noexcept nogil
+    cdef bint is_steady(self, const double* x, double objective) noexcept nogil
+    cdef bint agrees(self, const double* factor, Py_ssize_t rows) noexcept nogil
 
 # The rows of the sample that suits so many, or 0 if a sample would not pay.
 cdef int sample_size(Py_ssize_t rows) noexcept

@@ -1,10 +1,11 @@
 """Accelerated Levenberg-Marquardt on a regression, with J'J in place of the QR and, if it is long, a coarse start."""
 
-from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.run cimport Run
-from nlp_framework.core.stops cimport GAVE_UP, VERTEX
 from nlp_framework.linalg.dense cimport copy
 from nlp_framework.solving.sample cimport sample_size
+
+cdef enum:
+    LEAST_BUDGET = 200      # of evaluations: from fewer, the sample's could be the ones that the fit then lacks
 
 
 def with_shortcuts(Run run not None, make_method):
@@ -12,10 +13,16 @@ def with_shortcuts(Run run not None, make_method):
     return Shortcuts(run, make_method) if isinstance(run.evaluator, GramEvaluator) else make_method(run)
 
 
+cdef bint allows_a_leap(Run run) noexcept:
+    """Caps on the steps, and rules on the iterates, are meant for the method's own path."""
+    return run.domain.max_step == NULL and not run.rules.any_set and not run.rules.min_iterations and (
+        run.rules.max_evaluations >= LEAST_BUDGET)
+
+
 cdef class Shortcuts(Method):
     def __init__(self, Run run, make_method):
         self.method, self.evaluator = make_method(run), run.evaluator
-        if sample_size(run.evaluator.row_count):
+        if sample_size(run.evaluator.row_count) and allows_a_leap(run):
             self.sample, self.sample_column = Sample(run, make_method), run.column("sample")
             self.start, self.coarse = run.point(), run.point()
 
@@ -41,9 +48,6 @@ cdef class Shortcuts(Method):
             if self.run.running():
                 self.run.resume(self.coarse.x)
                 self.method.minimize()
-            if VERTEX <= self.run.stop <= GAVE_UP and self.evaluator.derivatives(self.run.current.x, FACTOR) and (
-                    not self.sample.is_borne_out(self.evaluator.factor)):
-                self.run.reopen()   # what the sample showed of some parameter was noise
         if not self.run.running():
             return True
         self.run.resume(self.start.x)

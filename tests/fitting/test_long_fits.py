@@ -57,12 +57,6 @@ def test_a_narrow_peak_is_not_lost(shape, width):
     assert fit.parameters["e"] == approx(4, abs=width / 10) and not sampled(fit)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_faint_peak_that_is_mere_noise_in_the_sample(seed):
-    y = 0.3 + 0.008 * np.exp(-(((X - 4) / 0.5) ** 2)) + np.random.default_rng(seed).normal(0, 0.05, ROWS)
-    compare("y ~ a * exp(-((x - b) / c)^2) + d", {"x": X, "y": y}, {"a": 0.05, "b": 4.2, "c": 0.7, "d": 0.2})
-
-
 @pytest.mark.parametrize("members", [1, 5, 200])
 def test_a_rare_group(members):
     group = np.zeros(ROWS)
@@ -106,11 +100,35 @@ def test_a_start_that_is_undefined_in_a_row_outside_the_sample_is_still_an_error
         nlp.fit("y ~ a * log(x + b) + c", {"x": x, "y": np.log(X + 7) + NOISE}, {"a": 2, "b": 4, "c": 0})
 
 
-@pytest.mark.parametrize("most", [1, 2, 5, 12, 14])
-def test_the_sample_spends_from_the_budget(most):
-    fit = nlp.fit(DECAY, DATA, START, max_evaluations=most)
-    assert fit.evaluations.function <= most and (fit.success or fit.stop == "max_evaluations")
-    assert fit.objective == approx(np.sum(fit.residuals**2))
+@pytest.mark.parametrize("option", [{"max_evaluations": 10}, {"absconv": 1e9}, {"min_iterations": 6}, {"fconv": 0.1}])
+def test_a_small_budget_and_rules_on_the_iterates_keep_the_methods_own_path(option):
+    fit, plain = (nlp.fit(DECAY, DATA, START, solver=name, **option) for name in ("auto", "levmar[accelerate=true]"))
+    assert not sampled(fit) and (fit.stop, fit.iterations) == (plain.stop, plain.iterations)
+
+
+def test_a_cap_on_the_steps_holds():
+    seen, start = [], {name: {"start": value, "max_step": 0.05} for name, value in START.items()}
+    assert nlp.fit(DECAY, DATA, start, callback=lambda iterate: seen.append(iterate.x)).success
+    assert abs(np.diff(seen, axis=0)).max() <= 0.05 + 1e-12
+
+
+def test_exact_data():
+    fit = nlp.fit(DECAY, {"x": X, "y": 2 * np.exp(-1.3 * X) + 0.3}, START)
+    assert sampled(fit) and fit.success and fit.x == approx([2, 1.3, 0.3], rel=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    ("formula", "curve", "noise", "start"),
+    [
+        (DECAY, 200 * np.exp(-0.001 * X) - 190, 0.05, (1, 0.1, 0)),
+        ("y ~ a + b * exp(-((x - c) / d)^2)", 5 + 0.05 * np.exp(-((X - 4) ** 2)), 1, (1, 0.05, 4.3, 1.2)),
+    ],
+)
+def test_a_sample_that_determines_too_little_is_no_guide(formula, curve, noise, start, seed):
+    y = np.random.default_rng(seed).normal(curve, noise)
+    fit = nlp.fit(formula, {"x": X, "y": y}, dict(zip("abcd", start, strict=False)), max_iterations=3)
+    assert not sampled(fit)
 
 
 @pytest.mark.parametrize("most", [0, 1, 2])
