@@ -6,7 +6,9 @@ from nlp_framework.expressions.steps cimport SINGLE, Instruction, run_steps
 from nlp_framework.expressions.tape cimport DATA_ONLY, ROW_VALUES, SECTIONS
 from nlp_framework.linalg.dense cimport fill
 from nlp_framework.linalg.lanes cimport ABREAST, lane_kernels, spaced
-from nlp_framework.linalg.simd cimport CHAIN_SHAPES, CHAINS, LEFT_SCALAR, OP_COPY, OP_COUNT, SHAPES, kernel_table, padded
+from nlp_framework.linalg.simd cimport (
+    CHAIN_SHAPES, CHAINS, LEFT_SCALAR, OP_COPY, OP_COUNT, SHAPES, kernel_table, padded,
+)
 
 cdef enum:
     CACHED = 2048       # numbers in a block, with all its operands: half of a small L1 cache

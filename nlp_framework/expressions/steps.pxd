@@ -45,7 +45,8 @@ cdef inline Step step_of(const Instruction* line, const Instruction* following, 
         return step
     if line.code == OP_SIN * SHAPES and following.code == OP_COS * SHAPES and following.a == line.a != line.out:
         return Step(SINE_AND_COSINE, 0, line.out, line.a, line.a, following.out)
-    cdef int shape = line.code % SHAPES, second = following.code // SHAPES, chain = chain_of(line.code // SHAPES, second)
+    cdef int shape = line.code % SHAPES, second = following.code // SHAPES
+    cdef int chain = chain_of(line.code // SHAPES, second)
     cdef bint leads = following.a == line.out
     if chain < 0 or not is_passing or second == OP_SUB and not leads or second != OP_NEG and following.a == following.b:
         return step
