@@ -72,9 +72,12 @@ cdef class _Job:
     cdef bint varies(self, int column) noexcept:
         return self.per_fit[column] or self.picks != NULL
 
+    cdef inline Py_ssize_t at_a_time(self) noexcept nogil:
+        return ROWS_AT_A_TIME // (self.rows + 32)
+
     cdef Py_ssize_t share(self, bint abreast) noexcept:
         """Ever fewer of the fits that are left, so that the workers finish together."""
-        cdef Py_ssize_t left = self.count - self.next, most = ROWS_AT_A_TIME // (self.rows + 32)
+        cdef Py_ssize_t left = self.count - self.next, most = self.at_a_time()
         if abreast:
             return max(FEWEST_ABREAST, min(SPEED_ABREAST * most, left // (2 * self.workers - 1)))
         return 1 + min(most, 15 + left // 8)
@@ -115,14 +118,12 @@ cdef class _Worker:
         while self.job.next < self.job.count and not self.job.cancelled:
             first = self.job.next
             end = self.job.next = min(self.job.count, first + self.job.share(self.abreast is not None))
-            with nogil:
-                if self.abreast is not None:
-                    self.fit_abreast(first, end)
-                for k in range(first, end if self.abreast is None else first):
-                    if self.may_go_on():
-                        self.fit(k)
-            self.session.raise_pending()
-            PyErr_CheckSignals()    # each fit rewinds the watch, so a short one never asks
+            k = first
+            while k < end and self.may_go_on():
+                with nogil:
+                    k = self.fit_in_turn(k, end) if self.abreast is None else self.fit_abreast(k, end)
+                self.session.raise_pending()
+                PyErr_CheckSignals()    # each fit rewinds the watch, so a short one never asks
             if progress is not None:
                 progress(end - first)
 
@@ -152,22 +153,35 @@ cdef class _Worker:
             fill(padded(rows) - rows, column[rows - 1], column + rows)
         self.has_gathered = True
 
-    cdef void fit_abreast(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
-        """Each lane takes the next fit as soon as it is free."""
+    cdef Py_ssize_t fit_in_turn(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+        while first < end and self.may_go_on():
+            self.fit(first)
+            first += 1
+        return first
+
+    cdef Py_ssize_t fit_abreast(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+        """Each lane takes the next fit as soon as it is free. Returns the first that was not begun.
+
+        That is short of `end` after as many ordinary fits as make a share, so that Ctrl-C is heard as soon.
+        """
+        cdef Py_ssize_t declined = 0
+        cdef const Answer* answer
         cdef Py_ssize_t held[ABREAST]
         cdef int lane, busy = 0, done = (1 << ABREAST) - 1
         while self.may_go_on():
             for lane in range(ABREAST):
                 if done >> lane & 1 and busy >> lane & 1:
-                    self.finish(held[lane], self.abreast.release(lane))
-                    busy ^= 1 << lane
-                if done >> lane & 1 and first < end:
+                    answer = self.abreast.release(lane)
+                    self.finish(held[lane], answer)
+                    busy, declined = busy ^ 1 << lane, declined + (answer == NULL)
+                if done >> lane & 1 and first < end and declined <= self.job.at_a_time():
                     self.gather(first)
                     self.abreast.load(lane, <const double**>self.columns, self.job.start(first))
                     held[lane], first, busy = first, first + 1, busy | 1 << lane
             if not busy:
-                return
+                break
             done = self.abreast.run_round()
+        return first
 
     cdef void finish(self, Py_ssize_t k, const Answer* answer) noexcept nogil:
         if answer == NULL:

@@ -155,3 +155,10 @@ def test_a_bootstrap_is_made_abreast():
     picks = np.random.default_rng(0).integers(64, size=(50, 64))
     assert not solve_many(fit._problem, "auto", {}, 50, picks=picks, starts=fit.x).ordinary.any()
     assert fit.bootstrap(50).estimates == approx(fit.bootstrap(50, solver="levmar").estimates, rel=1e-7)
+
+
+def test_no_fit_is_skipped_when_the_lanes_pause_after_many_ordinary_ones():
+    problem, x, y = curves("decay", 150, 900)
+    starts = np.tile(problem.start, (len(y), 1))
+    starts[np.arange(len(y)) % 3 > 0, 0] = 0  # so that the rate has no column
+    assert compare(problem, x, y, starts=starts)[0].ordinary.sum() >= 100

@@ -5,6 +5,7 @@ import re
 import runpy
 import subprocess
 import sys
+from importlib.metadata import packages_distributions, requires
 from pathlib import Path
 
 import nlp_solvers
@@ -54,3 +55,21 @@ def test_each_kernel_benchmark_runs_once():
     ]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0 and re.search(r"\b\d+ passed in", done.stdout), done.stdout + done.stderr
+
+
+def test_the_benchmarks_need_no_package_that_asv_does_not_install():
+    installed = json.loads((ROOT / "asv.conf.json").read_text())["matrix"]["req"]
+    required = [re.match(r"[\w-]+", line)[0] for line in requires("nlp-framework") if "extra ==" not in line]
+    absent = [name for name, owners in packages_distributions().items() if {*owners} & ({*required} - {*installed})]
+    script = f"""import runpy, sys
+sys.modules.update(dict.fromkeys({absent}))
+runpy.run_path("benchmarks/asv/solvers.py")["levmar_on_meyer"]().track_failures()
+fits = runpy.run_path("benchmarks/asv/fits.py")
+for name, call in ("LongFit", "time_fit"), ("ManyFits", "track_failures"), ("Bootstrap", "time_bootstrap"):
+    benchmark = fits[name]()
+    for model in benchmark.params:
+        benchmark.setup(model)
+        assert not getattr(benchmark, call)(model)
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert "typer" in absent and done.returncode == 0, done.stderr
