@@ -5,9 +5,16 @@ import os
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from threadpoolctl import ThreadpoolController
+
+def thread_pools() -> Any:
+    """Those of the libraries that are loaded. None without threadpoolctl, which a plugin's asv environment lacks."""
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    return ThreadpoolController()
 
 
 def fork(child: Callable[[], NoReturn]) -> int:
@@ -25,7 +32,7 @@ def fork(child: Callable[[], NoReturn]) -> int:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* is multi-threaded", DeprecationWarning)  # the libraries' threads are idle
         # Only where it is needed, since the child would not own the locks that this thread holds, as during an import.
-        if not ThreadpoolController().select(user_api="openmp"):
+        if not ((pools := thread_pools()) and pools.select(user_api="openmp")):
             return start()
         with ThreadPoolExecutor(1) as thread:
             return thread.submit(contextvars.copy_context().run, start).result()

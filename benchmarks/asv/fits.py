@@ -13,7 +13,7 @@ MODELS = {
 
 
 class _Fits:
-    params = list(MODELS)
+    params = (list(MODELS),)
     param_names = ("model",)
     repeat = (5, 20, 2.0)
     shape: tuple[int, ...]

@@ -15,11 +15,9 @@ from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
 
-from threadpoolctl import threadpool_limits
-
 from nlp_framework import threads
 from nlp_framework.errors import NlpError
-from nlp_framework.forking import fork
+from nlp_framework.forking import fork, thread_pools
 from nlp_framework.harness.descriptors import keep_from_forks
 from nlp_framework.harness.plan import Plan
 from nlp_framework.harness.runner import Runner, no_result, to_retry
@@ -202,4 +200,5 @@ def flush_output() -> None:
 
 def _use_one_thread() -> None:
     os.environ.update(dict.fromkeys((*threads.VARIABLES, "VECLIB_MAXIMUM_THREADS"), "1"))
-    threadpool_limits(1)  # a library that was loaded before the fork has read its variables already
+    if pools := thread_pools():
+        pools.limit(limits=1)  # a library that was loaded before the fork has read its variables already

@@ -58,7 +58,9 @@ def test_each_kernel_benchmark_runs_once():
 
 
 def test_the_benchmarks_need_no_package_that_asv_does_not_install():
-    installed = json.loads((ROOT / "asv.conf.json").read_text())["matrix"]["req"]
+    """A plugin's configuration names the fewest, and those that users already have cannot be changed."""
+    template = ROOT / "nlp_framework/scaffold/templates/common/asv.conf.json.in"
+    installed = json.loads(template.read_text())["matrix"]["req"]
     required = [re.match(r"[\w-]+", line)[0] for line in requires("nlp-framework") if "extra ==" not in line]
     absent = [name for name, owners in packages_distributions().items() if {*owners} & ({*required} - {*installed})]
     script = f"""import runpy, sys
@@ -67,7 +69,7 @@ runpy.run_path("benchmarks/asv/solvers.py")["levmar_on_meyer"]().track_failures(
 fits = runpy.run_path("benchmarks/asv/fits.py")
 for name, call in ("LongFit", "time_fit"), ("ManyFits", "track_failures"), ("Bootstrap", "time_bootstrap"):
     benchmark = fits[name]()
-    for model in benchmark.params:
+    for model in benchmark.params[0]:
         benchmark.setup(model)
         assert not getattr(benchmark, call)(model)
 """
