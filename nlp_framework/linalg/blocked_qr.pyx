@@ -7,7 +7,7 @@ from libc.math cimport copysign, fabs, hypot
 from libc.string cimport memcpy, memset
 
 from nlp_framework.linalg.dense cimport axpy, dot, fill, norm, scale
-from nlp_framework.linalg.tiles cimport MOST_HEIGHT, MOST_WIDTH, Tiles, on_a_line, selected_tiles
+from nlp_framework.linalg.tiles cimport MOST_HEIGHT, MOST_WIDTH, Tiles, selected_tiles
 
 cdef enum:
     LEAST_COLUMNS = 160     # with fewer the plain slab stays in the first caches, and is as fast
@@ -32,8 +32,8 @@ cdef class BlockedQR(StreamingQR):
 
     def __cinit__(self, int most_columns):
         self.tiles = selected_tiles()
-        self.height, self.vectors = self.tiles.height, on_a_line(self.arena.reals((SLAB + 1) * MOST_HEIGHT))
-        self.panels = on_a_line(self.arena.reals(<Py_ssize_t>(most_columns + MOST_WIDTH + MOST_HEIGHT) * SPACING))
+        self.height, self.vectors = self.tiles.height, self.arena.reals((SLAB + 1) * MOST_HEIGHT)
+        self.panels = self.arena.reals(<Py_ssize_t>(most_columns + MOST_WIDTH + MOST_HEIGHT) * SPACING)
 
     cdef inline double* entry(self, int row, int column) noexcept nogil:
         cdef int within = column & (self.height - 1)

@@ -6,7 +6,7 @@ at pivot k has cost k^3 / 3 operations whatever its order, and the zeros above a
 
 from nlp_framework.linalg.dense cimport fill
 from nlp_framework.linalg.memory cimport Arena
-from nlp_framework.linalg.tiles cimport MOST_HEIGHT, MOST_WIDTH, Strips, Tiles, on_a_line, selected_tiles
+from nlp_framework.linalg.tiles cimport MOST_HEIGHT, MOST_WIDTH, Strips, Tiles, selected_tiles
 from nlp_framework.linalg.watch cimport Watch
 
 from nlp_framework.linalg import simd
@@ -27,7 +27,7 @@ cdef class BorderedCholesky(RidgedCholesky):
     def __init__(self, int ld):
         cdef Py_ssize_t order = ld + MOST_WIDTH
         self.arena, self.tiles, self.strips.ld = Arena(), selected_tiles(), ld
-        self.strips.packed = on_a_line(self.arena.reals(order * (order + MOST_WIDTH) // 2 + MOST_HEIGHT))
+        self.strips.packed = self.arena.reals(order * (order + MOST_WIDTH) // 2 + MOST_HEIGHT)
         self.strips.inverse = self.arena.reals(order)
 
     cdef int factorise(self, int n, const double* matrix, double ridge, double relative, Watch watch) noexcept nogil:

@@ -1,5 +1,4 @@
-/* Fills the kernel table: the baseline (SSE2 or NEON) first, then AVX2 and AVX-512 where the machine has them.
-   Defining NLP_PORTABLE leaves the last two out of the build. */
+/* Fills the kernel table: the baseline (SSE2 or NEON) first, then AVX2 and AVX-512 where the machine has them. */
 #include <stddef.h>
 #include "apply.h"
 
@@ -7,10 +6,8 @@
     (k->block[op * SHAPES] = both, k->block[op * SHAPES + LEFT_SCALAR] = left, \
      k->block[op * SHAPES + RIGHT_SCALAR] = right)
 
-#define NAME(f) portable_##f
-#define TARGET
-#define WIDTH 2
-#include "kernel_bodies.h"
+#define BODIES "kernel_bodies.h"
+#include "each_level.h"
 
 #define MODULO(name, left, right) \
     static void name(int n, double *out, const double *a, const double *b) { \
@@ -20,23 +17,11 @@ MODULO(mod_bb, i, i)
 MODULO(mod_sb, 0, i)
 MODULO(mod_bs, i, 0)
 
-#if defined(__x86_64__) && !defined(NLP_PORTABLE)
-#define NAME(f) avx2_##f
-#define TARGET __attribute__((target("avx2,fma")))
-#define WIDTH 4
-#include "kernel_bodies.h"
-
-#define NAME(f) avx512_##f
-#define TARGET __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
-#define WIDTH 8
-#include "kernel_bodies.h"
-#endif
-
 /* Installs the best level up to `most`, and returns it: 0 is the baseline, 1 is AVX2 and 2 is AVX-512. */
 static int install_kernels(Kernels *k, int most) {
     portable_install(k);
     INSTALL_SHAPES(OP_MOD, mod_bb, mod_sb, mod_bs);
-#if defined(__x86_64__) && !defined(NLP_PORTABLE)
+#ifdef HAS_WIDE_LEVELS
     if (most < 1 || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
     avx2_install(k);
     if (most < 2 || !__builtin_cpu_supports("avx512dq") || !__builtin_cpu_supports("avx512vl")) return 1;

@@ -1,4 +1,4 @@
-/* The kernels, written once in the compiler's vector types. dispatch.h includes this file for each instruction set,
+/* The kernels, written once in the compiler's vector types. each_level.h includes this file for each instruction set,
    with NAME(f), TARGET and WIDTH, the number of lanes in a register, defined. */
 #include "vector.h"
 #include "function_bodies.h"

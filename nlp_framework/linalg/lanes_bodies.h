@@ -1,4 +1,4 @@
-/* The kernels of lanes.h, written once. lanes_dispatch.h includes this file for each instruction set. */
+/* The kernels of lanes.h, written once. each_level.h includes this file for each instruction set. */
 #include "vector.h"
 
 #define EACH_LANE for (int lane = 0; lane < ABREAST; lane += WIDTH)

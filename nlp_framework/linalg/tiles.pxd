@@ -28,7 +28,3 @@ cdef extern from "nlp_framework/linalg/tiles.h" nogil:
 
 # Those of the instruction set in use.
 cdef const Tiles* selected_tiles() except NULL
-
-cdef inline double* on_a_line(double* memory) noexcept nogil:
-    """The first address that begins a line of the cache. It is fewer than MOST_HEIGHT numbers on."""
-    return <double*>((<size_t>memory + 63) & ~<size_t>63)

@@ -1,4 +1,4 @@
-"""The linear least-squares model. Every step comes from orthogonal factors: J'J is never formed."""
+"""The linear least-squares model. Every step comes from the evaluator's factor of [J r], by orthogonal updates."""
 
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.string cimport memcpy

@@ -8,6 +8,7 @@ from nlp_framework.linalg.dense cimport all_finite, copy, fill, norm, scale
 from nlp_framework.linalg.working_set cimport NOT_HELD
 from nlp_framework.numerics.acceptance cimport SUM_ROUNDING, is_lost_in_noise
 from nlp_framework.numerics.active_set cimport ActiveSet
+from nlp_framework.numerics.damping cimport damping_change, needs_damping
 
 cdef double EXACT_ERROR = 4e-15, DIFFERENCED_ERROR = 1e-8   # of a column of J, relative to its length
 cdef double NEGLIGIBLE_SHARE = 1e-3     # of the noise, which is a bound: the errors in a long sum mostly cancel
@@ -228,11 +229,11 @@ cdef class SparseGaussNewtonModel(Model):
             if self.known and low == 0 and (not found or not damping > 0):
                 copy(self.n, self.newton, self.step)
                 self.length = self.newton_length
-                if self.length <= (1 + RADIUS_TOLERANCE) * radius:
+                if not needs_damping(self.length, radius):
                     return 0
                 if self.newton_form != self.newton_form:
                     self.newton_form = self.inverse_form()
-                damping = max(damping, (self.length - radius) / radius / self.newton_form)
+                damping = max(damping, damping_change(self.length, radius, self.newton_form))
             if not low < damping <= high:
                 damping = max(MULTIPLIER_SAFEGUARD * high, sqrt(low) * sqrt(high), UNDERFLOW_GUARD)
             if not self.solve_damped(damping):
@@ -245,7 +246,7 @@ cdef class SparseGaussNewtonModel(Model):
                 low = damping
             else:
                 high = damping
-            damping += (self.length - radius) / radius / self.inverse_form()
+            damping += damping_change(self.length, radius, self.inverse_form())
         return found
 
     cdef void adopt(self, Point point) noexcept nogil:

@@ -6,7 +6,8 @@ from libc.string cimport memcpy
 
 from nlp_framework.core.evaluator cimport FACTOR
 from nlp_framework.core.stops cimport ACCEPTABLE, CONVERGED, Stop, Verdict
-from nlp_framework.linalg.dense cimport column_norm, copy, dot, fill, solve_lower
+from nlp_framework.linalg.dense cimport column_norm, copy, fill
+from nlp_framework.linalg.gram cimport variances
 from nlp_framework.linalg.lanes cimport ABREAST, prefetch
 from nlp_framework.linalg.memory cimport Arena, array_data
 from nlp_framework.linalg.simd cimport padded
@@ -99,7 +100,6 @@ cdef class _Worker:
     cdef Arena arena
     cdef double** columns
     cdef double* work
-    cdef double* square
     cdef Abreast abreast        # or None
     cdef bint has_gathered
     cdef int seen, missed       # in any of its fits
@@ -109,7 +109,7 @@ cdef class _Worker:
         self.job, self.session, self.evaluator, self.arena = job, session, session.run.evaluator, Arena()
         self.abreast = fits_abreast(session, [job.varies(k) for k in range(job.width)])
         self.columns = <double**>self.arena.take(job.width * sizeof(double*))
-        self.work, self.square = self.arena.reals(job.n), self.arena.reals(job.n * job.n)
+        self.work = self.arena.reals(job.n)
         for k in range(job.width):
             self.columns[k] = self.arena.reals(padded(job.rows))
 
@@ -206,7 +206,6 @@ cdef class _Worker:
 
     cdef bint find_variance(self, double* out) noexcept nogil:
         cdef int i, j, n = self.job.n
-        cdef bint fixed
         cdef double length
         if self.session.judge.verdict > ACCEPTABLE or self.session.judge.at_kink or not self.evaluator.residual_count:
             return False
@@ -216,19 +215,12 @@ cdef class _Worker:
                 return False
         if not self.evaluator.derivatives(self.session.judge.point.x, FACTOR):
             return False
+        cdef const double* factor = self.evaluator.factor
         for j in range(n):
-            copy(n - j, self.evaluator.factor + j * (n + 2), self.square + j * (n + 1))
-            fixed = self.session.judge.active[j] != 0
-            length = column_norm(j + 1, self.evaluator.factor + j, n + 1)
-            if fixed and length == 0:
-                self.square[j * (n + 1)] = 1
-            elif fixed or not fabs(self.square[j * (n + 1)]) > 1e-6 * length:
+            length = column_norm(j + 1, factor + j, n + 1)
+            if not (length == 0 if self.session.judge.active[j] else fabs(factor[j * (n + 2)]) > 1e-6 * length):
                 return False
-        for j in range(n):
-            fill(n - j, 0, self.work)
-            self.work[0] = 0 if self.session.judge.active[j] else 1
-            solve_lower(n - j, self.square + j * (n + 1), n, self.work)
-            out[j] = dot(n - j, self.work, self.work)
+        variances(n, factor, self.work, out)
         return True
 
 
